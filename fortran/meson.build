@@ -1,0 +1,52 @@
+fc = meson.get_compiler('fortran')
+if fc.get_id() != 'gcc'
+  warning('Only gfortran is tested: the flags that make the ports exact and thread-safe are its own.')
+endif
+
+# Without -frecursive large local arrays are static, and threads overwrite each other's.
+common_flags = fc.get_supported_arguments('-frecursive', '-fimplicit-none', '-Wall', '-Wno-maybe-uninitialized')
+if get_option('checked')
+  common_flags += ['-O1', '-g', '-fcheck=bounds,do,mem,pointer', '-finit-real=snan']
+endif
+
+# The ports keep the order and rounding of their arithmetic: no fused multiply-add, and no vectoriser, which would
+# also link glibc's less accurate vector maths.
+port_flags = common_flags + fc.get_supported_arguments('-ffp-contract=off', '-fno-tree-vectorize')
+
+common = static_library('common', 'common/kinds.f90', fortran_args: common_flags)
+
+# Each directory adds its extension's name and static library; the signatures are in NAME/NAME.pyf.
+libraries = {}
+subdir('as154')
+
+# Meson refuses absolute include paths inside the source tree, which is where .venv puts NumPy.
+numpy_paths = run_command(py, '-c', '''
+import os, sys, numpy, numpy.f2py
+for path in numpy.get_include(), numpy.f2py.get_include():
+    try:
+        print(os.path.relpath(path, sys.argv[1]))
+    except ValueError:  # on another drive
+        print(path)
+''', meson.current_source_dir(), check: true).stdout().strip().splitlines()
+
+f2py_includes = include_directories(numpy_paths)
+f2py_runtime = static_library('f2py_runtime', numpy_paths[1] / 'fortranobject.c',
+  include_directories: f2py_includes,
+  dependencies: py.dependency(),
+  gnu_symbol_visibility: 'hidden',
+)
+
+foreach name, library : libraries
+  glue = custom_target(
+    input: name / name + '.pyf',
+    output: [f'_@name@module.c', f'_@name@-f2pywrappers2.f90'],
+    command: [py, '-m', 'numpy.f2py', '@INPUT@', '--quiet', '--build-dir', '@OUTDIR@'],
+  )
+  py.extension_module(f'_@name@', glue,
+    include_directories: f2py_includes,
+    link_with: [library, f2py_runtime],
+    link_language: 'fortran',
+    install: true,
+    subdir: 'kalrec/_fortran',
+  )
+endforeach

@@ -1,0 +1,5 @@
+"""Time series with gaps, on a Fortran core."""
+
+from kalrec._errors import FaultError, InputError, KalrecError, KalrecWarning
+
+__all__ = ["FaultError", "InputError", "KalrecError", "KalrecWarning"]

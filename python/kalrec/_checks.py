@@ -1,0 +1,100 @@
+"""Checks on arguments. f2py accepts nearly anything, so everything bound for Fortran passes through here."""
+
+import math
+import numbers
+import operator
+from collections.abc import Collection
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kalrec._errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+
+FORTRAN_INT_MAX = 2**31 - 1
+
+
+def real_array(name: str, value: Any) -> Floats:
+    """`value` as a float64 array of any shape, with NaN for whatever is masked, None or NA. It may share memory."""
+    if type(value) is np.ndarray and value.dtype == np.float64:
+        return value
+    if isinstance(value, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(value), np.nan, real_array(name, value.data))
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} must be an array of numbers, but its rows differ in length") from None
+    if array.dtype.kind in "biuf":
+        return array.astype(np.float64, copy=False)
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} must be real, not complex")
+    if array.dtype.kind in "mM":
+        raise InputError(f"{name} must hold numbers, not dates or durations")
+    return np.array([_real_or_missing(name, item) for item in array.ravel().tolist()]).reshape(array.shape)
+
+
+def _real_or_missing(name: str, item: Any) -> float:
+    if item is None or type(item).__name__ == "NAType":  # pandas.NA, without importing pandas
+        return math.nan
+    if not isinstance(item, str | bytes | complex):
+        try:
+            return float(item)
+        except (TypeError, ValueError, OverflowError):
+            pass
+    raise InputError(f"{name} must hold numbers, with NaN for a missing one, but it holds {item!r:.60}")
+
+
+def vector(name: str, value: Any, *, size: int | None = None, allow_nan: bool = False) -> Floats:
+    """A one-dimensional float64 array without infinities. A scalar counts as one element."""
+    array = np.atleast_1d(real_array(name, value))
+    if array.ndim != 1:
+        raise InputError(f"{name} must be one-dimensional, but its shape is {array.shape}")
+    if size is not None and array.size != size:
+        raise InputError(f"{name} must have length {size}, not {array.size}")
+    return _without_nonfinite(name, array, allow_nan)
+
+
+def matrix(name: str, value: Any, *, shape: tuple[int, int] | None = None, allow_nan: bool = False) -> Floats:
+    """A two-dimensional float64 array without infinities."""
+    array = real_array(name, value)
+    if array.ndim != 2 or (shape is not None and array.shape != shape):
+        wanted = f"have shape {shape}" if shape else "be two-dimensional"
+        raise InputError(f"{name} must {wanted}, but its shape is {array.shape}")
+    return _without_nonfinite(name, array, allow_nan)
+
+
+def _without_nonfinite(name: str, array: Floats, allow_nan: bool) -> Floats:
+    bad = np.isinf(array) if allow_nan else ~np.isfinite(array)
+    if bad.any():
+        place = np.argwhere(bad)[0]
+        what = "a missing value (NaN)" if np.isnan(array[tuple(place)]) else "an infinite value"
+        raise InputError(f"{name} has {what} at position {', '.join(map(str, place))}")
+    return array
+
+
+def real(name: str, value: Any) -> float:
+    """A finite real number."""
+    if not isinstance(value, numbers.Real) or not abs(float(value)) < math.inf:
+        raise InputError(f"{name} must be a finite number, not {value!r:.60}")
+    return float(value)
+
+
+def integer(name: str, value: Any, low: int = -FORTRAN_INT_MAX, high: int = FORTRAN_INT_MAX) -> int:
+    """A whole number from `low` to `high`."""
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise InputError(f"{name} must be an integer, not {value!r:.60}") from None
+    if number < low:
+        raise InputError(f"{name} must be at least {low}, not {number}")
+    if number > high:
+        raise InputError(f"{name} must be at most {high}, not {number}")
+    return number
+
+
+def choice(name: str, value: Any, options: Collection[str | None]) -> None:
+    """Refuse a `value` that is not one of `options`."""
+    if not isinstance(value, str | None) or value not in options:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r:.60}")

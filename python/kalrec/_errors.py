@@ -1,0 +1,38 @@
+"""What kalrec raises and warns with."""
+
+import sys
+import warnings
+from types import FrameType
+
+
+class KalrecError(Exception):
+    """The base of every error that kalrec raises."""
+
+
+class InputError(KalrecError, ValueError):
+    """The data or an argument cannot be used. The message names the cause and the cure."""
+
+
+class FaultError(KalrecError):
+    """A ported routine returned a fault code."""
+
+    def __init__(self, routine: str, code: int, meaning: str) -> None:
+        super().__init__(routine, code, meaning)  # all three, so that it survives pickling
+        self.routine = routine
+        self.code = code
+
+    def __str__(self) -> str:
+        return "{} returned fault {}: {}".format(*self.args)
+
+
+class KalrecWarning(UserWarning):
+    """A result was returned, but there is a reason to doubt it."""
+
+
+def warn(message: str) -> None:
+    """Issue a KalrecWarning that points at the first caller outside the package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "kalrec":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, KalrecWarning, stacklevel=level)

@@ -1,0 +1,67 @@
+#!/usr/bin/env python3
+"""Build kalrec in .venv if its sources have changed, then run something with it.
+
+python3 run.py demo                 fit the ozone sample and draw it
+python3 run.py fit FILE ...         or any other kalrec command
+python3 run.py python [ARGS]        Python, with kalrec installed
+python3 run.py test [ARGS]          the tests; with --checked, on a bounds-checked build
+python3 run.py lint                 ruff, mypy and fortitude
+python3 run.py bench NAME [ARGS]    benchmarks/NAME.py, with the peers installed
+"""
+
+import subprocess
+import sys
+
+if sys.version_info < (3, 11):  # noqa: UP036 - this file is run before any installer checks the version
+    sys.exit("kalrec needs Python 3.11 or later.")
+
+from tools.environment import PYTHON, ROOT, build, install_group, program
+from tools.toolchain import SetupError
+
+
+def test(arguments: list[str]) -> int:
+    environment = build(checked="--checked" in arguments)
+    install_group("test")
+    passed_on = [argument for argument in arguments if argument != "--checked"]
+    return subprocess.call([PYTHON, "-m", "pytest", *passed_on], cwd=ROOT, env=environment)
+
+
+def lint() -> int:
+    install_group("base")
+    install_group("lint")
+    checks = [("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("fortitude", "check", "fortran")]
+    failures = [name for name, *options in checks if subprocess.call([program(name), *options], cwd=ROOT)]
+    return 1 if failures else 0
+
+
+def bench(arguments: list[str]) -> int:
+    scripts = {path.stem: path for path in sorted((ROOT / "benchmarks").glob("[!_]*.py"))}
+    if not arguments or arguments[0] not in scripts:
+        raise SetupError(f"Name a benchmark: {', '.join(scripts)}.")
+    environment = build()
+    install_group("bench")
+    return subprocess.call([PYTHON, scripts[arguments[0]], *arguments[1:]], env=environment)
+
+
+def main(arguments: list[str]) -> int:
+    if not arguments or arguments[0] in ("-h", "--help"):
+        print(__doc__)
+        return 0
+    command, *rest = arguments
+    if command == "test":
+        return test(rest)
+    if command == "lint":
+        return lint()
+    if command == "bench":
+        return bench(rest)
+    environment = build()
+    return subprocess.call([PYTHON, *(rest if command == "python" else ["-m", "kalrec", *arguments])], env=environment)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except SetupError as error:
+        sys.exit(str(error))
+    except KeyboardInterrupt:
+        sys.exit(130)

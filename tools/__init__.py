@@ -1,0 +1,1 @@
+"""What run.py needs to build kalrec from a checkout. Standard library only."""

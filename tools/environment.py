@@ -1,0 +1,82 @@
+"""Keep .venv, and the build of kalrec in it, in step with the checkout."""
+
+import hashlib
+import os
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+
+from tools.toolchain import compilers, run_quietly, say
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
+SOURCES = ("pyproject.toml", "meson.build", "meson.options", "fortran", "python")
+
+
+def program(name: str) -> str:
+    """The path of a program in .venv."""
+    return str(PROGRAMS / name)
+
+
+PYTHON = program("python")
+PIP_INSTALL = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
+
+
+def install_group(group: str) -> None:
+    """Install a dependency group of pyproject.toml. "base" is all that it takes to build, run and plot."""
+    if not _is_current("venv", str(ROOT)) or not shutil.which(PYTHON):
+        say(f"making {VENV}")
+        run_quietly([sys.executable, "-m", "venv", str(VENV)])
+        _record("venv", str(ROOT))
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    project = settings["project"]
+    base = settings["build-system"]["requires"] + project["dependencies"] + project["optional-dependencies"]["plot"]
+    requirements = base if group == "base" else settings["dependency-groups"][group]
+    if not _is_current(group, repr(requirements)):
+        say(f"installing {', '.join(requirements)}")
+        run_quietly([*PIP_INSTALL, *requirements])
+        _record(group, repr(requirements))
+
+
+def build(checked: bool = False) -> dict[str, str]:
+    """Build and install kalrec unless it is up to date, and return the environment in which to run it."""
+    variant = "checked" if checked else "release"
+    environment = os.environ | {"PATH": f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"}
+    # The checked build has a directory of its own, so that it never stands in for the fast one.
+    checked_site = VENV / "checked"
+    fingerprint = _fingerprint()
+    if not _is_current(variant, fingerprint) or not shutil.which(PYTHON):
+        toolchain = compilers(ROOT / ".toolchain")
+        install_group("base")
+        say(f"building kalrec ({variant})")
+        directory = ROOT / "build" / variant
+        # Meson keeps the compiler that it was first configured with.
+        if not _is_current(f"{variant}-compilers", repr(toolchain)):
+            shutil.rmtree(directory, ignore_errors=True)
+            _record(f"{variant}-compilers", repr(toolchain))
+        options = ["--no-build-isolation", "--no-deps", "--force-reinstall", f"--config-settings=build-dir={directory}"]
+        if checked:
+            options += ["--config-settings=setup-args=-Dchecked=true", "--upgrade", f"--target={checked_site}"]
+        run_quietly([*PIP_INSTALL, *options, str(ROOT)], environment | toolchain)
+        _record(variant, fingerprint)
+    return environment | {"PYTHONPATH": str(checked_site)} if checked else environment
+
+
+def _fingerprint() -> str:
+    digest = hashlib.sha256(f"{ROOT} {os.environ.get('FC', '')}".encode())
+    for source in map(ROOT.joinpath, SOURCES):
+        for path in sorted([source, *source.rglob("*")]):
+            if path.is_file() and "__pycache__" not in path.parts:
+                digest.update(str(path).encode() + b"\0" + path.read_bytes())
+    return digest.hexdigest()
+
+
+def _is_current(name: str, state: str) -> bool:
+    stamp = VENV / f"{name}.stamp"
+    return stamp.exists() and stamp.read_text(encoding="utf-8") == state
+
+
+def _record(name: str, state: str) -> None:
+    (VENV / f"{name}.stamp").write_text(state, encoding="utf-8")
