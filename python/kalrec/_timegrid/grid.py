@@ -1,0 +1,108 @@
+"""The grid itself."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from kalrec._errors import InputError, warn
+from kalrec._timegrid import spacing
+from kalrec._timegrid.labels import Style, read, show
+from kalrec._timegrid.rulers import Integers, Ruler, misses
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    """Evenly spaced times, numbered from 0 at the earliest label of a series, without end in either direction."""
+
+    _ruler: Ruler
+    _style: Style
+    _offset: pd.DateOffset | None = None  # the .freq of the user's index, to hand back
+
+    @classmethod
+    def infer(cls, indexes: Sequence[pd.Index], freq: Any = None) -> Self:
+        """The coarsest natural grid that holds every label of `indexes`, or the grid of spacing `freq`.
+
+        The first index, the output's, sets position 0 and the style of the labels. `freq` is a pandas alias or offset,
+        which the data anchor, or an integer for rows that are numbered.
+        """
+        first, *others = indexes
+        if not len(first):
+            raise InputError("the series is empty")
+        style, own = read(first)
+        labelled = [(first, own), *((index, style.read(index)) for index in others if len(index))]
+        times = own.append([part for _, part in labelled[1:]]).unique().sort_values()
+        step = None if freq is None else spacing.parse_freq(freq)
+        offset = None
+        ruler: Ruler
+        if not isinstance(times, pd.DatetimeIndex):
+            if style.meaning == "numbers":
+                _check_numbering([index for index, _ in labelled], warn_of_gaps=step is None)
+            ruler = spacing.for_counts(times, int(own.min()), style, step)
+        elif step is not None:
+            ruler = spacing.named(times, own.min(), step)
+        else:
+            ruler, offset = _own_or_coarsest(times, own)
+        grid = cls(ruler, style, offset)
+        positions = np.concatenate([grid._locate(index, part) for index, part in labelled])
+        spacing.refuse_if_long(int(np.ptp(positions)) + 1, grid.spacing)
+        return grid
+
+    @property
+    def spacing(self) -> str:
+        """The step in words, such as "1 day"."""
+        return self._ruler.spacing
+
+    def positions(self, index: pd.Index) -> Integers:
+        """Where each label of `index` is on the grid."""
+        return self._locate(index, self._style.read(index)) if len(index) else np.empty(0, np.int64)
+
+    def labels(self, start: int, stop: int) -> pd.Index:
+        """The labels of positions `start` to `stop - 1`, in the style of the user's own."""
+        try:
+            labels = self._style.write(self._ruler.at(np.arange(start, stop, dtype=np.int64)))
+        except (ValueError, OverflowError, NotImplementedError):
+            raise InputError(f"{stop:,} steps of {self.spacing} go beyond the dates that pandas can hold") from None
+        if self._offset is not None:
+            with suppress(ValueError):  # pandas counts some days across a change of the clocks differently
+                labels = type(labels)(labels, freq=self._offset)
+        return labels
+
+    def _locate(self, index: pd.Index, times: pd.Index) -> Integers:
+        positions = self._ruler.locate(times)
+        between = self._ruler.at(positions) != times
+        if between.any():
+            raise InputError(
+                f"the time {show(index[np.argmax(between)])} is not on the grid, which has a spacing of {self.spacing} "
+                f"from {show(self.labels(0, 1)[0])}: correct that time, or give a freq that holds it"
+            )
+        return positions
+
+
+def _own_or_coarsest(times: pd.DatetimeIndex, own: pd.DatetimeIndex) -> tuple[Ruler, pd.DateOffset | None]:
+    if own.freq is not None:
+        offset = own.freq if own.freq.n > 0 else -own.freq
+        ruler = spacing.named(times, own.min(), offset)
+        if not misses(ruler, times).any():
+            return ruler, offset
+    return spacing.coarsest(times, own.min()), None
+
+
+def _check_numbering(indexes: list[pd.Index], warn_of_gaps: bool) -> None:
+    """Integers may be times, or only the row numbers that a sort or a filter left behind."""
+    for index in indexes:
+        if not index.is_monotonic_increasing:
+            row = int(np.argmax(np.diff(index.to_numpy(np.int64)) < 0))
+            raise InputError(
+                f"the index is not increasing ({index[row + 1]} follows {index[row]}), so the order in time is "
+                "ambiguous: use sort_index() if the labels are times, or reset_index(drop=True) if rows are in order"
+            )
+    first = indexes[0]
+    if warn_of_gaps and first.name is None and np.unique(np.diff(first.to_numpy(np.int64))).size > 1:
+        warn(
+            "the integer index skips some numbers, as it does after dropna() or a filter, and these are taken as gaps. "
+            "Give freq=1 if they are, or use reset_index(drop=True) if the rows are consecutive times"
+        )
