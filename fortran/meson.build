@@ -18,6 +18,7 @@ common = static_library('common', 'common/kinds.f90', fortran_args: common_flags
 # Each directory adds its extension's name and static library; the signatures are in NAME/NAME.pyf.
 libraries = {}
 subdir('as154')
+subdir('damsleth')
 
 # Meson refuses absolute include paths inside the source tree, which is where .venv puts NumPy.
 numpy_paths = run_command(py, '-c', '''

@@ -2,6 +2,9 @@
 
 from kalrec._errors import FaultError
 
+_UNIT_ROOT = "the equations for the autocovariances are singular: an AR root is on, or too near, the unit circle"
+_LOST_VARIANCE = "rounding or overflow left a prediction variance that is not positive"
+
 _MEANINGS = {
     ("STARMA", 1): "IP is negative",
     ("STARMA", 2): "IQ is negative",
@@ -12,6 +15,12 @@ _MEANINGS = {
     ("STARMA", 7): "NRBAR is not NP (NP - 1) / 2",
     ("STARMA", 8): "the state has a single element, as for AR(1) or white noise",
     ("INCLU2", 1): "the weight is not positive",
+    ("INIT", 129): _UNIT_ROOT,
+    ("FM", 2): _LOST_VARIANCE,
+    ("FM", 129): _UNIT_ROOT,
+    ("FM1", 2): _LOST_VARIANCE,
+    ("FM1", 129): _UNIT_ROOT,
+    ("LEQT1F", 129): "the matrix is singular to working precision",
 }
 
 

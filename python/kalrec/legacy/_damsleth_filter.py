@@ -1,0 +1,63 @@
+"""KALREC: one step of the filter, and a whole pass."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kalrec import _checks
+from kalrec._checks import Floats
+from kalrec._errors import InputError
+from kalrec._fortran._damsleth import damsleth as _raw
+from kalrec.legacy import _damsleth_checks
+from kalrec.legacy._faults import raise_on_fault
+from kalrec.legacy._lapack import dgesv_address
+
+
+@dataclass(frozen=True, eq=False)
+class KalrecResult:
+    """The new state `z` and covariance `p`, and the innovation `a` with its variance `v`: 0 and -1 at a gap."""
+
+    z: Floats
+    p: Floats
+    a: float
+    v: float
+
+
+def kalrec(
+    ind: int,
+    z: ArrayLike,
+    p: ArrayLike,
+    g: ArrayLike,
+    *,
+    fi: ArrayLike,
+    x: ArrayLike,
+    amy: float = 0.0,
+    r2: float = 0.0,
+) -> KalrecResult:
+    """KALREC: predict the state at position `ind`, and update it if ``x[ind]`` is observed.
+
+    `g` and `fi` are those that `init` returns, with the differencing in them. Give `amy` and `r2` as `init` had them.
+    """
+    z, x = _checks.vector("z", z), _checks.vector("x", x, allow_nan=True)
+    m = _checks.integer("the length of z", z.size, 1)
+    ind = _checks.integer("ind", ind, 0, x.size - 1)
+    p, g = _damsleth_checks.covariance(p, m), _checks.vector("g", g, size=m)
+    fi = _checks.vector("fi, as init returns it,", fi, size=m)
+    amy, r2 = _checks.real("amy", amy), _damsleth_checks.error_variance(r2)
+    result = KalrecResult(*_raw.kalrec(ind + 1, z, p, g, fi, amy, r2, x))
+    if not (result.v > 0 or np.isnan(x[ind])):
+        raise InputError("the prediction variance was not positive: p must be a covariance, and g[0] must be 1")
+    return result
+
+
+def innovations(x: Floats, fi: Floats, tet: Floats, d: int) -> tuple[Floats, Floats]:
+    """FM's pass over zero-mean noise, unchecked: KALREC's `a` and `v` for every time.
+
+    They are 0 and -1 at the gaps and at the first `d` observed values, and so throughout if there are no others.
+    `fi` must be stationary, and `d` at most 2. FM's faults 2 and 129 are raised.
+    """
+    a, v, ifault = _raw.filter(fi, d, tet, 0.0, 0.0, x, dgesv_address())
+    if ifault != _damsleth_checks.TOO_FEW_VALUES:
+        raise_on_fault("FM", ifault)
+    return a, v

@@ -1,0 +1,182 @@
+"""CNOISE, FM and FM1: from a table of series and a parameter vector to the likelihood.
+
+KALMAN's name for the numbers of weights is NP, so numpy goes by its full name here.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy
+from numpy.typing import ArrayLike
+
+from kalrec import _checks, _polynomials
+from kalrec._checks import Floats
+from kalrec._errors import InputError
+from kalrec._fortran._damsleth import damsleth as _raw
+from kalrec.legacy import _damsleth_checks
+from kalrec.legacy._faults import raise_on_fault
+from kalrec.legacy._lapack import dgesv_address
+
+# Far enough from the largest Fortran integer that a time less a delay cannot overflow.
+_LONGEST_DELAY = 10**9
+
+
+@dataclass(frozen=True, eq=False)
+class CnoiseResult:
+    """The noise series, with NaN where it is missing."""
+
+    x: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FmResult:
+    """`fmin` is minus the log-likelihood of `nonmis` values at the variance `sig2`, less ``nonmis / 2 * log(2 pi)``.
+
+    `x` is the noise, `a` its innovations, and `v` their variances over `sig2`, whose logarithms sum to `vs`. At the
+    gaps and at the first `id` observed values, `a` is 0 and `v` is -1.
+    """
+
+    fmin: float
+    sig2: float
+    vs: float
+    nonmis: int
+    x: Floats
+    a: Floats
+    v: Floats
+
+
+class _Noise(NamedTuple):
+    """The form of the noise's model, in the order of the Fortran's arguments."""
+
+    ip: int
+    id: int
+    iq: int
+    iamy: int
+    ir2: int
+
+    @property
+    def nunpar(self) -> int:
+        return self.ip + self.iq + self.iamy + self.ir2
+
+
+class _Data(NamedTuple):
+    """The series and their roles, in the order of the Fortran's arguments and with its column numbers."""
+
+    y: Floats
+    xmiss: float
+    indout: int
+    indin: list[int]
+    ib: list[int]
+    np: list[int]
+
+
+def cnoise(
+    par: ArrayLike,
+    y: ArrayLike,
+    *,
+    indout: int = 0,
+    indin: Sequence[int] = (),
+    ib: Sequence[int] | None = None,
+    np: Sequence[int] | None = None,
+    xmiss: float | None = None,
+) -> CnoiseResult:
+    """CNOISE: the output less the effects of the inputs.
+
+    `y` has a row per time and a column per series, or is a single series. The output is column `indout`. Input j is
+    column ``indin[j]``, with ``np[j]`` weights (default 1) at lags from ``ib[j]`` (default 0, and it may be negative).
+    `par` holds the weights, input by input. NaN is missing, and so is any value up to `xmiss`.
+    """
+    data = _data(y, xmiss, indout, indin, ib, np)
+    return CnoiseResult(_raw.cnoise(_checks.vector("par (sum(np) weights)", par, size=sum(data.np)), *data))
+
+
+def fm(
+    par: ArrayLike,
+    y: ArrayLike,
+    *,
+    ip: int = 0,
+    id: int = 0,
+    iq: int = 0,
+    iamy: int = 0,
+    ir2: int = 0,
+    indout: int = 0,
+    indin: Sequence[int] = (),
+    ib: Sequence[int] | None = None,
+    np: Sequence[int] | None = None,
+    xmiss: float | None = None,
+) -> FmResult:
+    """FM: the function to minimise, for ARIMA(`ip`, `id`, `iq`) noise, with the innovation variance concentrated out.
+
+    `par` is the transformed vector of `setup`, then the weights of `cnoise`, which describes the other arguments.
+    `iamy` is 1 if `par` holds a mean, and `ir2` is 1 if it holds a measurement error's variance.
+    """
+    noise, data = _noise(ip, id, iq, iamy, ir2), _data(y, xmiss, indout, indin, ib, np)
+    par = _checks.vector("par (ip + iq + iamy + ir2 + sum(np) values)", par, size=noise.nunpar + sum(data.np))
+    return _result("FM", noise, *_raw.fm(par, *noise, *data, dgesv_address()))
+
+
+def fm1(
+    par: ArrayLike,
+    y: ArrayLike,
+    *,
+    ip: int = 0,
+    id: int = 0,
+    iq: int = 0,
+    iamy: int = 0,
+    ir2: int = 0,
+    indout: int = 0,
+    indin: Sequence[int] = (),
+    ib: Sequence[int] | None = None,
+    np: Sequence[int] | None = None,
+    xmiss: float | None = None,
+) -> FmResult:
+    """FM1: as `fm`, but `par` is untransformed and ends with the innovation variance. It is the function for `hcal`."""
+    noise, data = _noise(ip, id, iq, iamy, ir2), _data(y, xmiss, indout, indin, ib, np)
+    par = _checks.vector("par (ip + iq + iamy + ir2 + sum(np) + 1 values)", par, size=noise.nunpar + sum(data.np) + 1)
+    _polynomials.require_stationary("the AR part of par", par[: noise.ip])
+    if noise.ir2:
+        _damsleth_checks.error_variance(par[noise.nunpar - 1])
+    if par[-1] <= 0:
+        raise InputError(f"par must end with the innovation variance, which is positive, not with {par[-1]}")
+    return _result("FM1", noise, *_raw.fm1(par, *noise, *data, dgesv_address()))
+
+
+def _noise(ip: int, id: int, iq: int, iamy: int, ir2: int) -> _Noise:
+    ip, iq, iamy, ir2 = _damsleth_checks.layout(ip, iq, iamy, ir2)
+    id = _damsleth_checks.differences(id)
+    _damsleth_checks.state_size(ip, id, iq)
+    _damsleth_checks.refuse_differenced_mean("iamy", iamy, id)
+    return _Noise(ip, id, iq, iamy, ir2)
+
+
+def _data(y: ArrayLike, xmiss: float | None, indout: int, indin: Any, ib: Any, np: Any) -> _Data:
+    y = _checks.real_array("y", y)
+    y = _checks.matrix("y", y[:, None] if y.ndim == 1 else y, allow_nan=True)
+    if y.size == 0:
+        raise InputError(f"y is empty: its shape is {y.shape}")
+    last = y.shape[1] - 1
+    columns = _integers("indin", indin, 0, last)
+    ib = [0] * len(columns) if ib is None else _integers("ib", ib, -_LONGEST_DELAY, _LONGEST_DELAY)
+    np = [1] * len(columns) if np is None else _integers("np", np, 0, _LONGEST_DELAY)
+    if not len(columns) == len(ib) == len(np):
+        raise InputError(f"indin, ib and np must have an entry per input, not {len(columns)}, {len(ib)} and {len(np)}")
+    xmiss = -math.inf if xmiss is None else _checks.real("xmiss", xmiss)
+    return _Data(y, xmiss, _checks.integer("indout", indout, 0, last) + 1, [column + 1 for column in columns], ib, np)
+
+
+def _integers(name: str, values: Any, low: int, high: int) -> list[int]:
+    return [_checks.integer(f"each of {name}", v, low, high) for v in (values if numpy.iterable(values) else [values])]
+
+
+def _result(routine: str, noise: _Noise, *outputs: Any) -> FmResult:
+    *fields, ifault = outputs
+    _damsleth_checks.require_values(ifault, noise.id + 1)
+    raise_on_fault(routine, ifault)
+    result = FmResult(*fields)
+    if result.sig2 == 0 and not result.a.any():
+        raise InputError("the model predicts the noise without error, so its likelihood is unbounded")
+    if not math.isfinite(result.fmin):
+        raise InputError("the innovations are too large or too small to square: rescale y")
+    return result

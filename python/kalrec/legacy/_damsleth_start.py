@@ -1,0 +1,104 @@
+"""INIT and the routines that it calls: the start of the filter."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from kalrec import _checks, _polynomials
+from kalrec._checks import Floats
+from kalrec._fortran._damsleth import damsleth as _raw
+from kalrec.legacy import _damsleth_checks
+from kalrec.legacy._faults import raise_on_fault
+from kalrec.legacy._lapack import dgesv_address
+
+
+@dataclass(frozen=True, eq=False)
+class DdivResult:
+    """The leading coefficients of the quotient."""
+
+    aa: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class DmultResult:
+    """The coefficients of the product ``1 - aa[0] B - ...``."""
+
+    aa: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class DtranResult:
+    """The covariance of the error of ZINIT's state."""
+
+    p: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ZinitResult:
+    """The state `z`, and in `kind` the positions of the `id` values that it comes from."""
+
+    z: Floats
+    kind: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class InitResult:
+    """The state `z` and covariance `p` just before position `kv`, where KALREC starts.
+
+    The psi weights `g` and the AR coefficients `fi` include the differencing, and are as long as `z`.
+    """
+
+    z: Floats
+    p: Floats
+    g: Floats
+    kv: int
+    fi: Floats
+
+
+def ddiv(a: ArrayLike, id: int) -> DdivResult:
+    """DDIV: the first ``len(a)`` coefficients of ``(a[0] + a[1] B + ...) / (1 - B)**id``."""
+    return DdivResult(_raw.ddiv(_checks.vector("a", a), _damsleth_checks.differences(id)))
+
+
+def dmult(a: ArrayLike, id: int) -> DmultResult:
+    """DMULT: multiply the operator ``1 - a[0] B - ...`` by ``(1 - B)**id``."""
+    return DmultResult(_raw.dmult(_checks.vector("a", a), _damsleth_checks.differences(id)))
+
+
+def dtran(p: ArrayLike, c: ArrayLike, kv: int, id: int, *, r2: float = 0.0) -> DtranResult:
+    """DTRAN: from the state covariance `p` of the differenced series to the error covariance of ZINIT's state.
+
+    The first `id` observed values span `kv` times, ends included. `c` holds the differenced series' autocovariances
+    from lag 0: at least ``len(p) + max(kv - 3, 0)`` of them.
+    """
+    id = _damsleth_checks.differences(id)
+    m = _checks.integer("the size of p", len(_checks.matrix("p", p)), 1)
+    kv = _checks.integer("kv", kv, max(id, 1))
+    c = _checks.vector("c", c)
+    _checks.integer("the length of c", c.size, m + max(kv - 3, 0))
+    return DtranResult(_raw.dtran(_damsleth_checks.covariance(p, m), c, kv, id, _damsleth_checks.error_variance(r2)))
+
+
+def zinit(m: int, x: ArrayLike, *, id: int = 0, amy: float = 0.0) -> ZinitResult:
+    """ZINIT: a state of length `m` that holds the mean, the first observed value, or the line through the first two."""
+    m = _checks.integer("m", m, 1, _damsleth_checks.LARGEST_STATE)
+    id, amy = _damsleth_checks.differences(id), _checks.real("amy", amy)
+    _damsleth_checks.refuse_differenced_mean("amy", amy, id)
+    z, known, ifault = _raw.zinit(m, id, amy, _checks.vector("x", x, allow_nan=True))
+    _damsleth_checks.require_values(ifault, id)
+    return ZinitResult(z, tuple((known[:id] - 1).tolist()))
+
+
+def init(
+    x: ArrayLike, *, fi: ArrayLike = (), id: int = 0, tet: ArrayLike = (), amy: float = 0.0, r2: float = 0.0
+) -> InitResult:
+    """INIT: the exact start of the filter for the noise `x`, given its first `id` observed values."""
+    x, fi, tet = _checks.vector("x", x, allow_nan=True), _checks.vector("fi", fi), _checks.vector("tet", tet)
+    id, amy, r2 = _damsleth_checks.differences(id), _checks.real("amy", amy), _damsleth_checks.error_variance(r2)
+    m = _damsleth_checks.state_size(fi.size, id, tet.size)
+    _damsleth_checks.refuse_differenced_mean("amy", amy, id)
+    _polynomials.require_stationary("fi", fi)
+    z, p, g, kv, fid, ifault = _raw.init(m, fi, id, tet, amy, r2, x, dgesv_address())
+    _damsleth_checks.require_values(ifault, id)
+    raise_on_fault("INIT", ifault)
+    return InitResult(z, p, g, kv - 1, fid)
