@@ -32,6 +32,21 @@ def test_zxmin_steps_back_from_a_rejected_point():
     assert result.x == pytest.approx([0.2])
 
 
+def test_zxmin_steps_back_from_a_fault_except_at_the_start():
+    faults = []
+
+    def funct(x):
+        if x[0] <= 0.15:
+            faults.append(x)
+            raise FaultError("FM", 129, "a unit root")
+        return 5 * x[0] - np.log(x[0])
+
+    assert imsl.zxmin(funct, [3.0]).x == pytest.approx([0.2])
+    assert faults
+    with pytest.raises(FaultError):
+        imsl.zxmin(funct, [0.0])
+
+
 def test_zxmin_with_nothing_to_vary():
     result = imsl.zxmin(lambda x: 4.0, [])
     assert (result.x.size, result.f, result.ier) == (0, 4, 0)

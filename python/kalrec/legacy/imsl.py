@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from kalrec import _checks
 from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
+from kalrec._errors import FaultError, InputError, warn
 from kalrec.legacy import _objective
 from kalrec.legacy._faults import raise_on_fault
 
@@ -51,8 +51,8 @@ def zxmin(funct: _objective.Objective, x: ArrayLike, *, nsig: int = 4, maxfn: in
     """ZXMIN: minimise ``funct(x)`` from the start `x`, by BFGS with central differences, until no step gains.
 
     The search has converged if one more step would leave `nsig` digits of every element as they are, counting from
-    the first decimal in elements below 0.1. If not, or after `maxfn` evaluations, it warns and sets `ier`. `funct` may
-    return ``inf`` to reject a point.
+    the first decimal in elements below 0.1. If not, or after `maxfn` evaluations, it warns and sets `ier`. `funct`
+    rejects a trial point by returning ``inf`` or raising a `FaultError`, as FM does at a unit root.
     """
     start = _checks.vector("x", x)
     tolerance = 10.0 ** -_checks.integer("nsig", nsig, 1, 15)
@@ -96,7 +96,10 @@ class _Search:
             raise _OutOfEvaluationsError
         self._left -= 1
         x = self._scale * scaled
-        f = self._funct(x) if np.isfinite(x).all() else math.inf
+        try:
+            f = self._funct(x) if np.isfinite(x).all() else math.inf
+        except FaultError:
+            return math.inf
         if f < self.f:
             self.x, self.f = x, f
         return f
