@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.optimize import rosen
+from scipy.optimize import minimize, rosen
 
+import draws
 from kalrec import FaultError, InputError, KalrecWarning, datasets
 from kalrec.legacy import damsleth, imsl
 
@@ -45,6 +46,18 @@ def test_zxmin_steps_back_from_a_fault_except_at_the_start():
     assert faults
     with pytest.raises(FaultError):
         imsl.zxmin(funct, [0.0])
+
+
+def test_zxmin_does_not_stop_at_a_stalled_line_search():
+    rng = np.random.default_rng(46)  # a series on which BFGS overshoots to a unit root
+    ar, ma = draws.model(rng, 2, 2)
+    y = draws.with_gaps(rng, draws.series(rng, 300, ar, ma, 1)) + 5
+
+    def fmin(par):
+        return damsleth.fm(par, y, ip=len(ar), id=1, iq=len(ma)).fmin
+
+    found = imsl.zxmin(fmin, damsleth.setup([0.1] * len(ar), [0.1] * len(ma)).par)
+    assert found.f == pytest.approx(minimize(fmin, found.x, method="Nelder-Mead").fun, abs=1e-8)
 
 
 def test_zxmin_with_nothing_to_vary():

@@ -16,6 +16,7 @@ from kalrec.legacy._faults import raise_on_fault
 __all__ = ["Leqt1fResult", "ZxminResult", "leqt1f", "zxmin"]
 
 _SINGULAR, _ROUNDING, _OUT_OF_EVALUATIONS = 129, 130, 131
+_NEGLIGIBLE_GAIN = 1e-10  # relative
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,16 @@ class _Search:
         self._scale = _magnitude(start)
 
     def run(self, tolerance: float) -> int:
+        ier = self._descend(tolerance)
+        while ier == _ROUNDING:  # a poor Hessian also stalls the line search, and a fresh one cures that
+            stalled_at = self.f
+            outcome = self._descend(tolerance)
+            if stalled_at - self.f <= _NEGLIGIBLE_GAIN * abs(stalled_at):
+                break
+            ier = outcome
+        return ier
+
+    def _descend(self, tolerance: float) -> int:
         options = {"gtol": 0.0, "maxiter": self._left}
         try:
             with np.errstate(invalid="ignore", over="ignore"):  # differences across a rejected point
