@@ -3,6 +3,7 @@
 import math
 import numbers
 import operator
+import sys
 from collections.abc import Collection
 from typing import Any, TypeAlias
 
@@ -98,3 +99,16 @@ def choice(name: str, value: Any, options: Collection[str | None]) -> None:
     """Refuse a `value` that is not one of `options`."""
     if not isinstance(value, str | None) or value not in options:
         raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r:.60}")
+
+
+def flag(name: str, value: Any) -> bool:
+    """True or False, and not merely something that has a truth value."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r:.60}")
+    return bool(value)
+
+
+def is_pandas(value: Any) -> bool:
+    """Whether `value` is a Series or a DataFrame, without importing pandas."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)

@@ -1,6 +1,8 @@
 """Lag polynomials 1 - c[0] B - c[1] B^2 - ..., given by their coefficients c."""
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 from kalrec._checks import Floats
 from kalrec._errors import InputError
@@ -26,3 +28,35 @@ def require_stationary(name: str, coefficients: Floats) -> Floats:
             "express a unit root by differencing"
         )
     return partials
+
+
+def is_safely_stationary(coefficients: Floats) -> bool:
+    """Whether an AR process's variance is small enough for a filter to start from. The kernel has the same limit."""
+    partials = partial_autocorrelations(coefficients)
+    return partials is not None and bool(np.prod(1 - partials**2) > 1e-12)
+
+
+def inverse_roots(coefficients: Floats) -> NDArray[np.complex128]:
+    """The z for which (1 - z B) is a factor. The polynomial is stationary if all lie inside the unit circle."""
+    if coefficients.size < 2:
+        return coefficients.astype(np.complex128)
+    companion = np.eye(coefficients.size, k=-1)
+    companion[0] = coefficients
+    real, imaginary, *_ = lapack.dgeev(companion, compute_vl=False, compute_vr=False)  # numpy.roots is 5 times slower
+    return real + 1j * imaginary
+
+
+def from_inverse_roots(roots: NDArray[np.complex128]) -> Floats:
+    """The coefficients with these inverse roots, which are real or come in conjugate pairs."""
+    product = [1.0 + 0j]
+    for root in roots.tolist():
+        product = [now - root * before for now, before in zip([*product, 0], [0, *product], strict=True)]
+    return -np.array(product[1:]).real
+
+
+def reflected(coefficients: Floats) -> Floats:
+    """The polynomial with no root inside the unit circle whose spectrum has the same shape."""
+    if partial_autocorrelations(coefficients) is not None:
+        return coefficients
+    roots = inverse_roots(coefficients)
+    return from_inverse_roots(roots / np.maximum(np.abs(roots), 1.0) ** 2)

@@ -1,0 +1,151 @@
+! One pass over the data for `lanes` models of state size r. filter.f90 includes this once per size.
+type(model_t), intent(in) :: model
+integer, intent(in) :: ncol, n
+real(dp), intent(in) :: columns(ncol, n)
+integer, intent(in) :: times(n)
+real(dp), intent(out) :: sumlog(lanes), cross(lanes, ncol, ncol)
+
+integer, parameter :: rows_per_check = 8, rows_per_subtotal = 1024
+real(dp), parameter :: rounding = 1.0e-13_dp, far_from_overflow = 1.0e50_dp
+
+real(dp) :: phi(lanes, r), theta(lanes, r), noise(lanes, r, r)
+real(dp) :: state(lanes, r, ncol), cov(lanes, r, r)  ! predictions for the coming time
+real(dp) :: gain(lanes, r), fixing(lanes, r), precision(lanes), determinant(lanes)
+real(dp) :: innovation(lanes, ncol), subtotal(lanes, ncol, ncol)
+integer :: row, step, i, j
+logical :: settled
+
+phi = model%phi
+theta = model%theta
+cov = model%start
+do j = 1, r
+    do i = j, r
+        noise(:, i, j) = theta(:, i)*theta(:, j)
+    end do
+end do
+state = 0.0_dp
+sumlog = 0.0_dp
+determinant = 1.0_dp
+cross = 0.0_dp
+subtotal = 0.0_dp
+settled = .false.
+
+do row = 1, n
+    do step = times(max(row - 1, 1)) + 2, times(row)
+        call advance_covariance(phi)
+        call advance_unobserved_states()
+        settled = .false.
+    end do
+
+    if (row <= model%d) then
+        call fixing_gain(model, times(:row - 1), times(row), fixing)
+        gain = fixing
+        call advance_covariance(-fixing)
+        precision = 0.0_dp  ! these rows are conditioned on, and add nothing to the sums
+    else if (.not. settled) then
+        call observe_and_advance_covariance()
+    end if
+    call observe_and_advance_states()
+
+    if (mod(row, rows_per_check) /= 0) cycle
+    if (.not. settled) call freeze_if_settled()
+    ! A logarithm costs more than a step, so the variances are multiplied up and logged only as overflow nears.
+    if (.not. sum(abs(determinant)) < far_from_overflow) then  ! a NaN must not hide its neighbours
+        sumlog = sumlog + log(determinant)
+        determinant = 1.0_dp
+    end if
+    ! Subtotals keep the rounding in a long sum below the differences that the optimiser takes.
+    if (mod(row, rows_per_subtotal) == 0) then
+        cross = cross + subtotal
+        subtotal = 0.0_dp
+    end if
+end do
+sumlog = sumlog + log(determinant)
+cross = cross + subtotal
+
+contains
+
+!> cov = T cov T' + noise, for a T that shifts the state up and has `lead` as its first column.
+subroutine advance_covariance(lead)
+    real(dp), intent(in) :: lead(lanes, r)
+
+    real(dp) :: mixed(lanes, r)
+    integer :: i, j
+
+    ! Half of the lead(i) lead(j) cov(1,1) term goes into each of the two cross terms.
+    do i = 1, r
+        mixed(:, i) = lead(:, i)*(0.5_dp*cov(:, 1, 1))
+        if (i < r) mixed(:, i) = mixed(:, i) + cov(:, min(i + 1, r), 1)
+    end do
+    do j = 1, r
+        do i = j, r - 1
+            cov(:, i, j) = noise(:, i, j) + cov(:, i + 1, j + 1) + lead(:, i)*mixed(:, j) + lead(:, j)*mixed(:, i)
+        end do
+        cov(:, r, j) = noise(:, r, j) + lead(:, r)*mixed(:, j) + lead(:, j)*mixed(:, r)
+    end do
+end subroutine advance_covariance
+
+!> The update and the next prediction in one. The update zeroes the first column, so phi drops out, as in KARMA.
+subroutine observe_and_advance_covariance()
+    real(dp) :: first(lanes, r)
+    integer :: i, j
+
+    determinant = determinant*cov(:, 1, 1)
+    precision = 1.0_dp/cov(:, 1, 1)
+    do i = 1, r - 1
+        first(:, i) = cov(:, i + 1, 1)
+        gain(:, i) = first(:, i)*precision
+    end do
+    do j = 1, r
+        do i = j, r - 1
+            cov(:, i, j) = noise(:, i, j) + cov(:, i + 1, j + 1) - gain(:, i)*first(:, j)
+        end do
+        cov(:, r, j) = noise(:, r, j)
+    end do
+end subroutine observe_and_advance_covariance
+
+subroutine advance_unobserved_states()
+    real(dp) :: forecast(lanes)
+    integer :: c, i
+
+    do c = 1, ncol
+        forecast = state(:, 1, c)
+        do i = 1, r - 1
+            state(:, i, c) = state(:, i + 1, c) + phi(:, i)*forecast
+        end do
+        state(:, r, c) = phi(:, r)*forecast
+    end do
+end subroutine advance_unobserved_states
+
+subroutine observe_and_advance_states()
+    real(dp) :: error(lanes), weighted(lanes)
+    integer :: c, i
+
+    do c = 1, ncol
+        error = columns(c, row) - state(:, 1, c)
+        do i = 1, r - 1
+            state(:, i, c) = state(:, i + 1, c) + phi(:, i)*columns(c, row) + gain(:, i)*error
+        end do
+        state(:, r, c) = phi(:, r)*columns(c, row)
+        innovation(:, c) = error
+        weighted = error*precision
+        do i = 1, c
+            subtotal(:, c, i) = subtotal(:, c, i) + weighted*innovation(:, i)
+        end do
+    end do
+end subroutine observe_and_advance_states
+
+!> Once the past fixes the state to rounding, the gain is theta and the covariance stands still until the next gap.
+subroutine freeze_if_settled()
+    real(dp) :: excess(lanes)
+    integer :: i
+
+    excess = 0.0_dp
+    do i = 1, r
+        excess = excess + abs(cov(:, i, i) - noise(:, i, i))
+    end do
+    settled = sum(excess) < lanes*rounding
+    if (.not. settled) return
+    precision = 1.0_dp
+    gain(:, :r - 1) = theta(:, 2:)
+end subroutine freeze_if_settled

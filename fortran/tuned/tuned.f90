@@ -1,0 +1,16 @@
+!> The default engine: exact maximum likelihood for a regression with ARIMA noise and gaps. docs/method.md explains it.
+!>
+!> A fit calls PREPARE once; then, for each step of the optimiser, STENCIL, FILTER_SUMS and NEWTON_MODEL; and
+!> ESTIMATES at the end. The faithful engines replace FILTER_SUMS alone.
+module tuned
+    use tuned_estimates, only: estimates
+    use tuned_filter, only: filter_sums
+    use tuned_newton, only: newton_model, stencil
+    use tuned_parameters, only: coefficients
+    use tuned_predict, only: predict
+    use tuned_prepare, only: prepare
+    use tuned_profile, only: objective
+    implicit none (type, external)
+    private
+    public :: coefficients, estimates, filter_sums, newton_model, objective, predict, prepare, stencil
+end module tuned
