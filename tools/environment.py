@@ -7,7 +7,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-from tools.toolchain import compilers, run_quietly, say
+from tools.toolchain import compilers, require_python_headers, run_quietly, say
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
@@ -28,7 +28,7 @@ def install_group(group: str) -> None:
     """Install a dependency group of pyproject.toml. "base" is all that it takes to build, run and plot."""
     if not _is_current("venv", str(ROOT)) or not shutil.which(PYTHON):
         say(f"making {VENV}")
-        run_quietly([sys.executable, "-m", "venv", str(VENV)])
+        run_quietly([sys.executable, "-m", "venv", "--clear", str(VENV)])
         _record("venv", str(ROOT))
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     project = settings["project"]
@@ -48,7 +48,8 @@ def build(checked: bool = False) -> dict[str, str]:
     checked_site = VENV / "checked"
     fingerprint = _fingerprint()
     if not _is_current(variant, fingerprint) or not shutil.which(PYTHON):
-        toolchain = compilers(ROOT / ".toolchain")
+        require_python_headers()
+        toolchain = compilers(ROOT)
         install_group("base")
         say(f"building kalrec ({variant})")
         directory = ROOT / "build" / variant
@@ -59,6 +60,7 @@ def build(checked: bool = False) -> dict[str, str]:
         options = ["--no-build-isolation", "--no-deps", "--force-reinstall", f"--config-settings=build-dir={directory}"]
         if checked:
             options += ["--config-settings=setup-args=-Dchecked=true", "--upgrade", f"--target={checked_site}"]
+        _record(variant, "unfinished")  # pip may be stopped after it has removed the last build
         run_quietly([*PIP_INSTALL, *options, str(ROOT)], environment | toolchain)
         _record(variant, fingerprint)
     return environment | {"PYTHONPATH": str(checked_site)} if checked else environment

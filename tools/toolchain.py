@@ -5,6 +5,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 # Each manager's commands for gfortran, and for the C compiler that the extensions also need.
@@ -17,6 +18,9 @@ SYSTEM_INSTALLS = {
     "apk": ["apk add gfortran gcc musl-dev"],
 }
 CONDA_CLIENTS = ("micromamba", "mamba", "conda")
+# A machine without gfortran may have no C compiler or archiver either. conda-forge's gcc does not look in
+# /usr/include, where Debian's Python keeps part of its headers.
+CONDA_COMPANIONS = {"CC": ["gcc", "-idirafter", "/usr/include"], "AR": ["gcc-ar"]}
 
 
 class SetupError(Exception):
@@ -37,22 +41,40 @@ def run_quietly(command: list[str], environment: dict[str, str] | None = None) -
         raise SetupError(f"{done.stdout.decode(errors='replace')}\nThis command failed: {shlex.join(command)}")
 
 
-def compilers(prefix: Path) -> dict[str, str]:
-    """The environment variables that name the compilers. If there is none, one is installed, in `prefix` at need."""
+def compilers(checkout: Path) -> dict[str, str]:
+    """The environment variables that name the compilers. If there is no Fortran compiler, one is installed."""
     if named := os.environ.get("FC"):
-        if not (shutil.which(named) or shutil.which(named.partition(" ")[0])):
+        if shutil.which(named):
+            return {"FC": shlex.quote(named)}
+        if not shutil.which(named.partition(" ")[0]):
             raise SetupError(f"FC is set to {named!r}, which is not a program. Correct it or unset it.")
         return {"FC": named}
+    prefix = _conda_prefix(checkout)
     if not shutil.which("gfortran") and not (prefix / "bin" / "gfortran").exists():
         _install(prefix)
     if found := shutil.which("gfortran"):
         return {"FC": shlex.quote(found)}
-    local = {"FC": prefix / "bin" / "gfortran"}
-    if not local["FC"].exists():
+    programs = prefix / "bin"
+    if not (programs / "gfortran").exists():
         raise SetupError("The installation finished, but gfortran was not found. Set FC to its path.")
-    if "CC" not in os.environ and (prefix / "bin" / "gcc").exists():
-        local["CC"] = prefix / "bin" / "gcc"
-    return {variable: shlex.quote(str(path)) for variable, path in local.items()}
+    local = {"FC": shlex.quote(str(programs / "gfortran"))}
+    for variable, (name, *options) in CONDA_COMPANIONS.items():
+        if variable not in os.environ and (programs / name).exists():
+            local[variable] = shlex.join([str(programs / name), *options])
+    return local
+
+
+def require_python_headers() -> None:
+    """Linux distributions package them apart from Python."""
+    if not Path(sysconfig.get_path("include"), "Python.h").exists():
+        raise SetupError("Python's headers are missing. Install python3-dev (or python3-devel), then try again.")
+
+
+def _conda_prefix(checkout: Path) -> Path:
+    """Where conda-forge's compilers go. They cannot run from a path that has a space in it."""
+    if " " not in str(checkout):
+        return checkout / ".toolchain"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "kalrec" / "toolchain"
 
 
 def _install(prefix: Path) -> None:
@@ -62,6 +84,11 @@ def _install(prefix: Path) -> None:
         say(f"no Fortran compiler found; installing gfortran with: {' && '.join(system)}")
         for command in system:
             run_quietly(command.split(), os.environ | {"DEBIAN_FRONTEND": "noninteractive"})
+    elif conda and " " in str(prefix):
+        raise SetupError(
+            f"No Fortran compiler found, and conda-forge's cannot run from {prefix}, which has a space in it. "
+            "Set XDG_CACHE_HOME to a folder without one, then try again."
+        )
     elif conda:
         say(f"no Fortran compiler found; installing conda-forge's gfortran in {prefix} (1.3 GB) with {conda}")
         run_quietly([conda, "create", "-y", "-p", str(prefix), "--override-channels", "-c", "conda-forge", "gfortran"])
