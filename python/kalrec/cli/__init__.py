@@ -1,0 +1,57 @@
+"""The kalrec command.
+
+A subcommand is a module, `_NAME`, listed in _COMMANDS. Its docstring is its help, `configure(parser)` declares its
+arguments and `run(arguments)` does the work. It imports pandas and matplotlib in `run`, so that --help is quick.
+"""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module, metadata
+
+from kalrec._errors import InputError, KalrecError, KalrecWarning
+from kalrec.cli._console import complain, warning_printer
+
+__all__ = ["main"]
+
+_COMMANDS = [
+    "fit",
+    "demo",
+]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status: 0 for success, 2 for bad input, 1 for any other failure."""
+    try:
+        arguments = _parser().parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", KalrecWarning)
+            warnings.showwarning = warning_printer()
+            arguments.run(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
+        return 1
+    except (KalrecError, OSError) as error:
+        complain("error", error)
+        return 2 if isinstance(error, InputError | OSError) else 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="kalrec", description="Time series with gaps.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"kalrec {metadata.version('kalrec')}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMANDS:
+        module = import_module(f"{__name__}._{name}")
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser

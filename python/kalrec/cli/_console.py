@@ -1,0 +1,43 @@
+"""What commands print. Results go to standard output, and all else to standard error."""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Callable
+from typing import Any
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def complain(severity: str, message: object) -> None:
+    """Print an error or a warning on one line, with the library's freq="D" reworded as --freq D."""
+    text = re.sub(r"""\bfreq=["']?(\w+)["']?""", r"--freq \1", " ".join(str(message).splitlines()))
+    note(f"kalrec: {severity}: {text}")
+
+
+def warning_printer() -> Callable[..., None]:
+    """A stand-in for warnings.showwarning that prints each message once."""
+    seen = set()
+
+    def show(message: Warning | str, *_: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            complain("warning", message)
+
+    return show
+
+
+def print_json(result: dict[str, Any]) -> None:
+    """Print one object in strict JSON, which has null for NaN and infinity."""
+    print(json.dumps(_finite(result), indent=2, allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _finite(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

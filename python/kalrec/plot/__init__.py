@@ -1,0 +1,1 @@
+"""Charts, drawn with matplotlib if it is installed. Private to the commands."""

@@ -1,0 +1,168 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import kalrec
+from kalrec import InputError, KalrecWarning
+from kalrec.io._table import read_columns
+
+CLEAN = "date,débit,x\n2020-01-30,1.5,7\n2020-01-31,,8\n2020-02-01,-1234.25,9\n"
+DAYS = ["2020-01-30", "2020-01-31", "2020-02-01"]
+VALUES = [1.5, np.nan, -1234.25]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, names=("y",), **options):
+        path = tmp_path / "data.csv"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_columns(path, names, **options).frame
+
+    return read
+
+
+def with_times(header, *times):
+    return f"{header},y\n" + "".join(f"{time},{row}\n" for row, time in enumerate(times))
+
+
+ORDINARY = {
+    "clean": CLEAN,
+    "semicolons": CLEAN.replace(",", ";"),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",,", ",NA,").replace(",", "   "),
+    "thousands": CLEAN.replace("-1234.25", '"\N{MINUS SIGN}1,234.25"'),
+    **{name: CLEAN.encode(name) for name in ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]},
+    **{repr(end): CLEAN.replace("\n", end) for end in ["\r\n", "\r", "\r\r\n", "\n\n", ",,\n"]},
+    **{code: CLEAN.replace(",,", f",{code},") for code in ["NA", "NaN", "#N/A", "-", "null", '""']},
+    "padding and case": CLEAN.replace(",", " , ").upper(),
+    "padded quotes": CLEAN.replace("1.5", ' "1.5" '),
+    "title and comments": "River Ouse\n# débit, m3/s\n\n" + CLEAN + "# end\n,,\n",
+    "numpy's header": "# " + CLEAN,
+    "unnamed dates": CLEAN.removeprefix("date"),
+    "newest first": "\n".join(CLEAN.splitlines()[i] for i in (0, 3, 2, 1)),
+}
+
+
+@pytest.mark.parametrize("content", ORDINARY.values(), ids=ORDINARY)
+def test_ordinary_forms_read_alike(read, content):
+    frame = read(content, ["débit", "x"])
+    assert frame.index.tolist() == pd.to_datetime(DAYS).tolist()
+    assert_array_equal(frame, np.c_[VALUES, [7, 8, 9]])
+
+
+@pytest.mark.parametrize("name", kalrec.datasets.names())
+def test_reads_each_sample_as_pandas_does(name):
+    expected = kalrec.datasets.load(name)
+    frame = read_columns(kalrec.datasets.path(name), list(expected)).frame
+    assert frame.index.tolist() == expected.index.tolist()
+    assert_array_equal(frame, expected)
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "expected"),
+    [
+        ("when", ["30/01/2020", "1/2/2020"], ["2020-01-30", "2020-02-01"]),
+        ("when", ["01/30/2020", "2/1/2020"], ["2020-01-30", "2020-02-01"]),
+        ("when", ["01.02.2020", "01.03.2020"], ["2020-02-01", "2020-03-01"]),
+        ("when", ["30-Jan-2020", "1 September 2020"], ["2020-01-30", "2020-09-01"]),
+        ("when", ['"Jan 30, 2020"', '"Feb 1, 2020"'], ["2020-01-30", "2020-02-01"]),
+        ("when", ["20200131", "20200201"], ["2020-01-31", "2020-02-01"]),
+        ("when", ["201912", "202001"], ["2019-12-01", "2020-01-01"]),
+        ("when", ["2019Q4", "2020-Q1"], ["2019-10-01", "2020-01-01"]),
+        ("when", ["2019M12", "2020M01"], ["2019-12-01", "2020-01-01"]),
+        ("when", ["1/30/2020 12:00 AM", "1/30/2020 1:30 PM"], ["2020-01-30", "2020-01-30 13:30"]),
+        ("when", ["2020-03-29T01:00+01:00", "2020-03-29T03:00+02:00"], ["2020-03-29 00:00Z", "2020-03-29 01:00Z"]),
+        ("when", ["2020-03-29 00:00+01:00", "2020-03-30 00:00+02:00"], ["2020-03-29", "2020-03-30"]),
+        ("when", ["2020-03-29 00:00-0330", "2020-03-30 00:00-0330"], ["2020-03-29 03:30Z", "2020-03-30 03:30Z"]),
+        ("Date,Time", ["2020-01-30,23:00", "2020-01-30,24:00"], ["2020-01-30 23:00", "2020-01-31"]),
+        ("Month,Year", ["Dec,2019", "February,2020"], ["2019-12-01", "2020-02-01"]),
+        ("year,month,day,hour", ["2020,2,28,6", "2020,2,29,0"], ["2020-02-28 06:00", "2020-02-29"]),
+        ("year,doy", ["2020,60", "2020,366"], ["2020-02-29", "2020-12-31"]),
+        ("saved,sampled", ["2024-01-01,2020-01-30", "2024-01-01,2020-02-01"], ["2020-01-30", "2020-02-01"]),
+    ],
+)
+def test_dates(read, header, times, expected):
+    assert read(with_times(header, *times)).index.tolist() == [pd.Timestamp(time) for time in expected]
+
+
+def test_the_time_column_can_be_chosen_or_ignored(read):
+    content = with_times("date,trial", "2020-01-01,9", "2020-01-01,4")
+    assert read(content, time="Trial")["y"].to_dict() == {4: 1, 9: 0}
+    assert read(content, time="none")["y"].to_dict() == {1: 0, 2: 1}
+
+
+def test_blank_lines_are_gaps_in_a_single_column(read):
+    assert_array_equal(read("y\n1\n\n#N/A\n# note\n4\n\n")["y"], [1, np.nan, np.nan, 4])
+
+
+def test_another_column_settles_a_doubtful_mark(read):
+    assert read("y;x\n1.120;0,5\n963;1\n")["y"].tolist() == [1120, 963]
+    assert read("y;x\n1.120;0.5\n963;1\n")["y"].tolist() == [1.12, 963]
+
+
+def test_missing_codes_match_as_text_or_as_numbers(read):
+    assert_array_equal(read("y\n-999.0\nICE\n2\n", missing=["-999", "Ice"])["y"], [np.nan, np.nan, 2])
+
+
+def test_nines_among_like_values_are_just_numbers(read):
+    assert read("y\n900\n999\n1100\n")["y"].tolist() == [900, 999, 1100]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("y\n1\n-999\n2\n", "line 3.*--missing -999$"),
+        ("y\n1\n9999.9\n2\n", "--missing 9999.9"),
+        ("y,remark\n0.05,<\n2,\n", "censored, from line 2"),
+        ("y,x\n1,2\n\n3,4\n", "line 3 is blank"),
+        (with_times("vuosi", 1990, 1991, 1993, 1994, 1995), "'vuosi'.*--time"),
+    ],
+)
+def test_doubts_are_voiced(read, content, message):
+    with pytest.warns(KalrecWarning, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        ("y\n", "no rows"),
+        (b"PK\x03\x04\x14\x00\x00", "save the table as CSV"),
+        ("a,b\n1,2\n", "no column named 'y'. The columns are 'a', 'b'"),
+        ("1,2\n3,4\n", "add a line of names"),
+        ("y,y\n1,2\n", "2 columns are named"),
+        ("t,y\n1,2\n2\n", "line 3 has 1 cell,"),
+        ("t,y\n1,2,5\n", "line 2 has 3 cells"),
+        ("y\n2,5\n", "line 2 has 2 cells"),
+        ('y,note\n1,"open\n2,\n', "line 2.*quotes"),
+        ('y,note\n1,"two\nlines"\nIce,\n', "line 4: 'Ice'.*--missing"),
+        ("y\n1\n<0.05\n<0.05\n", r"line 3: '<0.05'.*first of 2.*censored"),
+        ("y\n1\n-inf\n", "line 3.*infinite"),
+        ("y\n1e999\n", "line 2.*infinite"),
+        ("y\n1_000\n", "not a number"),
+        ('y\n"1,120"\n963\n', "line 2: '1,120'.*ambiguous"),
+        ("t;y\n1;1.120\n", "ambiguous"),
+        ("t;y\n1;1.5\n2;2.5\n3;3,5\n", "line 4: '3,5'.*decimal mark"),
+        (with_times("d", "01/01/2020", "01/02/2020"), "line 3: '01/02/2020'.*ambiguous"),
+        (with_times("d", "13/01/2020", "14/01/2020", "01/15/2020"), "line 4"),
+        (with_times("d", "13/01/20", "14/01/20"), "line 2.*1973-05-31"),
+        (with_times("d", "Jan-49", "Feb-49"), "line 2.*1973-05-31"),
+        (with_times("d", "2021-02-27", "2021-02-28", "2021-02-29"), "line 4: '2021-02-29'"),
+        (with_times("d", "2021-02-27", "2021-02-28", "2021-03"), "line 4"),
+        (with_times("d", "2021-02-27", "2021-02-28", "Total"), "line 4: 'Total'"),
+        (with_times("d", "2021-02-27", "", "2021-03-01"), "line 3.*give the row its time"),
+        (with_times("d", "2021-02-27", "2021-02-28", "2021-02-27"), "lines 2 and 4 have the same time"),
+        (with_times("d", "2021-02-27T00:00Z", "2021-02-28T00:00"), "line 3.*time zone"),
+        (with_times("date", "43831", "43862"), "spreadsheet"),
+        (with_times("date", "Monday", "Tuesday"), "--time none"),
+        (with_times("year", "1990", "1990.25"), "line 3: '1990.25'"),
+        (with_times("year,quarter", "1990,5"), "line 2: '5'.*from 1 to 4"),
+        (with_times("year,month,day", "1990,2,30"), "line 2: '30'.*does not exist"),
+    ],
+)
+def test_what_cannot_be_read_surely_is_refused(read, content, message):
+    with pytest.raises(InputError, match=rf"data\.csv: .*{message}"):
+        read(content)
