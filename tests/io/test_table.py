@@ -93,6 +93,14 @@ def test_the_time_column_can_be_chosen_or_ignored(read):
     assert read(content, time="none")["y"].to_dict() == {1: 0, 2: 1}
 
 
+@pytest.mark.parametrize(
+    "others", [["T", "9", "12", "9", "7"], ["T", "1,5", "2,5", "0,5", "1"], ["n", *["1.234.567"] * 4]]
+)
+def test_measurements_are_not_taken_for_times(read, others):
+    content = "\n".join(f"{y};{other}" for y, other in zip("y5678", others, strict=True))
+    assert read(content)["y"].to_dict() == {1: 5, 2: 6, 3: 7, 4: 8}
+
+
 def test_blank_lines_are_gaps_in_a_single_column(read):
     assert_array_equal(read("y\n1\n\n#N/A\n# note\n4\n\n")["y"], [1, np.nan, np.nan, 4])
 

@@ -14,7 +14,7 @@ MONTH_NAME = (
 )
 # Anything that a person would take for a date, whether or not it can be read.
 DATE_LIKE = re.compile(
-    rf"\d+([-/.])\d+\1\d+|^\d{{4}}[-/]\d\d?$|^\d\d?[-/]\d{{4}}$|^\d{{4}}\W?[qmw]\d|^q\d\W?\d\d"
+    rf"\d+([-/.])\d\d?\1\d+|^\d{{4}}[-/]\d\d?$|^\d\d?[-/]\d{{4}}$|^\d{{4}}\W?[qmw]\d|^q\d\W?\d\d"
     rf"|\d\W*{MONTH_NAME}|{MONTH_NAME}\W*\d|^\d\d?\W+[^\W\d]{{3,}}\W+\d{{4}}$|^\d{{8}}[t ]\d|^\d{{4}}\u5e74",
     re.IGNORECASE,
 )

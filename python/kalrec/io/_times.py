@@ -73,7 +73,8 @@ def _leader(columns: list[pd.Series]) -> pd.Series | None:
         return max(dated, key=lambda column: column.nunique())
     tests: list[Callable[[pd.Series], object]] = [
         lambda column: _field(column) == "year",
-        lambda column: DATE_NAME.fullmatch(key(column.name)) or TIME_NAME.fullmatch(key(column.name)),
+        lambda column: DATE_NAME.fullmatch(key(column.name)),
+        lambda column: TIME_NAME.fullmatch(key(column.name)) and not _holds_measurements(column),
         lambda column: _field(column) or _holds_clock(column),
     ]
     return next((column for test in tests for column in columns if test(column)), None)
@@ -92,6 +93,14 @@ def _holds_dates(column: pd.Series) -> bool:
     if sample.empty:
         return False
     return sample.map(DATE_LIKE.search).notna().mean() >= 0.5 or compact_dates(sample) is not None
+
+
+def _holds_measurements(column: pd.Series) -> bool:
+    """Numbers that go up and down, and are not a shuffled count: T is as often a temperature as a time."""
+    numbers = pd.to_numeric(column[~absent(column)].str.replace(",", "."), errors="coerce").dropna()
+    steps = numbers.diff().dropna()
+    wanders = min((steps > 0).mean(), (steps < 0).mean()) > 0.2
+    return bool(wanders and ((numbers % 1).any() or numbers.nunique() < 0.9 * len(numbers)))
 
 
 def _holds_clock(column: pd.Series) -> bool:
