@@ -44,6 +44,11 @@ def month_numbers(times: pd.DatetimeIndex) -> Integers:
     return (times.year.to_numpy(np.int64) - 1970) * 12 + times.month.to_numpy(np.int64) - 1
 
 
+def _alone(time: pd.Timestamp) -> pd.DatetimeIndex:
+    """An index of one time, in its own unit: given the Timestamp itself, pandas 2 would choose nanoseconds."""
+    return pd.DatetimeIndex(np.array([time.asm8])).tz_localize("UTC").tz_convert(time.tz)
+
+
 def _local(clock: pd.DatetimeIndex, origin: pd.Timestamp) -> pd.DatetimeIndex:
     """Clock readings in the origin's time zone. A reading that occurs twice is taken the first time."""
     return clock.tz_localize(origin.tz, ambiguous=np.ones(len(clock), bool), nonexistent="shift_forward")
@@ -78,7 +83,7 @@ class Clock:
 
     @property
     def _zero(self) -> int:
-        return int(microseconds(pd.DatetimeIndex([self.origin]), wall=self.wall)[0])
+        return int(microseconds(_alone(self.origin), wall=self.wall)[0])
 
     def locate(self, times: pd.DatetimeIndex) -> Integers:
         return (microseconds(times, wall=self.wall) - self._zero) // self.step
@@ -101,10 +106,10 @@ class Months:
         return in_words(self.step, MONTHS)
 
     def locate(self, times: pd.DatetimeIndex) -> Integers:
-        return (month_numbers(times) - month_numbers(pd.DatetimeIndex([self.origin]))) // self.step
+        return (month_numbers(times) - month_numbers(_alone(self.origin))) // self.step
 
     def at(self, positions: Integers) -> pd.DatetimeIndex:
-        origin = pd.DatetimeIndex([self.origin])
+        origin = _alone(self.origin)
         months = (month_numbers(origin) + self.step * positions).astype("datetime64[M]")
         days = np.minimum(months.astype("datetime64[D]") + (self.day - 1), (months + 1).astype("datetime64[D]") - 1)
         time_of_day = (microseconds(origin, wall=True) % DAY).astype("timedelta64[us]")
@@ -126,15 +131,19 @@ class Calendar:
 
     def locate(self, times: pd.DatetimeIndex) -> Integers:
         clock, origin = times.tz_localize(None), self.origin.tz_localize(None)
-        before = pd.date_range(origin, min(origin, clock.min()), freq=-self.offset)[:0:-1]
-        after = pd.date_range(origin, max(origin, clock.max()), freq=self.offset)
-        marks = np.concatenate([microseconds(part, wall=True) for part in (before, after)])
-        return np.searchsorted(marks, microseconds(clock, wall=True)).astype(np.int64) - len(before)
+        back = len(pd.date_range(origin, clock.min(), freq=-self.offset)) if clock.min() < origin else 0
+        marks = pd.date_range(self._mark(-back), max(origin, clock.max()), freq=self.offset)
+        return np.searchsorted(microseconds(marks, wall=True), microseconds(clock, wall=True)).astype(np.int64) - back
 
     def at(self, positions: Integers) -> pd.DatetimeIndex:
         low, high = int(positions.min(initial=0)), int(positions.max(initial=0))
-        first = self.origin.tz_localize(None) + low * self.offset
-        return _local(pd.date_range(first, periods=high - low + 1, freq=self.offset)[positions - low], self.origin)
+        marks = pd.date_range(self._mark(low), periods=high - low + 1, freq=self.offset)
+        return _local(marks[positions - low], self.origin)
+
+    def _mark(self, position: int) -> pd.Timestamp:
+        """A mark at or before the origin. Business hours reached backwards land on closing time, not opening time."""
+        origin = self.origin.tz_localize(None)
+        return origin + (position - 1) * self.offset + self.offset if position else origin
 
 
 Ruler: TypeAlias = Counts | Clock | Months | Calendar
