@@ -38,13 +38,19 @@ f2py_runtime = static_library('f2py_runtime', numpy_paths[1] / 'fortranobject.c'
   gnu_symbol_visibility: 'hidden',
 )
 
+glues = {}
 foreach name, library : libraries
-  glue = custom_target(
-    input: name / name + '.pyf',
-    output: [f'_@name@module.c', f'_@name@-f2pywrappers2.f90'],
-    command: [py, '-m', 'numpy.f2py', '@INPUT@', '--quiet', '--build-dir', '@OUTDIR@'],
-  )
-  py.extension_module(f'_@name@', glue,
+  # A name with a suffix, such as tuned_avx2, is another build behind the same signatures.
+  stem = name.split('_')[0]
+  if stem not in glues
+    glues += {stem: custom_target(
+      input: stem / stem + '.pyf',
+      output: [f'_@stem@module.c', f'_@stem@-f2pywrappers2.f90'],
+      command: [py, '-m', 'numpy.f2py', '@INPUT@', '--quiet', '--build-dir', '@OUTDIR@'],
+    )}
+  endif
+  py.extension_module(f'_@name@', glues[stem],
+    c_args: f'-DPyInit__@stem@=PyInit__@name@',
     include_directories: f2py_includes,
     link_with: [library, f2py_runtime],
     link_language: 'fortran',

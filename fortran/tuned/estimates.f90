@@ -21,7 +21,8 @@ contains
         real(dp), intent(out) :: params(k + ncol)  !! AR, MA, weights and variance, the last two in PREPARE's units
         real(dp), intent(out) :: covariance(k + ncol, k + ncol)  !! NaN unless the Hessian is definite
 
-        real(dp) :: values(size(sumlog)), profiled(ncol, size(sumlog)), factor(ncol, ncol), to_weights(ncol - 1, ncol - 1)
+        real(dp) :: values(size(sumlog)), profiled(ncol, size(sumlog)), factor(ncol, ncol)
+        real(dp) :: to_weights(ncol - 1, ncol - 1)
         real(dp) :: gradient(k), hessian(k, k), slopes(k + ncol, k)
         integer :: i, m
         logical :: definite
@@ -31,11 +32,12 @@ contains
         ! The centre comes last, and leaves its factor.
         do i = size(sumlog), 1, -1
             call profile(ncol, nobs, sumlog(i), cross(:, :, i), values(i), factor)
-            profiled(:m, i) = matmul(to_weights, factor(ncol, :m)) - basis(:m, ncol)/basis(ncol, ncol)
+            profiled(:m, i) = matmul(to_weights, factor(ncol, :m))
             profiled(ncol, i) = factor(ncol, ncol)/basis(ncol, ncol)**2
         end do
         call coefficients(p, k, 1, centre, params(:k))
-        params(k + 1:) = profiled(:, 1)
+        ! PREPARE's own fit is added only now, since a large level in it would swamp the slopes.
+        params(k + 1:) = profiled(:, 1) - [basis(:m, ncol)/basis(ncol, ncol), 0.0_dp]
 
         covariance = nan
         call derivatives(k, steps, values, gradient, hessian)

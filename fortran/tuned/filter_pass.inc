@@ -5,14 +5,18 @@ real(dp), intent(in) :: columns(ncol, n)
 integer, intent(in) :: times(n)
 real(dp), intent(out) :: sumlog(lanes), cross(lanes, ncol, ncol)
 
-integer, parameter :: rows_per_check = 8, rows_per_subtotal = 1024
+integer, parameter :: rows_per_check = 8, rows_per_subtotal = 1024, longest_jump = 24
 real(dp), parameter :: rounding = 1.0e-13_dp, far_from_overflow = 1.0e50_dp
 
 real(dp) :: phi(lanes, r), theta(lanes, r), noise(lanes, r, r)
 real(dp) :: state(lanes, r, ncol), cov(lanes, r, r)  ! predictions for the coming time
 real(dp) :: gain(lanes, r), fixing(lanes, r), precision(lanes), determinant(lanes)
 real(dp) :: innovation(lanes, ncol), subtotal(lanes, ncol, ncol)
-integer :: row, step, i, j
+! The steps' scratch. Declared in them, it would be allocated at every step when r is not a constant.
+real(dp) :: mixed(lanes, r), first(lanes, r), before(lanes, r), half(lanes, r, r)
+! For a gap of g steps: T^g, and the covariance that the noise builds up across it.
+real(dp) :: jump_transition(lanes, r, r, longest_jump), jump_noise(lanes, r, r, longest_jump)
+integer :: row, gap, tabulated, i, j
 logical :: settled
 
 phi = model%phi
@@ -29,18 +33,27 @@ determinant = 1.0_dp
 cross = 0.0_dp
 subtotal = 0.0_dp
 settled = .false.
+tabulated = 0
 
 do row = 1, n
-    do step = times(max(row - 1, 1)) + 2, times(row)
-        call advance_covariance(phi)
-        call advance_unobserved_states()
+    gap = times(row) - times(max(row - 1, 1)) - 1
+    do while (gap > 0)
+        ! A jump costs about as much as r - 1 single steps.
+        if (min(gap, longest_jump) >= r - 1) then
+            call jump(min(gap, longest_jump))
+            gap = gap - longest_jump
+        else
+            call advance_covariance(phi, cov)
+            call advance_unobserved(ncol, state)
+            gap = gap - 1
+        end if
         settled = .false.
     end do
 
     if (row <= model%d) then
         call fixing_gain(model, times(:row - 1), times(row), fixing)
         gain = fixing
-        call advance_covariance(-fixing)
+        call advance_covariance(-fixing, cov)
         precision = 0.0_dp  ! these rows are conditioned on, and add nothing to the sums
     else if (.not. settled) then
         call observe_and_advance_covariance()
@@ -66,10 +79,10 @@ cross = cross + subtotal
 contains
 
 !> cov = T cov T' + noise, for a T that shifts the state up and has `lead` as its first column.
-subroutine advance_covariance(lead)
+subroutine advance_covariance(lead, cov)
     real(dp), intent(in) :: lead(lanes, r)
+    real(dp), intent(inout) :: cov(lanes, r, r)
 
-    real(dp) :: mixed(lanes, r)
     integer :: i, j
 
     ! Half of the lead(i) lead(j) cov(1,1) term goes into each of the two cross terms.
@@ -87,7 +100,6 @@ end subroutine advance_covariance
 
 !> The update and the next prediction in one. The update zeroes the first column, so phi drops out, as in KARMA.
 subroutine observe_and_advance_covariance()
-    real(dp) :: first(lanes, r)
     integer :: i, j
 
     determinant = determinant*cov(:, 1, 1)
@@ -104,18 +116,80 @@ subroutine observe_and_advance_covariance()
     end do
 end subroutine observe_and_advance_covariance
 
-subroutine advance_unobserved_states()
+!> x = T x, for each of m vectors.
+subroutine advance_unobserved(m, x)
+    integer, intent(in) :: m
+    real(dp), intent(inout) :: x(lanes, r, m)
+
     real(dp) :: forecast(lanes)
     integer :: c, i
 
-    do c = 1, ncol
-        forecast = state(:, 1, c)
+    do c = 1, m
+        forecast = x(:, 1, c)
         do i = 1, r - 1
-            state(:, i, c) = state(:, i + 1, c) + phi(:, i)*forecast
+            x(:, i, c) = x(:, i + 1, c) + phi(:, i)*forecast
         end do
-        state(:, r, c) = phi(:, r)*forecast
+        x(:, r, c) = phi(:, r)*forecast
     end do
-end subroutine advance_unobserved_states
+end subroutine advance_unobserved
+
+!> Crosses g missing times at once.
+subroutine jump(g)
+    integer, intent(in) :: g
+
+    real(dp) :: total(lanes)
+    integer :: c, i, j, k
+
+    do while (tabulated < g)
+        call tabulate_next_jump()
+    end do
+    do j = 1, r
+        do i = 1, r
+            total = 0.0_dp
+            do k = 1, r
+                total = total + jump_transition(:, i, k, g)*cov(:, max(k, j), min(k, j))
+            end do
+            half(:, i, j) = total
+        end do
+    end do
+    do j = 1, r
+        do i = j, r
+            total = jump_noise(:, i, j, g)
+            do k = 1, r
+                total = total + half(:, i, k)*jump_transition(:, j, k, g)
+            end do
+            cov(:, i, j) = total
+        end do
+    end do
+    do c = 1, ncol
+        before = state(:, :, c)
+        do i = 1, r
+            total = 0.0_dp
+            do k = 1, r
+                total = total + jump_transition(:, i, k, g)*before(:, k)
+            end do
+            state(:, i, c) = total
+        end do
+    end do
+end subroutine jump
+
+subroutine tabulate_next_jump()
+    integer :: i
+
+    tabulated = tabulated + 1
+    if (tabulated == 1) then
+        jump_noise(:, :, :, 1) = 0.0_dp
+        jump_transition(:, :, :, 1) = 0.0_dp
+        do i = 1, r
+            jump_transition(:, i, i, 1) = 1.0_dp
+        end do
+    else
+        jump_noise(:, :, :, tabulated) = jump_noise(:, :, :, tabulated - 1)
+        jump_transition(:, :, :, tabulated) = jump_transition(:, :, :, tabulated - 1)
+    end if
+    call advance_covariance(phi, jump_noise(:, :, :, tabulated))
+    call advance_unobserved(r, jump_transition(:, :, :, tabulated))
+end subroutine tabulate_next_jump
 
 subroutine observe_and_advance_states()
     real(dp) :: error(lanes), weighted(lanes)

@@ -17,8 +17,8 @@ contains
     !> Keeps the rows without a NaN, and replaces each column by its part that the earlier ones do not explain, so that
     !> columns = (raw/units) basis, up to a constant when d > 0. The d-th differences of the results are orthonormal.
     !> Cross-products of such columns lose no digits to a large level or to inputs that are nearly collinear.
-    pure subroutine prepare(d, has_mean, least_rows, ncol, n, raw, columns, times, rows, stride, longest, basis, units, &
-                            fault, culprit)
+    pure subroutine prepare(d, has_mean, least_rows, ncol, n, raw, columns, times, rows, stride, longest, basis, &
+                            units, fault, culprit)
         integer, intent(in) :: d, least_rows, ncol, n
         logical, intent(in) :: has_mean             !! whether the first column is all ones
         real(dp), intent(in) :: raw(n, ncol)        !! the regressors, then the output
@@ -89,7 +89,7 @@ contains
         end do
     end subroutine measure_steps
 
-    !> Divided differences, in place, from element d + 1 on. Like ordinary ones they remove a polynomial of degree d - 1.
+    !> Divided differences, in place, from element d + 1 on. They remove a polynomial of degree d - 1.
     pure subroutine difference(d, times, x)
         integer, intent(in) :: d, times(:)
         real(dp), intent(inout) :: x(:)

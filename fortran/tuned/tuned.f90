@@ -5,12 +5,15 @@
 module tuned
     use tuned_estimates, only: estimates
     use tuned_filter, only: filter_sums
+    use tuned_misfit, only: misfit
     use tuned_newton, only: newton_model, stencil
     use tuned_parameters, only: coefficients
     use tuned_predict, only: predict
     use tuned_prepare, only: prepare
+    use tuned_processor, only: processor_level
     use tuned_profile, only: objective
     implicit none (type, external)
     private
-    public :: coefficients, estimates, filter_sums, newton_model, objective, predict, prepare, stencil
+    public :: coefficients, estimates, filter_sums, misfit, newton_model, objective, predict, prepare, stencil
+    public :: processor_level
 end module tuned

@@ -8,7 +8,7 @@ from scipy.optimize import leastsq
 
 from kalrec import _polynomials
 from kalrec._checks import Floats
-from kalrec._fortran._tuned import tuned
+from kalrec._fortran.kernels import tuned
 from kalrec.arima._engines import Engine, Sums
 
 # A climb stops when Newton's method promises less log-likelihood than this, 1e-4 standard errors from the peak.

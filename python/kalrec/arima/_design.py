@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from kalrec._checks import Floats
 from kalrec._errors import InputError, warn
-from kalrec._fortran._tuned import tuned
+from kalrec._fortran.kernels import tuned
 from kalrec.arima._model import Model
 from kalrec.arima._record import Record
 
@@ -31,6 +31,15 @@ class Design(NamedTuple):
     units: Floats
     nobs: int  # terms in the likelihood: the rows, less the d that fix the start
     stride: int  # every step between rows is a multiple of this
+
+    @property
+    def d(self) -> int:
+        return self.times.size - self.nobs
+
+    @property
+    def gaps(self) -> int:
+        """The number of unusable times between the first row and the last."""
+        return int(self.times[-1] - self.times[0]) + 1 - self.times.size
 
     def loglike(self, objective: float) -> float:
         """The log-likelihood, in the data's units, at a value of the kernels' objective."""

@@ -9,7 +9,7 @@ import numpy as np
 from kalrec import _checks, _polynomials
 from kalrec._checks import Floats
 from kalrec._errors import FaultError, InputError
-from kalrec._fortran._tuned import tuned
+from kalrec._fortran.kernels import tuned
 from kalrec.arima._design import Design
 from kalrec.legacy import as154
 from kalrec.legacy._damsleth_filter import innovations
@@ -25,13 +25,13 @@ Engine: TypeAlias = Callable[[int, Floats], Sums]
 _Whitener: TypeAlias = Callable[[Floats, Floats], tuple[Floats, float]]
 
 
-def make_engine(name: str, design: Design, d: int) -> Engine:
+def make_engine(name: str, design: Design) -> Engine:
     """The engine called `name`, bound to the data."""
     _checks.choice("engine", name, ("fast", "damsleth", "as154"))
     if name == "fast":
-        columns, times, filter_sums = design.columns, design.times, tuned.filter_sums
+        d, columns, times, filter_sums = design.d, design.columns, design.times, tuned.filter_sums
         return lambda p, coefs: filter_sums(p, d, coefs, columns, times)
-    whiten = _damsleth(design, d) if name == "damsleth" else _as154(design, d)
+    whiten = _damsleth(design) if name == "damsleth" else _as154(design)
     return partial(_one_model_at_a_time, whiten, len(design.columns))
 
 
@@ -48,8 +48,8 @@ def _one_model_at_a_time(whiten: _Whitener, n_columns: int, p: int, coefs: Float
     return sumlog, cross
 
 
-def _damsleth(design: Design, d: int) -> _Whitener:
-    if d > 2:
+def _damsleth(design: Design) -> _Whitener:
+    if (d := design.d) > 2:
         raise InputError(f"engine 'damsleth' takes at most 2 differences, not {d}: use the default engine")
     places = design.times - design.times[0]
     series = np.full((len(design.columns), places[-1] + 1), np.nan)
@@ -65,13 +65,13 @@ def _damsleth(design: Design, d: int) -> _Whitener:
     return whiten
 
 
-def _as154(design: Design, d: int) -> _Whitener:
-    if gaps := design.times[-1] - design.times[0] + 1 - design.times.size:
+def _as154(design: Design) -> _Whitener:
+    if design.gaps:
         raise InputError(
-            f"engine 'as154' needs a complete series, and this one is missing {gaps} values: "
+            f"engine 'as154' needs a complete series, and this one is missing {design.gaps} values: "
             "use the default engine or 'damsleth'"
         )
-    series = np.diff(design.columns, d)
+    series = np.diff(design.columns, design.d)
 
     def whiten(ar: Floats, ma: Floats) -> tuple[Floats, float]:
         start = as154.starma(ar, ma)

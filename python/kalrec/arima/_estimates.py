@@ -6,7 +6,7 @@ import numpy as np
 
 from kalrec._checks import Floats
 from kalrec._errors import InputError
-from kalrec._fortran._tuned import tuned
+from kalrec._fortran.kernels import tuned
 from kalrec.arima._climb import Peak
 from kalrec.arima._design import Design
 
@@ -32,13 +32,14 @@ class Estimates(NamedTuple):
 
 def estimates_at(peak: Peak, p: int, design: Design) -> Estimates:
     """The standard errors are from the observed information, and NaN if that is singular."""
-    if not peak.objective > 0.5 * design.nobs * np.log(_NO_NOISE) and not peak.converged:
+    singular = not (peak.inflation < _SINGULAR_INFLATION and peak.spread < _SINGULAR_SPREAD)
+    if (singular or not peak.converged) and peak.objective < 0.5 * design.nobs * np.log(_NO_NOISE):
         raise InputError(
             "zero residual variance (exact fit): an AR polynomial with unit roots predicts the series to rounding, so "
             "the likelihood has no maximum; it is deterministic, or needs more differences"
         )
     params, covariance = tuned.estimates(p, design.nobs, peak.point, peak.steps, *peak.sums, design.basis)
-    if not (peak.inflation < _SINGULAR_INFLATION and peak.spread < _SINGULAR_SPREAD):
+    if singular:
         covariance[:] = np.nan
     *input_units, unit = design.units.tolist()
     units = np.array([1.0] * peak.point.size + [unit / input_unit for input_unit in input_units] + [unit * unit])

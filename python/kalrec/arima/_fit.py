@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from kalrec import _checks, _polynomials
 from kalrec._checks import Floats
 from kalrec._errors import InputError, warn
-from kalrec._fortran._tuned import tuned
+from kalrec._fortran.kernels import tuned
 from kalrec.arima._climb import Surface
 from kalrec.arima._design import noise_design, regression_design
 from kalrec.arima._engines import make_engine
@@ -60,7 +60,7 @@ def fit_arima(
     start
         One more point to search from: the p + q coefficients, ``{"ar": ..., "ma": ...}``, or an earlier fit's `params`.
     engine
-        "fast", or one of the ports: "damsleth" (FM's INIT and KALREC, d up to 2) or "as154" (STARMA and KARMA, no gaps).
+        "fast", or a port: "damsleth" (FM's INIT and KALREC, d up to 2) or "as154" (STARMA and KARMA, no gaps).
 
     Raises
     ------
@@ -69,11 +69,10 @@ def fit_arima(
     """
     record = build_record(y, inputs, freq)
     model = checked_model(order, drift, list(record.inputs), lags, transform)
-    p, d, q = model.order
+    p, _, q = model.order
     design = regression_design(model, record)
-    surface = Surface(make_engine(engine, design, d), p, q, design.nobs)
-    has_gaps = design.times[-1] - design.times[0] >= design.times.size
-    peak = highest_peak(surface, has_gaps, None if start is None else _start_point(start, model))
+    surface = Surface(make_engine(engine, design), p, q, design.nobs)
+    peak = highest_peak(surface, design, None if start is None else _start_point(start, model))
     estimates = estimates_at(peak, p, design)
     _report_doubts(estimates, model, design.stride)
     return ArimaFit(model, record, estimates, engine)
@@ -99,7 +98,7 @@ def arima_loglike(
     _polynomials.require_stationary("ar", ar)
     d, mean = model.order.d, _checks.real("mean", mean)
     design = noise_design(model, build_record(y, None, freq), 0.0 if d else mean)
-    sums = make_engine(engine, design, d)(ar.size, np.concatenate([ar, ma])[:, None])
+    sums = make_engine(engine, design)(ar.size, np.concatenate([ar, ma])[:, None])
     objective = float(tuned.objective(design.nobs, *sums)[0])
     if math.isnan(objective):
         raise InputError(

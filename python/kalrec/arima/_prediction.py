@@ -11,7 +11,7 @@ from scipy import special
 from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import InputError, warn
-from kalrec._fortran._tuned import tuned
+from kalrec._fortran.kernels import tuned
 from kalrec.arima._design import fill_regressors, transformed
 from kalrec.arima._model import Model
 from kalrec.arima._record import Column, Record, Track, has_row_numbers, input_columns

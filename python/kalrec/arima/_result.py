@@ -79,7 +79,7 @@ class ArimaFit:
 
     @property
     def drift(self) -> float:
-        """The mean of the differenced noise or, when d is 0, its slope per step from the first time. 0 if not fitted."""
+        """The mean of the differenced noise or, when d is 0, its slope per step. 0 if not fitted."""
         return self._estimate("drift") if self._model.drift else 0.0
 
     @property

@@ -6,7 +6,7 @@ import numpy as np
 
 from kalrec import _polynomials
 from kalrec._checks import Floats
-from kalrec._fortran._tuned import tuned
+from kalrec._fortran.kernels import tuned
 
 _EDGE = 1 - 1e-6  # the largest partial autocorrelation to start from
 
