@@ -1,0 +1,103 @@
+"""How often the default search misses the highest peak, on kinds of series that have several.
+
+python3 run.py bench peaks [--draws N]
+
+The reference is the best of a climb from every start that the search knows, several hundred for a mixed model, with no
+screening. It is the best found, not a proven maximum. A miss is a log-likelihood more than 0.01 below it.
+"""
+
+import argparse
+import time
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+from scipy import signal
+
+from kalrec.arima import _starts
+from kalrec.arima._climb import Surface, climb
+from kalrec.arima._design import Design, regression_design
+from kalrec.arima._engines import make_engine
+from kalrec.arima._model import checked_model
+from kalrec.arima._record import build_record
+from kalrec.arima._search import highest_peak
+
+Order = tuple[int, int, int]
+
+
+def arma(rng: Generator, n: int, ar: list[float], ma: list[float], missing: float) -> np.ndarray:
+    y = signal.lfilter([1, *ma], [1, *(-a for a in ar)], rng.standard_normal(n + 1000))[1000:]
+    return np.where(rng.random(n) < missing, np.nan, y)
+
+
+def stable(rng: Generator, order: int) -> list[float]:
+    coefficients = np.empty(0)
+    for partial in rng.uniform(-0.9, 0.9, order):
+        coefficients = np.append(coefficients - partial * coefficients[::-1], partial)
+    return coefficients.tolist()
+
+
+def random_arma(p: int, q: int, n: int) -> tuple[Order, Callable[[Generator], np.ndarray]]:
+    return (p, 0, q), lambda rng: arma(rng, n, stable(rng, p), [-c for c in stable(rng, q)], 0.15)
+
+
+def cycles(rng: Generator) -> np.ndarray:
+    t = np.arange(400)
+    return arma(rng, 400, [0.5], [], 0.1) + rng.uniform(0.5, 2, 2) @ np.sin(np.outer(rng.uniform(0.2, 3, 2), t))
+
+
+KINDS: dict[str, tuple[Order, Callable[[Generator], np.ndarray]]] = {
+    "random ARMA(1,1), n 150": random_arma(1, 1, 150),
+    "random ARMA(2,1), n 150": random_arma(2, 1, 150),
+    "random ARMA(2,2), n 90": random_arma(2, 2, 90),
+    "random ARMA(2,2), n 600": random_arma(2, 2, 600),
+    "random ARMA(3,2), n 200": random_arma(3, 2, 200),
+    "ARMA(1,1) on white noise, n 100": ((1, 0, 1), lambda rng: arma(rng, 100, [], [], 0.2)),
+    "ARMA(2,2) on AR(1), n 100": ((2, 0, 2), lambda rng: arma(rng, 100, [0.5], [], 0.1)),
+    "ARMA(2,1) on two cycles, n 400": ((2, 0, 1), cycles),
+    "over-differenced (0,1,1), n 100": ((0, 1, 1), lambda rng: arma(rng, 100, [], [], 0.15)),
+    "over-differenced (1,1,1), n 200": ((1, 1, 1), lambda rng: arma(rng, 200, stable(rng, 1), [], 0.15)),
+    "AR(2), n 700, 90% missing": ((2, 0, 0), lambda rng: arma(rng, 700, [1.2, -0.3], [], 0.9)),
+    "W2: ARMA(1,2), 82% missing": ((1, 0, 2), lambda rng: arma(rng, 1461, [0.97], [-0.4, -0.2], 0.82)),
+}
+
+
+def exhaustive(surface: Surface, design: Design) -> float:
+    _, p, q, _ = surface
+    starts = [_starts.scattered(p, q, 24 * (p + q))]
+    if p and q:
+        starts.append(_starts.with_real_factor(highest_peak(surface._replace(p=p - 1, q=q - 1), design).point, p - 1))
+    if p > 1 and q > 1:
+        simpler = highest_peak(surface._replace(p=p - 2, q=q - 2), design).point
+        starts.append(_starts.with_complex_factor(simpler, p - 2, 32))
+    return min(climb(surface, start).objective for family in starts for start in family.reshape(-1, p + q))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--draws", type=int, default=100)
+    draws = parser.parse_args().draws
+    print(f"| {draws} draws of | misses, one climb | misses, default | worst | median ms |\n|---|---|---|---|---|")
+    for kind, (order, simulate) in KINDS.items():
+        rows = []
+        for seed in range(draws):
+            y = simulate(np.random.default_rng(seed))
+            design = regression_design(checked_model(order, False, [], None, None), build_record(y, None, None))
+            surface = Surface(make_engine("fast", design), order[0], order[2], design.nobs)
+            guesses = _starts.first_guesses(surface.p, surface.q)
+            single = climb(surface, guesses[surface.objective(guesses).argmin()]).objective
+            began = time.perf_counter()
+            default = highest_peak(surface, design).objective
+            seconds = time.perf_counter() - began
+            best = min(default, exhaustive(surface, design))
+            rows.append((single - best, default - best, seconds))
+        once, usual, times = np.transpose(rows)
+        print(
+            f"| {kind} | {(once > 0.01).sum()} | {(usual > 0.01).sum()} | {usual.max():.2f} "
+            f"| {1e3 * np.median(times):.1f} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
