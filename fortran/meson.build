@@ -19,6 +19,7 @@ common = static_library('common', 'common/kinds.f90', fortran_args: common_flags
 libraries = {}
 subdir('as154')
 subdir('damsleth')
+subdir('records')
 subdir('tuned')
 
 # Meson refuses absolute include paths inside the source tree, which is where .venv puts NumPy.

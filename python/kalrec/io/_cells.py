@@ -3,7 +3,6 @@
 The csv module splits the lines, because pandas.read_csv pads short rows without a word and loses count of lines.
 """
 
-import codecs
 import csv
 import re
 import unicodedata
@@ -14,6 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from kalrec._errors import InputError
+from kalrec.io._text import read_text, split_lines
 
 SEPARATORS = ",;\t|"
 MOST_LINES_ABOVE_HEADER = 500
@@ -63,7 +63,7 @@ def refuse_first(column: pd.Series, bad: pd.Series, complaint: str) -> None:
 
 def read_cells(path: Path, landmark: str) -> Cells:
     """Split a file. Its header is the first line that names the column `landmark`."""
-    lines = re.split(r"\r*\n|\r", _decode(path).rstrip("\r\n\x1a"))
+    lines = split_lines(read_text(path).rstrip("\r\n\x1a"))
     above, separator = _find_header(lines, landmark)
     lines[above] = re.sub(r"^#\s+", "", lines[above])
     records = _records(lines, above, separator)
@@ -86,27 +86,6 @@ def read_cells(path: Path, landmark: str) -> Cells:
     if not rows:
         raise InputError("there are no rows below the header")
     return Cells(pd.DataFrame(list(rows.values()), list(rows), names, dtype=object), separator, blank_lines)
-
-
-def _decode(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in data[:2]:
-        encodings = ["utf-16-le" if data[0] else "utf-16-be"]
-    else:
-        encodings = ["utf-8", "cp1252", "latin-1"]
-    for encoding in encodings:
-        try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\N{BYTE ORDER MARK}")
-    raise InputError("this is not a text file. If it is a workbook or an archive, save the table as CSV")
 
 
 def _find_header(lines: list[str], landmark: str) -> tuple[int, str]:
