@@ -20,6 +20,7 @@ libraries = {}
 subdir('as154')
 subdir('damsleth')
 subdir('records')
+subdir('tsfpstats')
 subdir('tuned')
 
 # Meson refuses absolute include paths inside the source tree, which is where .venv puts NumPy.

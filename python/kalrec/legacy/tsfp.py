@@ -1,3 +1,19 @@
 """The routines of TSFP Version 2 (Georgakakos, 1984). The manual prints no listing, so all are reconstructed."""
 
-__all__: list[str] = []
+from kalrec.legacy._tsfp_contours import cnvl, lntp
+from kalrec.legacy._tsfp_regression import corre, minv, multr, order
+from kalrec.legacy._tsfp_statistics import bemmi, coff, ftauto, misr, stvr
+
+__all__ = [
+    "bemmi",
+    "cnvl",
+    "coff",
+    "corre",
+    "ftauto",
+    "lntp",
+    "minv",
+    "misr",
+    "multr",
+    "order",
+    "stvr",
+]

@@ -1,0 +1,128 @@
+"""Moments and correlations of several series with gaps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kalrec._checks import Floats
+from kalrec.arima._summary import Summary
+from kalrec.legacy import tsfp
+from kalrec.legacy._tsfp_statistics import UNDEFINED
+from kalrec.stats._table import Table, binary_scale, labelled, named_series
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LONGEST_LAG = 9
+_MOMENTS = ("count", "mean", "sd", "cv", "skewness", "kurtosis")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Description:
+    """Statistics by series: arrays, or Series and DataFrames if pandas was given. NaN where one is not defined."""
+
+    names: tuple[str, ...]
+    count: Any  #: values that are not missing
+    mean: Any
+    sd: Any  #: divides by count - 1
+    cv: Any  #: sd / mean
+    skewness: Any  #: m3 / m2^1.5, with moments that divide by count
+    kurtosis: Any  #: the excess, m4 / m2^2 - 3
+    correlation: Any  #: of each pair of series, over the times that both have
+    n_pairs: Any  #: the number of those times
+    autocorrelation: Any  #: a row per lag from 1, to 9 or a tenth of the longest series
+
+    def to_frame(self) -> pd.DataFrame:
+        """The moments, a row per series."""
+        import pandas as pd
+
+        return pd.DataFrame({name: np.asarray(getattr(self, name)) for name in _MOMENTS}, index=list(self.names))
+
+    def summary(self) -> Summary:
+        """All the statistics as text."""
+        moments = np.column_stack([getattr(self, name) for name in _MOMENTS[1:]])
+        lines = [f"{'':{self._margin}}" + "".join(f" {name:>12}" for name in _MOMENTS)]
+        for name, count, row in zip(self.names, self.count, moments, strict=True):
+            lines.append(f"{name:{self._margin}} {count:12d}" + "".join(f" {value:z12.6g}" for value in row))
+        if len(self.names) > 1:
+            lines += ["", "Correlations", *self._table(self.names, np.asarray(self.correlation))]
+        if lags := [str(lag + 1) for lag in range(len(self.autocorrelation))]:
+            lines += ["", "Autocorrelations, by lag", *self._table(lags, np.asarray(self.autocorrelation).T)]
+        return Summary("\n".join(lines))
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    @property
+    def _margin(self) -> int:
+        return max(map(len, self.names))
+
+    def _table(self, headings: Any, rows: Floats) -> list[str]:
+        widths = [max(len(heading), 6) for heading in headings]
+        cells = [headings, *([f"{value:z.3f}" for value in row] for row in rows)]
+        return [
+            f"{name:{self._margin}}" + "".join(f" {cell:>{width}}" for cell, width in zip(row, widths, strict=True))
+            for name, row in zip(["", *self.names], cells, strict=True)
+        ]
+
+
+def describe(frame: Any, *, freq: Any = None) -> Description:
+    """The moments, correlations and autocorrelations of the columns of `frame`. NaN is missing.
+
+    `frame` is a DataFrame, a Series, a mapping of series or an array. For the autocorrelations, dated rows are put on
+    a regular grid, whose spacing `freq` can set.
+    """
+    named = named_series("frame", frame)
+    table = Table.joined([(f"column {name!r}", series) for name, series in named.items()])
+    # MISR takes a sum of squares under 1e-20 for zero, whatever the units.
+    unit = binary_scale(table.values)
+    scaled = table.values / unit
+    joint = tsfp.misr(scaled)
+    n_pairs = _unpacked(joint.n)
+    count = np.diag(n_pairs).copy()
+    moments = [tsfp.ftauto(column, 0) for column in scaled.T]
+    mean = np.array([each.aver for each in moments])
+    sd = np.sqrt(np.array([each.var for each in moments]) * count / np.where(count > 1, count - 1, np.nan))
+
+    spread = table.on_grid(freq, "autocorrelations")
+    lags = np.arange(1, min(_LONGEST_LAG, count.max() // 10) + 1 if spread is not None else 1)
+    autocorrelation = np.empty((lags.size, len(named)))
+    if spread is not None:
+        autocorrelation.T[:] = [tsfp.ftauto(column, lags.size).ar for column in (spread / unit).T]
+        autocorrelation *= 1 - lags[:, None] / len(spread)  # from FTAUTO's divisor, n - lag, to the usual n
+
+    labels = None if table.index is None else list(named)
+    return Description(
+        names=tuple(named),
+        count=labelled(count, labels),
+        mean=labelled(mean * unit, labels),
+        sd=labelled(sd * unit, labels),
+        cv=labelled(sd / np.where(mean == 0, np.nan, mean), labels),
+        skewness=labelled(_defined(joint.skew), labels),
+        kurtosis=labelled(_defined(joint.curt), labels),
+        correlation=_framed(_unpacked(_defined(joint.r)).clip(-1, 1), labels, labels),
+        n_pairs=_framed(n_pairs, labels, labels),
+        autocorrelation=_framed(autocorrelation, lags, labels),
+    )
+
+
+def _defined(values: Floats) -> Floats:
+    return np.where(values == UNDEFINED, np.nan, values)
+
+
+def _unpacked(triangle: Any) -> Any:
+    order = int(np.sqrt(2 * triangle.size))
+    full = np.empty((order, order), triangle.dtype)
+    full[np.tril_indices(order)] = full.T[np.tril_indices(order)] = triangle
+    return full
+
+
+def _framed(values: Any, index: Any, columns: list[str] | None) -> Any:
+    if columns is None:
+        return values
+    import pandas as pd
+
+    return pd.DataFrame(values, index=index, columns=columns)

@@ -1,0 +1,100 @@
+"""How good forecasts are."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kalrec import _checks
+from kalrec._checks import Floats
+from kalrec._errors import InputError
+from kalrec.legacy import tsfp
+from kalrec.stats._table import Table, binary_scale
+
+
+@dataclass(frozen=True, repr=False)
+class Skill:
+    """The scores of forecasts at one lead. Each coefficient is 1 at best, and NaN where it is not defined."""
+
+    lead: int
+    nobs: int  #: times with both an observation and a forecast
+    efficiency: float  #: Nash and Sutcliffe's: the share of the mean's squared error that the forecasts remove
+    determination: float  #: the same after the best linear correction: the squared correlation
+    persistence: float  #: the share of the squared error of the latest observation
+    extrapolation: float  #: that of the line through the latest two observations
+    kge: float  #: Kling and Gupta's efficiency of 2009
+    slope: float  #: of the least-squares line of observed on predicted
+    intercept: float
+    slope_se: float
+    intercept_se: float
+    residual_mean: float  #: of observed less predicted
+    residual_sd: float
+
+    def __repr__(self) -> str:
+        coefficients = ("efficiency", "determination", "persistence", "extrapolation", "kge")
+        return "\n".join(
+            [
+                f"Skill at lead {self.lead}, over {self.nobs} times",
+                *(f"  {name:14}{getattr(self, name):z9.4f}" for name in coefficients),
+                f"  residuals: mean {self.residual_mean:.4g}, sd {self.residual_sd:.4g}",
+                f"  observed on predicted: slope {self.slope:.4g} (se {self.slope_se:.3g}), "
+                f"intercept {self.intercept:.4g} (se {self.intercept_se:.3g})",
+            ]
+        )
+
+
+def skill(
+    observed: ArrayLike, predicted: ArrayLike, lead: int = 1, *, periods: ArrayLike | None = None, freq: Any = None
+) -> Skill:
+    """Score `predicted`, the forecast of each observed value made `lead` steps before it. NaN is missing.
+
+    Series are joined by their labels and put on a regular grid, whose spacing `freq` can set. `periods` labels each
+    row's period of record: persistence and extrapolation never look back from one into another.
+    """
+    lead = _checks.integer("lead", lead, 1)
+    named = [("observed", observed), ("predicted", predicted)]
+    table = Table.joined(named if periods is None else [*named, ("periods", _numbered(periods))])
+    spread = table.on_grid(freq, "coefficients of persistence and extrapolation")
+    rows = table.values if spread is None else spread
+    period = None if periods is None else np.nan_to_num(rows[:, 2], nan=-1)
+
+    unit = float(binary_scale(rows[:, :1])[0])
+    obs, pred = rows[:, :2].T / unit
+    scores = tsfp.coff(len(rows) if spread is None else lead, obs, pred, period=period)
+    scored = ~np.isnan(obs + pred)
+    obs, pred = obs[scored], pred[scored]
+    errors = tsfp.ftauto(obs - pred if obs.size else [np.nan], 0)
+    (slope, intercept), (slope_se, intercept_se) = scores.prm.tolist(), scores.stprm.tolist()
+    return Skill(
+        lead=lead,
+        nobs=obs.size,
+        efficiency=scores.coe1,
+        determination=scores.coe2,
+        persistence=scores.coe3,
+        extrapolation=scores.coe4,
+        kge=_kling_gupta(obs, pred, slope),
+        slope=slope,
+        intercept=intercept * unit,
+        slope_se=slope_se,
+        intercept_se=intercept_se * unit,
+        residual_mean=errors.aver * unit,
+        residual_sd=math.sqrt(errors.var * obs.size / (obs.size - 1)) * unit if obs.size > 1 else math.nan,
+    )
+
+
+def _numbered(periods: Any) -> Any:
+    """A number in place of each label."""
+    labels = np.asarray(periods, dtype=object)
+    if labels.ndim != 1:
+        raise InputError(f"periods must have one label per row, but its shape is {labels.shape}")
+    numbers = np.unique(labels.astype(str), return_inverse=True)[1]
+    return type(periods)(numbers, index=periods.index) if _checks.is_pandas(periods) else numbers
+
+
+def _kling_gupta(obs: Floats, pred: Floats, slope: float) -> float:
+    if math.isnan(slope) or np.ptp(obs) == 0 or obs.mean() == 0:
+        return math.nan
+    variability = pred.std() / obs.std()
+    return 1 - math.hypot(slope * variability - 1, variability - 1, pred.mean() / obs.mean() - 1)
