@@ -19,6 +19,7 @@ common = static_library('common', 'common/kinds.f90', fortran_args: common_flags
 libraries = {}
 subdir('as154')
 subdir('damsleth')
+subdir('hydro')
 subdir('records')
 subdir('tsfpstats')
 subdir('tuned')

@@ -1,6 +1,7 @@
 """The routines of TSFP Version 2 (Georgakakos, 1984). The manual prints no listing, so all are reconstructed."""
 
 from kalrec.legacy._tsfp_contours import cnvl, lntp
+from kalrec.legacy._tsfp_models import flows, flowz, precs, precz
 from kalrec.legacy._tsfp_regression import corre, minv, multr, order
 from kalrec.legacy._tsfp_statistics import bemmi, coff, ftauto, misr, stvr
 
@@ -9,11 +10,15 @@ __all__ = [
     "cnvl",
     "coff",
     "corre",
+    "flows",
+    "flowz",
     "ftauto",
     "lntp",
     "minv",
     "misr",
     "multr",
     "order",
+    "precs",
+    "precz",
     "stvr",
 ]

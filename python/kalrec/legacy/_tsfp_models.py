@@ -1,0 +1,195 @@
+"""PRECS, PRECZ, FLOWS and FLOWZ: the equations of TSFP's two models, with their COMMON blocks as arguments.
+
+``xinps`` holds each input at the start and at the end of the step, in turn. ``qu`` is the inputs' covariance. A
+covariance may be given as a matrix, as its diagonal, or as one number for the whole diagonal.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kalrec import _checks
+from kalrec._checks import Floats
+from kalrec._errors import InputError
+from kalrec._fortran._hydro import hydro as _raw
+from kalrec.legacy import _tsfp_parms as _parms
+
+
+@dataclass(frozen=True, eq=False)
+class DynamicsResult:
+    """The rates `dy`, the Jacobian `a`, the spectral density `q` with the inputs' part, and the quantities `outpm`."""
+
+    dy: Floats
+    a: Floats
+    q: Floats
+    outpm: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class ObservationResult:
+    """The residuals `res`, the gradient `h`, and the noise covariance `rrr` with the inputs' part."""
+
+    res: Floats
+    h: Floats
+    rrr: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Setting:
+    """A model, checked and ready for the Fortran."""
+
+    parms: Floats
+    states: int
+    inputs: tuple[str, ...]
+    statistical: bool = False
+
+
+def precs(
+    t: float,
+    y: ArrayLike,
+    xinps: ArrayLike,
+    parms: ArrayLike,
+    *,
+    porin: float = 1.0,
+    q: ArrayLike = 0.0,
+    qu: ArrayLike = 0.0,
+    dt: float = _parms.HOUR,
+) -> DynamicsResult:
+    """The Station Precipitation model's rates per second. `y` is the cloud's water, and perhaps its variance.
+
+    The inputs are temperature (K), pressure (Pa) and dew point (K). `parms` has the 7 parameters.
+    """
+    return _dynamics(_raw.precs, _station(parms), t, y, xinps, porin, q, qu, dt)
+
+
+def precz(
+    x1: ArrayLike,
+    z: ArrayLike,
+    xinps: ArrayLike,
+    parms: ArrayLike,
+    *,
+    parz: float = 1.0,
+    rrr: ArrayLike = 0.0,
+    qu: ArrayLike = 0.0,
+) -> ObservationResult:
+    """The Station Precipitation model's residual, for the observed rate `z` in mm/h."""
+    return _observation(
+        _raw.precz, _station(parms), x1, _checks.vector("z", z, size=1, allow_nan=True), xinps, parz, rrr, qu
+    )
+
+
+def flows(
+    t: float,
+    y: ArrayLike,
+    xinps: ArrayLike,
+    parms: ArrayLike,
+    *,
+    porin: float = 1.0,
+    q: ArrayLike = 0.0,
+    qu: ArrayLike = 0.0,
+    dt: float = 1.0,
+    cfvmx: float = 0.0,
+) -> DynamicsResult:
+    """The Integrated Hydrometeorological model's rates per six hours. `y` is the state, and perhaps its covariance.
+
+    The inputs are those of `precs`, then potential evapotranspiration. `parms` has the number of reservoirs, then the
+    23 parameters. A positive `cfvmx` linearises the channel statistically.
+    """
+    return _dynamics(_raw.flows, _integrated(parms, cfvmx), t, y, xinps, porin, q, qu, dt)
+
+
+def flowz(
+    x1: ArrayLike,
+    z: ArrayLike,
+    xinps: ArrayLike,
+    parms: ArrayLike,
+    *,
+    parz: float = 1.0,
+    rrr: ArrayLike = 0.0,
+    qu: ArrayLike = 0.0,
+    cfvmx: float = 0.0,
+) -> ObservationResult:
+    """The Integrated Hydrometeorological model's residuals, for precipitation and flow `z` in mm per six hours.
+
+    With `cfvmx`, the state's covariance follows the state in `x1`.
+    """
+    z = _checks.vector("z", z, size=2, allow_nan=True)
+    return _observation(_raw.flowz, _integrated(parms, cfvmx), x1, z, xinps, parz, rrr, qu)
+
+
+def _station(parms: ArrayLike) -> _Setting:
+    values, _ = _parms.split_parms(_parms.CLOUD, 0, _checks.vector("parms", parms))
+    constants = _parms.constants(0, rain_factor=_parms.HOUR)
+    return _Setting(np.concatenate([values, constants, [1.0, _parms.SNOW_BELOW]]), 1, _parms.WEATHER)
+
+
+def _integrated(parms: ArrayLike, cfvmx: float) -> _Setting:
+    parms = _checks.vector("parms", parms)
+    if not parms.size or parms[0] not in range(1, _parms.MOST_RESERVOIRS + 1):
+        raise InputError(f"parms must start with the number of reservoirs, from 1 to {_parms.MOST_RESERVOIRS}")
+    reservoirs = int(parms[0])
+    values, options = _parms.split_parms(_parms.CLOUD | _parms.SOIL | _parms.CHANNEL, reservoirs, parms[1:])
+    constants = _parms.constants(reservoirs, cfvmx=cfvmx, **options)
+    packed = np.concatenate([values, constants, [_parms.SIX_HOURS, _parms.SNOW_BELOW]])
+    return _Setting(packed, 7 + reservoirs, (*_parms.WEATHER, "pet"), cfvmx > 0)
+
+
+def _dynamics(
+    routine: Any, model: _Setting, t: float, y: Any, xinps: Any, porin: float, q: Any, qu: Any, dt: float
+) -> DynamicsResult:
+    _checks.real("t", t)
+    dy, q, a, outpm = routine(
+        _moments("y", y, model),
+        _inputs(xinps, model),
+        model.parms,
+        _fraction("porin", porin),
+        _parms.positive("dt", dt),
+        _covariance("qu", qu, len(model.inputs)),
+        _covariance("q", q, model.states),
+    )
+    return DynamicsResult(dy, a, q, outpm)
+
+
+def _observation(
+    routine: Any, model: _Setting, x1: Any, z: Floats, xinps: Any, parz: float, rrr: Any, qu: Any
+) -> ObservationResult:
+    res, rrr, h = routine(
+        _moments("x1", x1, model),
+        z,
+        _fraction("parz", parz),
+        _inputs(xinps, model),
+        model.parms,
+        _covariance("qu", qu, len(model.inputs)),
+        model.states,
+        _covariance("rrr", rrr, len(z)),
+    )
+    return ObservationResult(res, h, rrr)
+
+
+def _moments(name: str, value: Any, model: _Setting) -> Floats:
+    y, n = _checks.vector(name, value), model.states
+    if len(y) != n + n * n and (len(y) != n or model.statistical):
+        alone = "" if model.statistical else f"{n} for the state alone, or "
+        raise InputError(f"{name} must have length {alone}{n + n * n} for the state and its covariance, not {len(y)}")
+    return y
+
+
+def _inputs(value: Any, model: _Setting) -> Floats:
+    xinps = _checks.vector("xinps", value, size=2 * len(model.inputs))
+    _parms.check_inputs(model.inputs, xinps.reshape(-1, 2).T)
+    return xinps
+
+
+def _fraction(name: str, value: Any) -> float:
+    if not 0 <= (fraction := _checks.real(name, value)) <= 1:
+        raise InputError(f"{name} must be from 0 to 1, not {fraction:g}")
+    return fraction
+
+
+def _covariance(name: str, value: Any, size: int) -> Floats:
+    array = _checks.real_array(name, value)
+    if array.ndim < 2:
+        array = np.diag(_checks.vector(name, np.full(size, array) if array.ndim == 0 else array, size=size))
+    return _checks.matrix(name, array, shape=(size, size))
