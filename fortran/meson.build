@@ -22,6 +22,7 @@ subdir('damsleth')
 subdir('hydro')
 subdir('records')
 subdir('tsfpstats')
+subdir('projection')
 subdir('tuned')
 
 # Meson refuses absolute include paths inside the source tree, which is where .venv puts NumPy.

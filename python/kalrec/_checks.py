@@ -108,6 +108,14 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def generator(name: str, value: Any) -> "np.random.Generator":
+    """The generator for a seed, for None, or for a generator, which is used as it is."""
+    try:
+        return np.random.default_rng(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a seed from 0 up or a numpy.random.Generator, not {value!r:.60}") from None
+
+
 def is_pandas(value: Any) -> bool:
     """Whether `value` is a Series or a DataFrame, without importing pandas."""
     pandas = sys.modules.get("pandas")

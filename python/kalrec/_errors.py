@@ -2,7 +2,12 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 class KalrecError(Exception):
@@ -31,8 +36,22 @@ class KalrecWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a KalrecWarning that points at the first caller outside the package."""
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "kalrec":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, KalrecWarning, stacklevel=level)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect this thread's KalrecWarnings instead of issuing them. `warnings.catch_warnings` is not thread-safe."""
+    messages: list[str] = []
+    token = _held.set(messages)
+    try:
+        yield messages
+    finally:
+        _held.reset(token)

@@ -4,6 +4,6 @@ A wrapper takes the routine's inputs under their own names, less sizes and works
 It never alters an argument. A fault code becomes a `FaultError`.
 """
 
-from kalrec.legacy import as154, damsleth, imsl, tsfp
+from kalrec.legacy import as154, damsleth, imsl, projection, tsfp
 
-__all__ = ["as154", "damsleth", "imsl", "tsfp"]
+__all__ = ["as154", "damsleth", "imsl", "projection", "tsfp"]

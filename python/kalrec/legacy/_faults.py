@@ -21,10 +21,23 @@ _MEANINGS = {
     ("FM1", 2): _LOST_VARIANCE,
     ("FM1", 129): _UNIT_ROOT,
     ("LEQT1F", 129): "the matrix is singular to working precision",
+    ("FTARPS", 129): "the equations for the AR coefficients are singular",
+    ("FTMAPS", 129): "no real MA coefficients give these autocovariances",
+    ("GTSIMP", -1): "the moment equations of the AR part are singular",
+    ("GTSIMP", -2): "the AR part is not stationary",
+    ("GTSIMP", -3): "the moment equations of the MA part have no real solution",
+    ("GTSIMP", -4): "the MA part is not invertible",
+    ("GTSIMP", -5): "the residuals are not white noise: alpha is below its minimum",
+    ("IDENTN", -6): "the simulations range too far",
 }
+
+
+def meaning(routine: str, code: int) -> str:
+    """What a fault code says, in words."""
+    return _MEANINGS[routine, code]
 
 
 def raise_on_fault(routine: str, code: int) -> None:
     """Raise the FaultError for a non-zero `code`."""
     if code:
-        raise FaultError(routine, code, _MEANINGS[routine, code])
+        raise FaultError(routine, code, meaning(routine, code))

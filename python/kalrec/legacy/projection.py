@@ -1,0 +1,10 @@
+"""The routines of SVPROJ and MVPROJ (Beard and Chang, 1975): choose an ARIMA model, fit it by moments, and project it.
+
+The d-th difference follows ``w[t] = arps[0] w[t-1] + ... + pmac + a[t] - pmas[0] a[t-1] - ...``, with a minus on the
+MA terms. A series has no gaps. A `seed` is an integer, a `numpy.random.Generator`, or None for a fresh one.
+"""
+
+from kalrec.legacy._projection_fit import CheckResult, GtsimpResult, check, gtsimp
+from kalrec.legacy._projection_search import FinddResult, IdentnResult, findd, identn
+
+__all__ = ["CheckResult", "FinddResult", "GtsimpResult", "IdentnResult", "check", "findd", "gtsimp", "identn"]
