@@ -1,11 +1,14 @@
 """The routines of KALMAN (Damsleth, 1987): the exact likelihood of lagged inputs plus ARIMA noise, with gaps.
 
+CCORR, the routine of its companion CORRCAL, is here too.
+
 The noise follows ``(1 - fi[0] B - ...) (1 - B)**id (x - amy) = (1 - tet[0] B - ...) e``, with a minus on the MA terms
 and `id` at most 2. It may be observed with an error of variance `r2`. The state has ``max(p + d, q + 1)`` elements:
 ``z[j]`` is the forecast j steps ahead. `p`, `v` and `r2` are in units of the variance of ``e``. NaN is missing, and
 positions and columns count from 0.
 """
 
+from kalrec.legacy._damsleth_correlation import CcorrResult, ccorr
 from kalrec.legacy._damsleth_filter import KalrecResult, kalrec
 from kalrec.legacy._damsleth_hessian import HcalResult, hcal
 from kalrec.legacy._damsleth_likelihood import CnoiseResult, FmResult, cnoise, fm, fm1
@@ -31,6 +34,7 @@ from kalrec.legacy._damsleth_start import (
 )
 
 __all__ = [
+    "CcorrResult",
     "CnoiseResult",
     "DdivResult",
     "DmultResult",
@@ -42,6 +46,7 @@ __all__ = [
     "SetupResult",
     "StabtraResult",
     "ZinitResult",
+    "ccorr",
     "cnoise",
     "ddiv",
     "dmult",
