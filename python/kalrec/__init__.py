@@ -3,10 +3,11 @@
 from kalrec import datasets, legacy
 from kalrec._errors import FaultError, InputError, KalrecError, KalrecWarning
 from kalrec.arima import ArimaFit, arima_loglike, fit_arima
-from kalrec.stats import Description, Regression, Skill, describe, regress, skill
+from kalrec.stats import Correlogram, Description, Regression, Skill, acf, ccf, describe, pacf, regress, skill
 
 __all__ = [
     "ArimaFit",
+    "Correlogram",
     "Description",
     "FaultError",
     "InputError",
@@ -14,11 +15,14 @@ __all__ = [
     "KalrecWarning",
     "Regression",
     "Skill",
+    "acf",
     "arima_loglike",
+    "ccf",
     "datasets",
     "describe",
     "fit_arima",
     "legacy",
+    "pacf",
     "regress",
     "skill",
 ]

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = (".png", ".svg", ".pdf")
+INK, MODEL, RULE = "#1c2530", "#2a78b5", "#d9dde1"
 
 
 def new_figure(width: float, height: float) -> "Figure":

@@ -1,7 +1,22 @@
 """Statistics of series with gaps."""
 
+from kalrec.stats._correlations import acf, ccf, pacf
+from kalrec.stats._correlogram import Correlogram
 from kalrec.stats._describe import Description, describe
+from kalrec.stats._diagnostics import Diagnostics
 from kalrec.stats._regress import Regression, regress
 from kalrec.stats._skill import Skill, skill
 
-__all__ = ["Description", "Regression", "Skill", "describe", "regress", "skill"]
+__all__ = [
+    "Correlogram",
+    "Description",
+    "Diagnostics",
+    "Regression",
+    "Skill",
+    "acf",
+    "ccf",
+    "describe",
+    "pacf",
+    "regress",
+    "skill",
+]

@@ -1,0 +1,78 @@
+"""The result of acf, pacf and ccf."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kalrec._checks import Floats
+from kalrec._text import Summary
+from kalrec.stats._lagged import correlogram_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_MOST_ROWS_SHOWN = 101
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Correlogram:
+    """The correlation `r` at each `lag`, from `n_pairs` pairs. One within ``±band`` may be zero, at `level`.
+
+    `kind` is "acf", "pacf" or "ccf". `method` is "standard" for complete series and "pairwise" for those with gaps.
+    `spacing` is one lag in words, if the series had times. `prewhitened` is the order of the filter, if any.
+    """
+
+    kind: str
+    lag: NDArray[np.int64]
+    r: Floats
+    n_pairs: NDArray[np.int64]
+    band: Floats
+    level: float
+    method: str
+    names: tuple[str, ...]
+    spacing: str | None
+    prewhitened: tuple[int, int, int] | None
+
+    @property
+    def title(self) -> str:
+        """What was correlated."""
+        if self.kind != "ccf":
+            return f"{'Partial autocorrelations' if self.kind == 'pacf' else 'Autocorrelations'} of {self.names[0]}"
+        filtered = ", prewhitened by ARIMA({},{},{})".format(*self.prewhitened) if self.prewhitened else ""
+        return f"Correlations of {self.names[0]}[t + lag] with {self.names[1]}[t]{filtered}"
+
+    def to_frame(self) -> pd.DataFrame:
+        """`r`, `n_pairs` and the band's `lower` and `upper` limits, indexed by lag."""
+        import pandas as pd
+
+        columns = {"r": self.r, "n_pairs": self.n_pairs, "lower": -self.band, "upper": self.band}
+        return pd.DataFrame(columns, pd.Index(self.lag, name="lag"))
+
+    def summary(self) -> Summary:
+        """Every lag, as a table with bars."""
+        notes = [f"{self.method.capitalize()} estimates", f"* is outside the {100 * self.level:g}% band"]
+        if self.spacing:
+            notes.insert(1, f"a lag is {self.spacing}")
+        lines = [self.title, "; ".join(notes) + "."]
+        if self.kind == "ccf":
+            lines.append(f"{self.names[0]} leads at negative lags, and {self.names[1]} at positive ones.")
+            if not self.prewhitened:
+                lines.append("The band is too narrow if both series are autocorrelated: prewhitening mends that.")
+        rows = correlogram_rows([str(lag) for lag in self.lag], self.r, self.n_pairs.tolist(), self.band)
+        return Summary("\n".join([*lines, "", *rows]))
+
+    def plot(self) -> Figure:
+        """The correlations in their band and, with gaps, the numbers of pairs."""
+        from kalrec.plot._correlations import correlogram_chart
+
+        return correlogram_chart(self)
+
+    def __repr__(self) -> str:
+        if self.lag.size > _MOST_ROWS_SHOWN:
+            return f"<Correlogram: {self.title}; {self.method}, lags {self.lag[0]} to {self.lag[-1]}; see summary()>"
+        return self.summary()
