@@ -15,10 +15,9 @@ from numpy.random import Generator
 from scipy import signal
 
 from kalrec.arima import _starts
+from kalrec.arima._arguments import checked_model
 from kalrec.arima._climb import Surface, climb
-from kalrec.arima._design import Design, regression_design
-from kalrec.arima._engines import make_engine
-from kalrec.arima._model import checked_model
+from kalrec.arima._estimates import likelihood_surface
 from kalrec.arima._record import build_record
 from kalrec.arima._search import highest_peak
 
@@ -62,15 +61,16 @@ KINDS: dict[str, tuple[Order, Callable[[Generator], np.ndarray]]] = {
 }
 
 
-def exhaustive(surface: Surface, design: Design) -> float:
-    _, p, q, _ = surface
-    starts = [_starts.scattered(p, q, 24 * (p + q))]
-    if p and q:
-        starts.append(_starts.with_real_factor(highest_peak(surface._replace(p=p - 1, q=q - 1), design).point, p - 1))
-    if p > 1 and q > 1:
-        simpler = highest_peak(surface._replace(p=p - 2, q=q - 2), design).point
-        starts.append(_starts.with_complex_factor(simpler, p - 2, 32))
-    return min(climb(surface, start).objective for family in starts for start in family.reshape(-1, p + q))
+def exhaustive(surface: Surface) -> float:
+    structure = surface.structure
+    starts = [_starts.scattered(structure, 24 * structure.size)]
+    for pair in structure.pairs:
+        for fewer in range(1, min(pair.p, pair.q, 2) + 1):
+            base = highest_peak(surface._replace(structure=structure.with_fewer(pair, fewer))).point
+            starts += [
+                *(_starts.with_real_factor(base, pair) if fewer == 1 else _starts.with_complex_factor(base, pair, 32))
+            ]
+    return min(climb(surface, start[None]).objective for family in starts for start in family)
 
 
 def main() -> None:
@@ -82,14 +82,12 @@ def main() -> None:
         rows = []
         for seed in range(draws):
             y = simulate(np.random.default_rng(seed))
-            design = regression_design(checked_model(order, False, [], None, None), build_record(y, None, None))
-            surface = Surface(make_engine("fast", design), order[0], order[2], design.nobs)
-            guesses = _starts.first_guesses(surface.p, surface.q)
-            single = climb(surface, guesses[surface.objective(guesses).argmin()]).objective
+            surface = likelihood_surface(checked_model(order), build_record(y, None, None))
+            single = climb(surface, _starts.first_guesses(surface.structure)).objective
             began = time.perf_counter()
-            default = highest_peak(surface, design).objective
+            default = highest_peak(surface).objective
             seconds = time.perf_counter() - began
-            best = min(default, exhaustive(surface, design))
+            best = min(default, exhaustive(surface))
             rows.append((single - best, default - best, seconds))
         once, usual, times = np.transpose(rows)
         print(

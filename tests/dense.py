@@ -64,3 +64,71 @@ def forecast(noise, steps, ar=(), ma=(), d=0):
     mean = to_values @ (regression @ known[:-steps] - known[-steps:])
     spread = covariance[-steps:, -steps:] - regression @ covariance[:-steps, -steps:]
     return mean, np.diag(to_values @ spread @ to_values.T)
+
+
+def multiplied(plain, seasonal, period, sign):
+    """The coefficients of (1 + sign plain(B)) (1 + sign seasonal(B^period)), written in the same way."""
+    spread = np.zeros(len(seasonal) * period + 1)
+    spread[:: max(period, 1)] = np.r_[1.0, sign * np.asarray(seasonal, float)]
+    return sign * np.convolve(np.r_[1.0, sign * np.asarray(plain, float)], spread)[1:]
+
+
+def condition(noise, ar=(), ma=(), differences=(), sigma2=1.0, measurement_variance=0.0):
+    """The log-likelihood of zero-mean `noise`, and the mean and covariance of its true values given the observed ones.
+
+    `differences` lists the lags that are differenced. The likelihood is conditional on the earliest observations that
+    are linearly independent in the unknown starting levels. Times whose level they leave open are NaN.
+    """
+    n, seen = len(noise), np.flatnonzero(~np.isnan(noise))
+    integrate = np.eye(n)
+    for lag in differences:
+        integrate = linalg.solve_triangular(np.eye(n) - np.eye(n, k=-lag), integrate, lower=True)
+    levels = integrate[:, : sum(differences)]
+    fixing = []
+    for t in seen if differences else []:
+        if np.linalg.matrix_rank(levels[[*fixing, t]]) > len(fixing):
+            fixing.append(t)
+    later = np.setdiff1d(seen, fixing)
+    extrapolation = levels @ np.linalg.pinv(levels[fixing])
+
+    # Each value as a combination of independent standard normals: the process's, then the measurement errors.
+    process = integrate @ linalg.cholesky(sigma2 * linalg.toeplitz(autocovariances(ar, ma, n)), lower=True)
+    true, measured = np.c_[process, np.zeros((n, n))], np.c_[process, np.sqrt(measurement_variance) * np.eye(n)]
+    true, measured = true - extrapolation @ measured[fixing], measured - extrapolation @ measured[fixing]
+    axes, root = linalg.qr(measured[later].T, mode="economic")
+    innovations = linalg.solve_triangular(root, (noise - extrapolation @ noise[fixing])[later], trans="T")
+    loglike = -0.5 * (len(later) * np.log(2 * np.pi) + innovations @ innovations) - np.log(np.abs(np.diag(root))).sum()
+    unexplained = true - true @ axes @ axes.T
+    mean, covariance = extrapolation @ noise[fixing] + true @ axes @ innovations, unexplained @ unexplained.T
+    still_open = np.abs(extrapolation @ levels[fixing] - levels).sum(axis=1) > 1e-6
+    mean[still_open] = covariance[still_open] = np.nan
+    return loglike, mean, covariance
+
+
+def condition_fit(fit, noise, params=None):
+    """`condition` under a fit's model, at its estimates or at other `params`."""
+    named = dict(zip(fit.param_names, fit.params if params is None else params, strict=True))
+    ar, ma, seasonal_ar, seasonal_ma = (
+        [value for name, value in named.items() if name.startswith(prefix)]
+        for prefix in ("ar.L", "ma.L", "ar.S", "ma.S")
+    )
+    _, seasonal_d, _, period = fit.seasonal_order or (0, 0, 0, 0)
+    return condition(
+        noise,
+        multiplied(ar, seasonal_ar, period, -1),
+        multiplied(ma, seasonal_ma, period, 1),
+        [1] * fit.order[1] + [period] * seasonal_d,
+        named["sigma2"],
+        named.get("measurement_variance", 0.0),
+    )
+
+
+def derivatives(function, centre, steps):
+    """The gradient and Hessian by central differences."""
+    moves = np.diag(steps)
+    gradient = [function(centre + a) - function(centre - a) for a in moves] / (2 * steps)
+    hessian = np.zeros_like(moves)
+    for i, j in zip(*np.tril_indices(len(steps)), strict=True):
+        corners = sum(s * t * function(centre + s * moves[i] + t * moves[j]) for s in (1, -1) for t in (1, -1))
+        hessian[i, j] = hessian[j, i] = corners / (4 * steps[i] * steps[j])
+    return gradient, hessian

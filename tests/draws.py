@@ -38,3 +38,13 @@ def with_gaps(rng, y, share=None):
         y[outage : outage + rng.integers(len(y) // 5)] = np.nan
         y[len(y) - rng.integers(0, 3) :] = np.nan
     return y
+
+
+def seasonal_series(rng, n, d, seasonal_d, period):
+    """A series from the model (1,d,1)(1,D,1) with moderate coefficients."""
+    spike = np.zeros(period - 1)
+    ar, ma = np.convolve([1, -0.6], np.r_[1, spike, 0.4]), np.convolve([1, 0.3], np.r_[1, spike, -0.4])
+    y = series(rng, n, -ar[1:], ma[1:], d)
+    for _ in range(seasonal_d):
+        y = signal.lfilter([1.0], np.r_[1, spike, -1], y)
+    return y

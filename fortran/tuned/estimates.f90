@@ -3,8 +3,8 @@ module tuned_estimates
     use kinds, only: dp, nan
     use tuned_cholesky, only: factorise, inverse
     use tuned_newton, only: derivatives
-    use tuned_parameters, only: ar_jacobian, coefficients
-    use tuned_profile, only: profile
+    use tuned_profile, only: objective, profile
+    use tuned_structure, only: parameters
     implicit none (type, external)
     private
     public :: estimates
@@ -14,45 +14,68 @@ contains
     !> The covariance is the inverse of the full observed information, though only the profile likelihood was
     !> differenced. It is the sum of two parts: that of the weights and the variance with the ARMA coordinates held
     !> fixed, and that of the coordinates, carried to every parameter by its slope along the profile.
-    pure subroutine estimates(p, k, ncol, nobs, centre, steps, sumlog, cross, basis, params, covariance)
-        integer, intent(in) :: p, k, ncol, nobs
-        real(dp), intent(in) :: centre(k), steps(k), sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k)
+    pure subroutine estimates(orders, fixed, k, ncol, nobs, centre, steps, sumlog, cross, known, basis, params, &
+                              covariance)
+        integer, intent(in) :: orders(5), k, ncol, nobs
+        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), centre(k), steps(k)
+        real(dp), intent(in) :: sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known(1 + k + k*k)
         real(dp), intent(in) :: basis(ncol, ncol)  !! as PREPARE gave it
-        real(dp), intent(out) :: params(k + ncol)  !! AR, MA, weights and variance, the last two in PREPARE's units
-        real(dp), intent(out) :: covariance(k + ncol, k + ncol)  !! NaN unless the Hessian is definite
+        !> The ARMA coefficients, then in PREPARE's units the weights, the measurement variance and the innovation's.
+        real(dp), intent(out) :: params(sum(orders(:4)) + ncol + 1)
+        real(dp), intent(out) :: covariance(size(params), size(params))  !! NaN unless the Hessian is definite
 
-        real(dp) :: values(size(sumlog)), profiled(ncol, size(sumlog)), factor(ncol, ncol)
-        real(dp) :: to_weights(ncol - 1, ncol - 1)
-        real(dp) :: gradient(k), hessian(k, k), slopes(k + ncol, k)
-        integer :: i, m
+        real(dp) :: values(size(sumlog)), factor(ncol, ncol), to_weights(ncol - 1, ncol - 1), point(k)
+        real(dp) :: gradient(k), hessian(k, k), slopes(size(params), k), above(size(params)), below(size(params))
+        integer :: i, m, arma, last
         logical :: definite
 
         m = ncol - 1
+        arma = sum(orders(:4))
+        last = size(params)
         to_weights = basis(:m, :m)/basis(ncol, ncol)
-        ! The centre comes last, and leaves its factor.
-        do i = size(sumlog), 1, -1
-            call profile(ncol, nobs, sumlog(i), cross(:, :, i), values(i), factor)
-            profiled(:m, i) = matmul(to_weights, factor(ncol, :m))
-            profiled(ncol, i) = factor(ncol, ncol)/basis(ncol, ncol)**2
+        do i = 1, k
+            point = centre
+            point(i) = centre(i) + steps(i)
+            call profiled(point, 2*i, above, factor)
+            point(i) = centre(i) - steps(i)
+            call profiled(point, 2*i + 1, below, factor)
+            slopes(:, i) = (above - below)/(2*steps(i))
         end do
-        call coefficients(p, k, 1, centre, params(:k))
+        call profiled(centre, 1, params, factor)
         ! PREPARE's own fit is added only now, since a large level in it would swamp the slopes.
-        params(k + 1:) = profiled(:, 1) - [basis(:m, ncol)/basis(ncol, ncol), 0.0_dp]
+        params(arma + 1:arma + m) = params(arma + 1:arma + m) - basis(:m, ncol)/basis(ncol, ncol)
 
         covariance = nan
+        call objective(size(values), ncol, nobs, sumlog, cross, known, values)
         call derivatives(k, steps, values, gradient, hessian)
         call factorise(hessian, definite)
         if (.not. definite) return
-
-        slopes = 0.0_dp
-        do i = 1, k
-            slopes(i, i) = 1.0_dp
-            slopes(k + 1:, i) = (profiled(:, 2*i) - profiled(:, 2*i + 1))/(2*steps(i))
-        end do
-        slopes(:p, :p) = ar_jacobian(centre(:p))
         covariance = matmul(slopes, matmul(inverse(hessian), transpose(slopes)))
-        covariance(k + 1:k + m, k + 1:k + m) = covariance(k + 1:k + m, k + 1:k + m) &
+        covariance(arma + 1:arma + m, arma + 1:arma + m) = covariance(arma + 1:arma + m, arma + 1:arma + m) &
             + factor(ncol, ncol)*matmul(to_weights, matmul(inverse(factor(:m, :m)), transpose(to_weights)))
-        covariance(k + ncol, k + ncol) = covariance(k + ncol, k + ncol) + 2*params(k + ncol)**2/nobs
+        if (known(1) > 0.0_dp) return
+        do i = last - 1, last
+            covariance(last - 1:, i) = covariance(last - 1:, i) + 2*params(last - 1:)*params(i)/nobs
+        end do
+
+    contains
+
+        !> The parameters at `place` on the stencil, which is the point `coordinates`.
+        pure subroutine profiled(coordinates, place, every, fit)
+            real(dp), intent(in) :: coordinates(k)
+            integer, intent(in) :: place
+            real(dp), intent(out) :: every(last), fit(ncol, ncol)
+
+            real(dp) :: value
+            integer :: j
+
+            call parameters(orders, fixed, k, coordinates, every(:arma + 1))
+            call profile(ncol, nobs, sumlog(place), cross(:, :, place), known(place), value, fit)
+            every(last) = fit(ncol, ncol)/basis(ncol, ncol)**2
+            every(last - 1) = every(arma + 1)*every(last)
+            do j = 1, m
+                every(arma + j) = dot_product(to_weights(j, j:), fit(ncol, j:m))
+            end do
+        end subroutine profiled
     end subroutine estimates
 end module tuned_estimates

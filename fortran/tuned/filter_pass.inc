@@ -1,11 +1,11 @@
 ! One pass over the data for `lanes` models of state size r. filter.f90 includes this once per size.
 type(model_t), intent(in) :: model
-integer, intent(in) :: ncol, n
-real(dp), intent(in) :: columns(ncol, n)
+integer, intent(in) :: fixes(:), ncol, n
+real(dp), intent(in) :: shapes(:, :), columns(ncol, n)
 integer, intent(in) :: times(n)
 real(dp), intent(out) :: sumlog(lanes), cross(lanes, ncol, ncol)
 
-integer, parameter :: rows_per_check = 8, rows_per_subtotal = 1024, longest_jump = 24
+integer, parameter :: rows_per_check = 8, rows_per_subtotal = 1024, longest_jump = 24, largest_jumping_state = 12
 real(dp), parameter :: rounding = 1.0e-13_dp, far_from_overflow = 1.0e50_dp
 
 real(dp) :: phi(lanes, r), theta(lanes, r), noise(lanes, r, r)
@@ -15,9 +15,10 @@ real(dp) :: innovation(lanes, ncol), subtotal(lanes, ncol, ncol)
 ! The steps' scratch. Declared in them, it would be allocated at every step when r is not a constant.
 real(dp) :: mixed(lanes, r), first(lanes, r), before(lanes, r), half(lanes, r, r)
 ! For a gap of g steps: T^g, and the covariance that the noise builds up across it.
-real(dp) :: jump_transition(lanes, r, r, longest_jump), jump_noise(lanes, r, r, longest_jump)
-integer :: row, gap, tabulated, i, j
-logical :: settled
+real(dp) :: jump_transition(lanes, r, r, merge(longest_jump, 0, r <= largest_jumping_state))
+real(dp) :: jump_noise(lanes, r, r, merge(longest_jump, 0, r <= largest_jumping_state))
+integer :: row, gap, tabulated, fixed, next_fix, i, j
+logical :: settled, noisy
 
 phi = model%phi
 theta = model%theta
@@ -33,13 +34,17 @@ determinant = 1.0_dp
 cross = 0.0_dp
 subtotal = 0.0_dp
 settled = .false.
+noisy = any(model%ratio > 0.0_dp)
+gain = 0.0_dp
 tabulated = 0
+fixed = 0
+next_fix = minval(fixes)
 
 do row = 1, n
     gap = times(row) - times(max(row - 1, 1)) - 1
     do while (gap > 0)
         ! A jump costs about as much as r - 1 single steps.
-        if (min(gap, longest_jump) >= r - 1) then
+        if (gap >= r - 1 .and. r <= largest_jumping_state) then
             call jump(min(gap, longest_jump))
             gap = gap - longest_jump
         else
@@ -50,18 +55,24 @@ do row = 1, n
         settled = .false.
     end do
 
-    if (row <= model%d) then
-        call fixing_gain(model, times(:row - 1), times(row), fixing)
+    if (row == next_fix) then
+        fixed = fixed + 1
+        next_fix = fixes(min(fixed + 1, size(fixes)))
+        call fixing_gain(model, shapes(:, fixed), fixing)
         gain = fixing
-        call advance_covariance(-fixing, cov)
+        call advance_covariance_by_gain()
         precision = 0.0_dp  ! these rows are conditioned on, and add nothing to the sums
+        settled = .false.
+    else if (noisy) then
+        call weigh_noisy_observation()
+        call advance_covariance_by_gain()
     else if (.not. settled) then
         call observe_and_advance_covariance()
     end if
     call observe_and_advance_states()
 
     if (mod(row, rows_per_check) /= 0) cycle
-    if (.not. settled) call freeze_if_settled()
+    if (.not. (settled .or. noisy)) call freeze_if_settled()
     ! A logarithm costs more than a step, so the variances are multiplied up and logged only as overflow nears.
     if (.not. sum(abs(determinant)) < far_from_overflow) then  ! a NaN must not hide its neighbours
         sumlog = sumlog + log(determinant)
@@ -115,6 +126,32 @@ subroutine observe_and_advance_covariance()
         cov(:, r, j) = noise(:, r, j)
     end do
 end subroutine observe_and_advance_covariance
+
+!> The gain for a series measured with error. The first column of cov no longer vanishes, so phi stays in.
+subroutine weigh_noisy_observation()
+    integer :: i
+
+    determinant = determinant*(cov(:, 1, 1) + model%ratio)
+    precision = 1.0_dp/(cov(:, 1, 1) + model%ratio)
+    do i = 1, r
+        gain(:, i) = -model%ratio*phi(:, i)*precision
+        if (i < r) gain(:, i) = gain(:, i) + cov(:, min(i + 1, r), 1)*precision
+    end do
+end subroutine weigh_noisy_observation
+
+!> The update and the next prediction in Joseph's form, which holds for any gain.
+subroutine advance_covariance_by_gain()
+    integer :: i, j
+
+    fixing = -gain
+    call advance_covariance(fixing, cov)
+    if (.not. noisy) return
+    do j = 1, r
+        do i = j, r
+            cov(:, i, j) = cov(:, i, j) + model%ratio*(phi(:, i) + gain(:, i))*(phi(:, j) + gain(:, j))
+        end do
+    end do
+end subroutine advance_covariance_by_gain
 
 !> x = T x, for each of m vectors.
 subroutine advance_unobserved(m, x)
@@ -200,7 +237,7 @@ subroutine observe_and_advance_states()
         do i = 1, r - 1
             state(:, i, c) = state(:, i + 1, c) + phi(:, i)*columns(c, row) + gain(:, i)*error
         end do
-        state(:, r, c) = phi(:, r)*columns(c, row)
+        state(:, r, c) = phi(:, r)*columns(c, row) + gain(:, r)*error
         innovation(:, c) = error
         weighted = error*precision
         do i = 1, c

@@ -14,24 +14,26 @@ module tuned_misfit
 contains
 
     !> A portmanteau statistic of the standardised innovations at calendar lags, as a normal deviate.
-    pure subroutine misfit(p, d, k, coefs, ncol, n, columns, times, cross, deviate)
-        integer, intent(in) :: p, d, k, ncol, n, times(n)
-        real(dp), intent(in) :: coefs(k), columns(ncol, n), cross(ncol, ncol)  !! cross is FILTER_SUMS's for coefs
+    pure subroutine misfit(p, k, ncoef, coefs, degree, delta, ncol, n, columns, times, cross, deviate)
+        integer, intent(in) :: p, k, ncoef, degree, ncol, n, times(n)  !! k counts the fitted coefficients
+        real(dp), intent(in) :: coefs(ncoef), delta(degree), columns(ncol, n)
+        real(dp), intent(in) :: cross(ncol, ncol)  !! FILTER_SUMS's for coefs
         real(dp), intent(out) :: deviate
 
         real(dp), dimension(min(times(n) - times(1) + 1, longest)) :: noise, mean, variance, counted
         real(dp) :: fit(ncol, ncol), value, statistic, products(lags), pairs(lags)
+        real(dp) :: state(max(p + degree, ncoef - p - 1)), cov(size(state), size(state))
         integer :: span, row, t, reach
 
         span = size(noise)
-        call profile(ncol, n - d, 0.0_dp, cross, value, fit)
+        call profile(ncol, max(n - degree, 1), 0.0_dp, cross, 0.0_dp, value, fit)
         noise = nan
         do row = 1, n
             t = times(row) - times(1) + 1
             if (t > span) exit
             noise(t) = columns(ncol, row) - dot_product(fit(ncol, :ncol - 1), columns(:ncol - 1, row))
         end do
-        call predict(p, d, k - p, coefs, span, noise, mean, variance)
+        call predict(p, ncoef, coefs, degree, delta, span, noise, size(state), mean, variance, state, cov)
         counted = merge(1.0_dp, 0.0_dp, noise == noise .and. variance > 0.0_dp)
         noise = merge((noise - mean)/sqrt(abs(variance)*fit(ncol, ncol)), 0.0_dp, counted > 0.0_dp)
 

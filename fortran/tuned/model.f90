@@ -3,12 +3,12 @@
 !> The form is AS 154's, with the differences multiplied into the AR polynomial. Read as a polynomial, the state is
 !> that AR polynomial times the series of forecasts. So differencing a series whose earlier levels are zero leaves
 !> the state as it is, and the integrated model starts from the stationary covariance of its ARMA part. The unknown
-!> levels are then fixed by the first d observations, with gains that are the limit of an infinite prior variance.
+!> levels are then fixed by the observations that levels.f90 picks.
 module tuned_model
     use kinds, only: dp
     implicit none (type, external)
     private
-    public :: lanes, model_t, new_model, fixing_gain
+    public :: lanes, model_t, new_model, single_model, fixing_gain
 
     !> Models that share a pass over the data. The filter waits on one division per step, so eight cost little more
     !> than one; the lane is the first index everywhere, and each statement on it compiles to vector instructions.
@@ -18,40 +18,52 @@ module tuned_model
     real(dp), parameter :: largest_variance = 1.0e12_dp
 
     type :: model_t
-        integer :: r                             !! the state's length, max(p + d, q + 1)
-        integer :: d
+        integer :: r                             !! the state's length, max(p + the differences' degree, q + 1)
+        real(dp), allocatable :: ar(:, :)        !! (lanes, p)
         real(dp), allocatable :: phi(:, :)       !! (lanes, r) AR coefficients, the differences included
         real(dp), allocatable :: theta(:, :)     !! (lanes, r) 1, then the MA coefficients
         real(dp), allocatable :: start(:, :, :)  !! (lanes, r, r) the first prediction's covariance, lower triangle
+        real(dp) :: ratio(lanes)                 !! the measurement variance over the innovation variance
         logical :: stationary(lanes)             !! where false, the lane's results mean nothing
     end type model_t
 
 contains
 
-    pure subroutine new_model(p, d, q, ar, ma, model)
-        integer, intent(in) :: p, d, q
-        real(dp), intent(in) :: ar(lanes, p), ma(lanes, q)
+    pure subroutine new_model(p, coefs, delta, model)
+        integer, intent(in) :: p
+        real(dp), intent(in), contiguous :: coefs(:, :)  !! a row per lane, as structure.f90 gives them
+        real(dp), intent(in) :: delta(:)                 !! the differences as 1 - delta(1) B - ...
         type(model_t), intent(out) :: model
 
-        real(dp) :: ar_covariance(lanes, 0:p + q)
-        integer :: r, i, j
+        real(dp) :: ar_covariance(lanes, 0:size(coefs, 2) - 2)
+        integer :: q, r, j
 
-        r = max(p + d, q + 1)
+        q = size(coefs, 2) - p - 2
+        r = max(p + size(delta), q + 1)
         model%r = r
-        model%d = d
+        model%ar = coefs(:, :p)
+        model%ratio = coefs(:, p + q + 1)
         allocate (model%phi(lanes, r), model%theta(lanes, r), model%start(lanes, r, r), source=0.0_dp)
-        model%phi(:, :p) = ar
+        model%phi(:, :p) = model%ar
         model%theta(:, 1) = 1.0_dp
-        model%theta(:, 2:q + 1) = ma
-        call ar_autocovariances(p, p + q, ar, ar_covariance, model%stationary)
+        model%theta(:, 2:q + 1) = coefs(:, p + 1:p + q)
+        call ar_autocovariances(p, p + q, model%ar, ar_covariance, model%stationary)
         call stationary_covariance(p, q, r, model%phi, model%theta, ar_covariance, model%start)
-        do i = 1, d
-            do j = p + i, 2, -1
-                model%phi(:, j) = model%phi(:, j) - model%phi(:, j - 1)
-            end do
-            model%phi(:, 1) = model%phi(:, 1) + 1.0_dp
+        do j = 1, size(delta)
+            if (delta(j) == 0.0_dp) cycle
+            model%phi(:, j) = model%phi(:, j) + delta(j)
+            model%phi(:, j + 1:j + p) = model%phi(:, j + 1:j + p) - delta(j)*model%ar
         end do
     end subroutine new_model
+
+    !> The same model in every lane.
+    pure subroutine single_model(p, coefs, delta, model)
+        integer, intent(in) :: p
+        real(dp), intent(in) :: coefs(:), delta(:)
+        type(model_t), intent(out) :: model
+
+        call new_model(p, spread(coefs, 1, lanes), delta, model)
+    end subroutine single_model
 
     !> The autocovariances of the pure AR process, by Durbin-Levinson run backwards. Unlike a linear solve it needs no
     !> pivoting, so the lanes stay in step.
@@ -137,25 +149,20 @@ contains
         end do
     end subroutine stationary_covariance
 
-    !> The gain on elements 2 to r of the state at one of the first d observations. It moves the forecasts by the
-    !> polynomial of least degree that is 1 now and 0 at the earlier observations.
-    pure subroutine fixing_gain(model, earlier, now, gain)
+    !> The gain on elements 2 to r + 1 of the state at an observation that fixes a level.
+    pure subroutine fixing_gain(model, level_shape, gain)
         type(model_t), intent(in) :: model
-        integer, intent(in) :: earlier(:), now  !! times
+        real(dp), intent(in) :: level_shape(:)  !! from FIX_LEVELS
         real(dp), intent(out) :: gain(lanes, model%r)
 
-        real(dp) :: shift(0:model%r - 1)
-        integer :: i, j
+        integer :: i, p
 
-        do i = 0, model%r - 1
-            shift(i) = product(1.0_dp + real(i, dp)/(now - earlier))
+        p = size(model%ar, 2)
+        gain = 0.0_dp
+        do i = 0, size(level_shape) - 1
+            if (level_shape(i + 1) == 0.0_dp) cycle
+            if (i > 0) gain(:, i) = gain(:, i) + level_shape(i + 1)
+            gain(:, i + 1:i + p) = gain(:, i + 1:i + p) - level_shape(i + 1)*model%ar
         end do
-        do i = 1, model%r - 1
-            gain(:, i) = shift(i)
-            do j = 1, i
-                gain(:, i) = gain(:, i) - model%phi(:, j)*shift(i - j)
-            end do
-        end do
-        gain(:, model%r) = 0.0_dp
     end subroutine fixing_gain
 end module tuned_model

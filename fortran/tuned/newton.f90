@@ -6,8 +6,8 @@
 module tuned_newton
     use kinds, only: dp
     use tuned_cholesky, only: factorise, forward_solve, inverse
-    use tuned_parameters, only: coefficients
     use tuned_profile, only: objective
+    use tuned_structure, only: coefficient_count, coefficients
     implicit none (type, external)
     private
     public :: stencil, newton_model, derivatives
@@ -16,10 +16,10 @@ contains
 
     !> The coefficients at 1 + k + k^2 points: the centre, then a pair either side of it along each axis, then a pair
     !> along the diagonal of every two axes.
-    pure subroutine stencil(p, k, centre, steps, coefs)
-        integer, intent(in) :: p, k
-        real(dp), intent(in) :: centre(k), steps(k)
-        real(dp), intent(out) :: coefs(k, 1 + k + k*k)
+    pure subroutine stencil(orders, fixed, k, centre, steps, coefs)
+        integer, intent(in) :: orders(5), k
+        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), centre(k), steps(k)
+        real(dp), intent(out) :: coefs(coefficient_count(orders), 1 + k + k*k)
 
         real(dp) :: points(k, 1 + k + k*k)
         integer :: i, j, at
@@ -34,7 +34,7 @@ contains
                 points(j, at:at + 1) = centre(j) + [steps(j), -steps(j)]
             end do
         end do
-        call coefficients(p, k, size(points, 2), points, coefs)
+        call coefficients(orders, fixed, k, size(points, 2), points, coefs)
     end subroutine stencil
 
     !> Where the stencil has the pair of points that move coordinates i and j, i >= j.
@@ -71,10 +71,10 @@ contains
     end subroutine derivatives
 
     !> MINPACK's residuals and Jacobian at the centre of a stencil, from the filter's sums on it.
-    pure subroutine newton_model(k, ncol, nobs, steps, sumlog, cross, value, promise, spread, inflation, residuals, &
-                                 jacobian, next_steps)
+    pure subroutine newton_model(k, ncol, nobs, steps, sumlog, cross, known, value, promise, spread, inflation, &
+                                 residuals, jacobian, next_steps)
         integer, intent(in) :: k, ncol, nobs
-        real(dp), intent(in) :: steps(k), sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k)
+        real(dp), intent(in) :: steps(k), sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known(1 + k + k*k)
         real(dp), intent(out) :: value      !! the objective; huge if the likelihood cannot be computed
         real(dp), intent(out) :: promise    !! the fall in it that a full Newton step would bring
         real(dp), intent(out) :: spread     !! the largest standard error of a coordinate
@@ -89,7 +89,7 @@ contains
         integer :: i
         logical :: definite
 
-        call objective(size(values), ncol, nobs, sumlog, cross, values)
+        call objective(size(values), ncol, nobs, sumlog, cross, known, values)
         residuals = 0.0_dp
         jacobian = 0.0_dp
         spread = unusable
@@ -121,7 +121,7 @@ contains
                 residuals(:k) = gradient
                 call forward_solve(factor, residuals(:k))
                 promise = 0.5_dp*sum(residuals(:k)**2)
-                if (promise < 0.5_dp*nobs) exit
+                if (promise < 0.5_dp*nobs + max(value, 0.0_dp)) exit
             end if
             damping = max(3*damping, 1.0e-6_dp)
         end do

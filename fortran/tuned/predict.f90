@@ -1,67 +1,86 @@
 !> One-step predictions for a single model. Forecasts are the predictions over a gap at the end.
 module tuned_predict
     use kinds, only: dp
-    use tuned_model, only: fixing_gain, lanes, model_t, new_model
+    use tuned_levels, only: fix_levels
+    use tuned_model, only: fixing_gain, lanes, model_t, single_model
     implicit none (type, external)
     private
-    public :: predict
+    public :: predict, advance
 
 contains
 
     !> The mean and variance of each value of a zero-mean series, given those before it. The variance is in units of
-    !> the innovation's, and is -1 until d values have been seen.
-    pure subroutine predict(p, d, q, coefs, n, series, mean, variance)
-        integer, intent(in) :: p, d, q, n
-        real(dp), intent(in) :: coefs(p + q), series(n)  !! NaN is missing
+    !> the innovation's, and is -1 where the level is not yet fixed.
+    pure subroutine predict(p, ncoef, coefs, degree, delta, n, series, r, mean, variance, next_state, next_cov)
+        integer, intent(in) :: p, ncoef, degree, n
+        integer, intent(in) :: r  !! max(p + degree, q + 1)
+        real(dp), intent(in) :: coefs(ncoef), delta(degree), series(n)  !! NaN is missing
         real(dp), intent(out) :: mean(n), variance(n)
+        real(dp), intent(out) :: next_state(r), next_cov(r, r)  !! for time n + 1; a lower triangle
 
         type(model_t) :: model
-        real(dp), allocatable :: phi(:), theta(:), state(:), cov(:, :), gain(:), fixing(:, :)
-        integer :: fixed_at(d), seen, r, t
+        ! The state has a last element that is always zero, for the shift to bring in.
+        real(dp) :: phi(r), theta(r), state(r + 1), cov(r + 1, r + 1), gain(r), lead(r), scratch(r), ratio, error
+        real(dp) :: fixing(lanes, r), shapes(degree, degree)
+        integer :: fixes(degree), count, fixed, t
+        logical :: known(n), started
 
-        call new_model(p, d, q, spread(coefs(:p), 1, lanes), spread(coefs(p + 1:), 1, lanes), model)
-        r = model%r
+        call single_model(p, coefs, delta, model)
         phi = model%phi(1, :)
         theta = model%theta(1, :)
-        ! The state has a last element that is always zero, for the shift to bring in.
-        allocate (state(r + 1), cov(r + 1, r + 1), gain(r), fixing(lanes, r), source=0.0_dp)
+        ratio = model%ratio(1)
+        state = 0.0_dp
+        cov = 0.0_dp
         cov(:r, :r) = model%start(1, :, :)
-        seen = 0
+        known = degree == 0
+        if (degree > 0 .and. any(series == series)) then
+            call fix_levels(delta, pack([(t, t=1, n)], series == series), count, fixes, shapes, known)
+        end if
+
+        fixed = 0
+        started = .false.
         do t = 1, n
             mean(t) = state(1)
-            variance(t) = merge(cov(1, 1), -1.0_dp, seen >= d)
+            variance(t) = merge(cov(1, 1) + ratio, -1.0_dp, known(t))
             if (series(t) /= series(t)) then
-                if (seen == 0) cycle  ! nothing is known yet, so the start still holds
+                if (.not. started) cycle  ! nothing is known yet, so the start still holds
                 state(:r) = state(2:) + phi*mean(t)
-                call advance(r, phi, theta, cov)
+                call advance(r, phi, phi, theta, ratio, cov, scratch)
                 cycle
             end if
-            seen = seen + 1
-            if (seen <= d) then
-                fixed_at(seen) = t
-                call fixing_gain(model, fixed_at(:seen - 1), t, fixing)
-                gain(:) = fixing(1, :)
+            started = .true.
+            if (known(t)) then
+                gain = (cov(2:, 1) - ratio*phi)*(1/variance(t))
             else
-                gain(:) = cov(2:, 1)/cov(1, 1)
+                fixed = fixed + 1
+                call fixing_gain(model, shapes(:, fixed), fixing)
+                gain = fixing(1, :)
             end if
-            state(:r) = state(2:) + phi*series(t) + gain*(series(t) - mean(t))
-            gain(:) = -gain
-            call advance(r, gain, theta, cov)
+            error = series(t) - mean(t)
+            state(:r) = state(2:) + phi*series(t) + gain*error
+            lead = -gain
+            call advance(r, lead, phi, theta, ratio, cov, scratch)
         end do
+        next_state = state(:r)
+        next_cov = cov(:r, :r)
     end subroutine predict
 
-    !> cov = T cov T' + theta theta', for a T that shifts the state up and has `lead` as its first column.
-    pure subroutine advance(r, lead, theta, cov)
+    !> cov = L cov L' + theta theta' + ratio K K', which holds for any gain K. L = T - K z' shifts the state up and has
+    !> `lead`, which is phi - K, as its first column.
+    pure subroutine advance(r, lead, phi, theta, ratio, cov, scratch)
         integer, intent(in) :: r
-        real(dp), intent(in) :: lead(r), theta(r)
+        real(dp), intent(in) :: lead(r), phi(r), theta(r), ratio
         real(dp), intent(inout) :: cov(r + 1, r + 1)
+        real(dp), intent(out) :: scratch(r)
 
-        real(dp) :: mixed(r)
-        integer :: j
+        integer :: i, j
 
-        mixed = cov(2:, 1) + lead*(0.5_dp*cov(1, 1))
+        scratch = cov(2:, 1) + lead*(0.5_dp*cov(1, 1))
         do j = 1, r
-            cov(j:r, j) = theta(j:)*theta(j) + cov(j + 1:, j + 1) + lead(j:)*mixed(j) + lead(j)*mixed(j:)
+            do i = j, r
+                cov(i, j) = theta(i)*theta(j) + cov(i + 1, j + 1) + lead(i)*scratch(j) + lead(j)*scratch(i)
+            end do
+            if (ratio > 0.0_dp) cov(j:r, j) = cov(j:r, j) + ratio*(phi(j:) - lead(j:))*(phi(j) - lead(j))
         end do
     end subroutine advance
 end module tuned_predict

@@ -10,9 +10,10 @@ module tuned_profile
 contains
 
     !> Generalised least squares of the last column on the others, from the filter's sums for one model.
-    pure subroutine profile(ncol, nobs, sumlog, cross, value, factor)
+    pure subroutine profile(ncol, nobs, sumlog, cross, known, value, factor)
         integer, intent(in) :: ncol, nobs
         real(dp), intent(in) :: sumlog, cross(ncol, ncol)
+        real(dp), intent(in) :: known                !! the innovation variance, or 0 to estimate it
         real(dp), intent(out) :: value               !! minus the log-likelihood, less its constant; NaN if unknown
         real(dp), intent(out) :: factor(ncol, ncol)  !! the Cholesky factor of cross, but with the weights and then
                                                      !! the variance as its last row
@@ -24,20 +25,25 @@ contains
         if (.not. (definite .and. abs(sumlog) < huge(sumlog))) return
         call backward_solve(factor(:ncol - 1, :ncol - 1), factor(ncol, :ncol - 1))
         factor(ncol, ncol) = factor(ncol, ncol)**2/nobs
-        value = 0.5_dp*(nobs*log(factor(ncol, ncol)) + sumlog)
+        if (known > 0.0_dp) then
+            value = 0.5_dp*(nobs*(log(known) + factor(ncol, ncol)/known - 1.0_dp) + sumlog)
+            factor(ncol, ncol) = known
+        else
+            value = 0.5_dp*(nobs*log(factor(ncol, ncol)) + sumlog)
+        end if
     end subroutine profile
 
     !> PROFILE's value for each of several models.
-    pure subroutine objective(models, ncol, nobs, sumlog, cross, values)
+    pure subroutine objective(models, ncol, nobs, sumlog, cross, known, values)
         integer, intent(in) :: models, ncol, nobs
-        real(dp), intent(in) :: sumlog(models), cross(ncol, ncol, models)
+        real(dp), intent(in) :: sumlog(models), cross(ncol, ncol, models), known(models)
         real(dp), intent(out) :: values(models)
 
         real(dp) :: factor(ncol, ncol)
         integer :: i
 
         do i = 1, models
-            call profile(ncol, nobs, sumlog(i), cross(:, :, i), values(i), factor)
+            call profile(ncol, nobs, sumlog(i), cross(:, :, i), known(i), values(i), factor)
         end do
     end subroutine objective
 end module tuned_profile

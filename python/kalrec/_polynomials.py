@@ -1,7 +1,8 @@
 """Lag polynomials 1 - c[0] B - c[1] B^2 - ..., given by their coefficients c."""
 
+import cmath
+
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from kalrec._checks import Floats
@@ -36,20 +37,24 @@ def is_safely_stationary(coefficients: Floats) -> bool:
     return partials is not None and bool(np.prod(1 - partials**2) > 1e-12)
 
 
-def inverse_roots(coefficients: Floats) -> NDArray[np.complex128]:
+def inverse_roots(coefficients: list[float]) -> list[complex]:
     """The z for which (1 - z B) is a factor. The polynomial is stationary if all lie inside the unit circle."""
-    if coefficients.size < 2:
-        return coefficients.astype(np.complex128)
-    companion = np.eye(coefficients.size, k=-1)
+    if len(coefficients) < 2:
+        return [complex(value) for value in coefficients]
+    if len(coefficients) == 2:
+        half = coefficients[0] / 2
+        offset = cmath.sqrt(half * half + coefficients[1])
+        return [half + offset, half - offset]
+    companion = np.eye(len(coefficients), k=-1)
     companion[0] = coefficients
     real, imaginary, *_ = lapack.dgeev(companion, compute_vl=False, compute_vr=False)  # numpy.roots is 5 times slower
-    return real + 1j * imaginary
+    return (real + 1j * imaginary).tolist()
 
 
-def from_inverse_roots(roots: NDArray[np.complex128]) -> Floats:
+def from_inverse_roots(roots: list[complex]) -> Floats:
     """The coefficients with these inverse roots, which are real or come in conjugate pairs."""
     product = [1.0 + 0j]
-    for root in roots.tolist():
+    for root in roots:
         product = [now - root * before for now, before in zip([*product, 0], [0, *product], strict=True)]
     return -np.array(product[1:]).real
 
@@ -58,5 +63,4 @@ def reflected(coefficients: Floats) -> Floats:
     """The polynomial with no root inside the unit circle whose spectrum has the same shape."""
     if partial_autocorrelations(coefficients) is not None:
         return coefficients
-    roots = inverse_roots(coefficients)
-    return from_inverse_roots(roots / np.maximum(np.abs(roots), 1.0) ** 2)
+    return from_inverse_roots([root / max(abs(root), 1.0) ** 2 for root in inverse_roots(coefficients.tolist())])

@@ -14,15 +14,6 @@ import draws
 import kalrec
 
 
-def derivatives(function, centre, steps):
-    moves = np.diag(steps)
-    gradient = [function(centre + a) - function(centre - a) for a in moves] / (2 * steps)
-    corners = [
-        [sum(s * t * function(centre + s * a + t * b) for s in (1, -1) for t in (1, -1)) for a in moves] for b in moves
-    ]
-    return gradient, corners / (4 * np.outer(steps, steps))
-
-
 @pytest.mark.parametrize("engine", ["fast", "damsleth", "as154"])
 @pytest.mark.parametrize("d", [0, 1, 2])
 def test_the_fit_is_the_dense_peak_with_its_observed_information(engine, d):
@@ -41,7 +32,7 @@ def test_the_fit_is_the_dense_peak_with_its_observed_information(engine, d):
         return dense.loglike(y - regressors @ params[3:-1], params[:2], params[2:3], d, params[-1])
 
     assert fit.llf == pytest.approx(loglike(fit.params), rel=1e-8)
-    gradient, hessian = derivatives(loglike, fit.params, 2e-3 * fit.bse)
+    gradient, hessian = dense.derivatives(loglike, fit.params, 2e-3 * fit.bse)
     covariance = np.linalg.inv(-hessian)
     errors = np.sqrt(np.diag(covariance))
     assert gradient @ covariance @ gradient < 1e-7

@@ -114,7 +114,7 @@ def test_without_matplotlib_the_extra_is_named(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     out, err = run("demo", status=1)
     assert "temp_f" in out
-    assert "kalrec[plot]" in err
+    assert "plot extra" in err
 
 
 def test_the_demo_prints_estimates_and_writes_its_chart(run, tmp_path):

@@ -8,10 +8,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from kalrec._checks import Floats
 from kalrec._errors import InputError, warn
 from kalrec._timegrid import spacing
 from kalrec._timegrid.labels import Style, read, show
-from kalrec._timegrid.rulers import Integers, Ruler, misses
+from kalrec._timegrid.rulers import DAY, Integers, Months, Ruler, microseconds, misses
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,21 @@ class TimeGrid:
             with suppress(ValueError):  # pandas counts some days across a change of the clocks differently
                 labels = type(labels)(labels, freq=self._offset)
         return labels
+
+    def year_phases(self, count: int) -> Floats | None:
+        """How far through the year each of the first `count` times is, from 0 to 1. None unless the labels are dates.
+
+        Months are equal twelfths on a grid of months, and otherwise the year is 365.25 days from 1 January 2000.
+        """
+        times = self.labels(0, count)
+        periods = isinstance(times, pd.PeriodIndex)
+        times = times.to_timestamp() if periods else self._ruler.at(np.arange(count, dtype=np.int64))
+        if not isinstance(times, pd.DatetimeIndex) or self._style.meaning == "durations":
+            return None
+        days = microseconds(times, wall=True) / DAY - 10_957  # from 1970 to 2000
+        if isinstance(self._ruler, Months) or (periods and np.diff(days).min(initial=np.inf) >= 28):
+            return (times.month.to_numpy() - 1) / 12
+        return days / 365.25 % 1
 
     def _locate(self, index: pd.Index, times: pd.Index) -> Integers:
         positions = self._ruler.locate(times)

@@ -1,38 +1,55 @@
-"""From one starting point to the nearest peak of the likelihood, by scipy's MINPACK (see fortran/tuned/newton.f90)."""
+"""From a starting point to the nearest peak: Newton's steps while they work, and then scipy's MINPACK."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.optimize import leastsq
 
-from kalrec import _polynomials
 from kalrec._checks import Floats
 from kalrec._fortran.kernels import tuned
-from kalrec.arima._engines import Engine, Sums
+from kalrec.arima._design import Design
+from kalrec.arima._engines import Engine, tuned_sums
+from kalrec.arima._structure import Structure
 
 # A climb stops when Newton's method promises less log-likelihood than this, 1e-4 standard errors from the peak.
 _TOLERANCE = 1e-8
 # Rounding can stall it sooner on a flat ridge. It has still converged if no more than this is left.
 _NEGLIGIBLE = 1e-4
-# The first step's greatest length.
 _FIRST_RADIUS = 0.5
-# An MA root this far inside the unit circle is reflected, or it could creep off to zero.
-_STRAY_MODULUS = 1.2
-_REFLECTIONS = 6
+# A climb goes on through an MA root inside the unit circle for this many steps, and then reflects it: such a root could
+# otherwise creep off to zero.
+_STEPS_INSIDE = 4
+_REFLECTIONS = 8
+# Past about this many operations in a step, each step returns to Python, which keeps Ctrl-C prompt.
+_LONGEST_STEP_IN_FORTRAN = 3e8
+
+# For each model: the sum of the log variances, the cross-products, and the innovation variance if it is known.
+Sums: TypeAlias = tuple[Floats, Floats, Floats]
 
 
 class Surface(NamedTuple):
-    """The likelihood of an ARMA(p, q) model, as a function of the coordinates of fortran/tuned/parameters.f90."""
+    """The likelihood as a function of a structure's coordinates."""
 
-    engine: Engine
-    p: int
-    q: int
-    nobs: int
+    structure: Structure
+    design: Design
+    port: Engine | None = None
+
+    def sums(self, coefs: Floats) -> Sums:
+        p = self.structure.ar_degree
+        sumlog, cross = self.port(p, coefs) if self.port else tuned_sums(self.design, p, coefs)
+        return sumlog, cross, coefs[-1]
 
     def objective(self, points: Floats) -> Floats:
         """Minus the log-likelihood, up to a constant, at each row of `points`; NaN where it is unknown."""
-        return tuned.objective(self.nobs, *self.engine(self.p, tuned.coefficients(self.p, points.T)))
+        return tuned.objective(self.design.nobs, *self.sums(self.structure.coefficients(points)))
+
+    @property
+    def step_cost(self) -> int:
+        """Roughly the operations in one step of a climb."""
+        structure, design = self.structure, self.design
+        state = max(structure.ar_degree + design.delta.size, structure.ma_degree + 1) + len(design.columns)
+        return max(structure.size**2, 8) * state**2 * design.nobs
 
 
 class Peak(NamedTuple):
@@ -51,36 +68,54 @@ class Peak(NamedTuple):
         return self.promise < _NEGLIGIBLE
 
 
-def climb(surface: Surface, start: Floats) -> Peak:
-    """The peak above `start`. Its MA polynomial has no root inside the unit circle."""
-    p = surface.p
-    steps = np.full(start.size, 0.01 / math.sqrt(surface.nobs))
-    if not start.size:
-        sums = surface.engine(0, np.empty((0, 1)))
-        return Peak(tuned.objective(surface.nobs, *sums)[0], 0.0, 0.0, 1.0, start, steps, sums)
+def ranking(values: Floats) -> list[int]:
+    """Best first and NaN last. Values that differ only by rounding keep their order, whatever the data's units."""
+    return values.round(6).argsort(kind="stable").tolist()
+
+
+def climb(surface: Surface, starts: Floats) -> Peak:
+    """The peak above the best row of `starts`, with its MA roots outside the unit circle where they may be moved."""
+    structure, design, port = surface
+    if not structure.size:
+        sums = surface.sums(structure.coefficients(starts[:1]))
+        return Peak(tuned.objective(design.nobs, *sums)[0], 0.0, 0.0, 1.0, starts[0], starts[0], sums)
+    tolerance = _TOLERANCE * max(1.0, 1e-5 * design.nobs)  # rounding grows with the record
+    if port is None and surface.step_cost < _LONGEST_STEP_IN_FORTRAN:
+        objective, promise, spread, inflation, start, steps, sumlog, cross, known, invertible = tuned.ascend(
+            structure.kernel_orders,
+            structure.fixed,
+            starts.T,
+            design.delta,
+            design.fixes,
+            design.shapes,
+            design.columns,
+            design.times,
+            tolerance,
+        )
+        if promise < tolerance and invertible:
+            return Peak(objective, promise, spread, inflation, start, steps, (sumlog, cross, known))
+    else:
+        start = starts[ranking(surface.objective(starts))[0] if len(starts) > 1 else 0]
+        steps = np.full(start.size, 0.01 / math.sqrt(design.nobs))
     for attempt in range(_REFLECTIONS + 1):
-        ascent = _Ascent(surface, start, steps, may_move=attempt < _REFLECTIONS)
+        ascent = _Ascent(surface, start, steps, tolerance, may_move=attempt < _REFLECTIONS)
         peak = ascent.run()
-        if _largest_ma_root(peak.point[p:]) <= 1:
+        if not structure.needs_reflection(peak.point):
             break
-        start, steps = np.concatenate([peak.point[:p], -_polynomials.reflected(-peak.point[p:])]), ascent.steps
+        start, steps = structure.reflected(peak.point), ascent.steps
     return peak
 
 
-def _largest_ma_root(ma: Floats) -> float:
-    """The largest modulus among the inverse roots, or 0 if all are inside the unit circle."""
-    if sum(map(abs, ma.tolist())) < 1 or _polynomials.partial_autocorrelations(-ma) is not None:
-        return 0.0
-    return float(np.abs(_polynomials.inverse_roots(-ma)).max())
-
-
 class _Ascent:
-    """One run of MINPACK. Its unknown is the displacement from the start, which makes the first radius absolute."""
+    """One run of MINPACK as a trust-region Newton method, which fortran/tuned/newton.f90 explains.
 
-    def __init__(self, surface: Surface, start: Floats, steps: Floats, may_move: bool) -> None:
-        self.surface, self.start, self.steps = surface, start, steps
+    Its unknown is the displacement from the start, which makes the first radius absolute.
+    """
+
+    def __init__(self, surface: Surface, start: Floats, steps: Floats, tolerance: float, may_move: bool) -> None:
+        self.surface, self.start, self.steps, self.tolerance = surface, start, steps, tolerance
         self.evaluations_left = 40 + 15 * start.size if may_move else 1
-        self.tolerance = _TOLERANCE * max(1.0, 1e-5 * surface.nobs)  # rounding grows with the record
+        self.steps_inside = 0
         self.evaluated = b""
         self.best: Peak | None = None
 
@@ -110,16 +145,17 @@ class _Ascent:
         return self.jacobian
 
     def evaluate(self, point: Floats) -> None:
-        engine, p, _, nobs = self.surface
+        structure, design, _ = self.surface
         self.evaluations_left -= 1
-        sums = engine(p, tuned.stencil(p, point, self.steps))
+        sums = self.surface.sums(tuned.stencil(structure.kernel_orders, structure.fixed, point, self.steps))
         objective, promise, spread, inflation, self.residuals, self.jacobian, next_steps = tuned.newton_model(
-            nobs, self.steps, *sums
+            design.nobs, self.steps, *sums
         )
         finished = self.evaluations_left <= 0
         if self.best is None or objective < self.best.objective:
             self.best = Peak(objective, promise, spread, inflation, point, self.steps, sums)
             self.steps = next_steps
-            finished = finished or promise < self.tolerance or _largest_ma_root(point[p:]) > _STRAY_MODULUS
+            self.steps_inside = self.steps_inside + 1 if structure.needs_reflection(point) else 0
+            finished = finished or promise < self.tolerance or self.steps_inside > _STEPS_INSIDE
         if finished:
             self.residuals[:] = 0.0  # MINPACK accepts a perfect fit, and stops

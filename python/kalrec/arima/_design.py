@@ -11,6 +11,8 @@ from kalrec._errors import InputError, warn
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._model import Model
 from kalrec.arima._record import Record
+from kalrec.arima._regressors import fill_regressors
+from kalrec.arima._transform import transformed
 
 _INFINITE, _TOO_FEW_ROWS, _VANISHES, _DEPENDENT = 1, 2, 3, 4
 
@@ -26,96 +28,72 @@ class Design(NamedTuple):
     """The usable rows, made free of units and level: ``columns.T = (raw / units) @ basis``. The output is last."""
 
     columns: Floats
-    times: NDArray[np.int32]
+    times: NDArray[np.int32]  # counted from 1
+    delta: Floats
+    fixes: NDArray[np.int32]  # the rows, from 1, that fix the levels; these and shapes are as in levels.f90
+    shapes: Floats
     basis: Floats
-    units: Floats
-    nobs: int  # terms in the likelihood: the rows, less the d that fix the start
+    units: list[float]
+    nobs: int  # terms in the likelihood: the rows, less those that fix the levels
+    gaps: int  # the unusable times between the first row and the last
     stride: int  # every step between rows is a multiple of this
 
     @property
-    def d(self) -> int:
-        return self.times.size - self.nobs
-
-    @property
-    def gaps(self) -> int:
-        """The number of unusable times between the first row and the last."""
-        return int(self.times[-1] - self.times[0]) + 1 - self.times.size
+    def unit(self) -> float:
+        """One unit of the last column, in the units of the transformed output."""
+        return self.units[-1] / float(self.basis[-1, -1])
 
     def loglike(self, objective: float) -> float:
         """The log-likelihood, in the data's units, at a value of the kernels' objective."""
-        log_unit = math.log(self.units[-1] / self.basis[-1, -1])
-        return -objective - self.nobs * (log_unit + 0.5 * math.log(2 * math.pi * math.e))
-
-
-def transformed(model: Model, record: Record) -> Floats:
-    """The output on the scale that the model describes."""
-    if model.transform is None:
-        return record.y
-    if (refused := np.flatnonzero(record.y <= 0)).size:
-        raise InputError(
-            f"the log transform needs positive values, but the series has {refused.size} that are not, the first "
-            f"{record.y[refused[0]]:g} at {record.when(refused[0])}: mark them missing, or fit without the transform"
-        )
-    return np.log(record.y)
-
-
-def fill_regressors(model: Model, record: Record, out: Floats) -> None:
-    """Write the regressors into the first columns of `out`, whose rows are the times from 0 on."""
-    n = len(out)
-    if model.has_mean:
-        out[:, 0] = 1.0
-    if model.drift:
-        degree = max(model.order.d, 1)  # so that the drift is the mean of the differences
-        out[:, int(model.has_mean)] = np.arange(n, dtype=float) ** degree / math.factorial(degree)
-    for column, (name, lag) in enumerate(model.terms, model.has_mean + model.drift):
-        out[:, column] = record.inputs[name].window(-lag, n - lag)
+        return -objective - self.nobs * (math.log(self.unit) + 0.5 * math.log(2 * math.pi * math.e))
 
 
 def regression_design(model: Model, record: Record) -> Design:
-    """The design for estimating all of the model's parameters."""
-    p, d, q = model.order
-    n_params = p + q + model.n_regressors + 1
-    raw = np.empty((record.y.size, model.n_regressors + 1), order="F")
+    """The design for estimating the parameters that are not fixed."""
+    names = model.regressor_names
+    raw = np.empty((record.y.size, len(names) + 1), order="F")
     fill_regressors(model, record, raw)
-    raw[:, -1] = transformed(model, record)
-    design, fault, culprit = _prepare(raw, d, model.has_mean, n_params)
-    if fault:
-        raise InputError(_refusal(fault, culprit, raw, model, record, n_params))
-    return design
-
-
-def noise_design(model: Model, record: Record, mean: float) -> Design:
-    """The design for the likelihood of a series with a known mean."""
-    raw = (record.y - mean)[:, None]
-    design, fault, culprit = _prepare(raw, model.order.d, False, 0)
-    if fault:
-        raise InputError(_refusal(fault, culprit, raw, model, record, 0))
-    return design
-
-
-def _prepare(raw: Floats, d: int, has_mean: bool, n_params: int) -> tuple[Design, int, int]:
-    columns, times, rows, stride, longest, basis, units, fault, culprit = tuned.prepare(
-        d, has_mean, n_params + d + 1, raw
+    raw[:, -1] = transformed(record, model.power)
+    if model.fixed:
+        raw, names = _without_fixed_weights(model, record, raw)
+    has_mean = model.has_mean and names[:1] == ("mean",)
+    columns, times, rows, nfix, fixes, shapes, stride, longest, basis, units, fault, culprit = tuned.prepare(
+        model.order.d, model.delta, has_mean, model.n_estimated + 1, raw
     )
-    if not fault:
-        if not all(_SMALLEST_UNIT < unit < _LARGEST_UNIT for unit in units.tolist()):
-            raise InputError("the data lie outside 1e-140 to 1e140 in size, and their squares would overflow: rescale")
-        if longest ** (2 * d - 1) > _LARGEST_GAP_VARIANCE:
-            warn(
-                f"a gap of {longest - 1:,} steps is too long for d = {d} in double precision, so the log-likelihood "
-                "is inexact: fit the parts on either side of it separately"
-            )
-    return Design(columns[:, :rows], times[:rows], basis, units, rows - d, stride), fault, culprit - 1
-
-
-def _refusal(fault: int, culprit: int, raw: Floats, model: Model, record: Record, n_params: int) -> str:
     if fault == _TOO_FEW_ROWS:
-        return _too_few_rows(raw, model, n_params)
-    d, is_output = model.order.d, culprit == raw.shape[1] - 1
-    subject = "the series" if is_output else f"input {model.regressor_names[culprit]!r}"
+        raise InputError(_too_few_rows(model, record, rows, nfix))
+    if fault:
+        raise InputError(_refusal(fault, culprit - 1, raw, names, model, record))
+    units = units.tolist()
+    if not _SMALLEST_UNIT < min(units) <= max(units) < _LARGEST_UNIT:
+        raise InputError("the data lie outside 1e-140 to 1e140 in size, and their squares would overflow: rescale")
+    if longest ** (2 * model.order.d - 1) > _LARGEST_GAP_VARIANCE:
+        warn(
+            f"a gap of {longest - 1:,} steps is too long for d = {model.order.d} in double precision, so the "
+            "log-likelihood is inexact: fit the parts on either side of it separately"
+        )
+    gaps = times.item(rows - 1) - times.item(0) + 1 - rows
+    return Design(
+        columns[:, :rows], times[:rows], model.delta, fixes[:nfix], shapes, basis, units, rows - nfix, gaps, stride
+    )
+
+
+def _without_fixed_weights(model: Model, record: Record, raw: Floats) -> tuple[Floats, tuple[str, ...]]:
+    fixed, names = dict(model.fixed), model.regressor_names
+    for column, name in enumerate(names):
+        if name in fixed:
+            if np.isinf(raw[:, column]).any():
+                raise InputError(_refusal(_INFINITE, column, raw, names, model, record))
+            raw[:, -1] -= fixed[name] * raw[:, column]
+    return raw[:, [name not in fixed for name in names] + [True]], tuple(name for name in names if name not in fixed)
+
+
+def _refusal(fault: int, culprit: int, raw: Floats, names: tuple[str, ...], model: Model, record: Record) -> str:
+    is_output = culprit == len(names)
+    lags = {term.name: term.lag for term in model.terms}
+    subject = "the series" if is_output else f"{'input' if names[culprit] in lags else 'term'} {names[culprit]!r}"
     if fault == _INFINITE:
-        lag = 0 if is_output else model.terms[culprit - model.has_mean - model.drift].lag
-        when = record.when(int(np.argmax(np.isinf(raw[:, culprit]))) - lag)
+        when = record.when(int(np.argmax(np.isinf(raw[:, culprit]))) - (0 if is_output else lags[names[culprit]]))
         return f"infinite value in {subject} at {when}, as the log of a zero gives: correct it, or make it NaN"
 
     used = raw[~np.isnan(raw).any(axis=1), culprit]
@@ -123,17 +101,18 @@ def _refusal(fault: int, culprit: int, raw: Floats, model: Model, record: Record
         if is_output:
             return "the series is constant, so it has no variance to model"
         return f"{subject} is constant over the observed times, so its effect cannot be told from the level: drop it"
+    removed = f"{'a seasonal pattern or ' * bool(model.seasonal.d)}a polynomial in time, which the differencing removes"
     if is_output:
-        cause = f"it is a polynomial in time that d = {d} removes" if fault == _VANISHES else "the regression is exact"
+        cause = f"it is {removed}" if fault == _VANISHES else "the regression is exact"
         return f"zero residual variance (exact fit): {cause}, so the series has no noise and the likelihood no maximum"
     if fault == _VANISHES:
-        return f"{subject} is a polynomial in time, which differencing with d = {d} removes: drop it"
-    earlier = ", ".join(map(repr, model.regressor_names[:culprit]))
+        return f"{subject} is {removed}: drop it"
+    earlier = ", ".join(map(repr, names[:culprit]))
     return f"the inputs are collinear: over the observed times {subject} is a combination of {earlier}; drop one"
 
 
-def _too_few_rows(raw: Floats, model: Model, n_params: int) -> str:
-    observed, usable = np.count_nonzero(~np.isnan(raw[:, -1])), np.count_nonzero(~np.isnan(raw).any(axis=1))
+def _too_few_rows(model: Model, record: Record, usable: int, fixing: int) -> str:
+    observed = np.count_nonzero(~np.isnan(record.y))
     if observed == 0:
         return "the series has no observed values"
     if usable == 0:
@@ -142,7 +121,8 @@ def _too_few_rows(raw: Floats, model: Model, n_params: int) -> str:
             "check that the inputs cover the same times, at the lags asked for"
         )
     lost = f" ({observed - usable} more lack an input)" if usable < observed else ""
+    start = f" after the {fixing} that differencing takes" if fixing else ""
     return (
-        f"too few observations: {usable}{lost}, where {n_params} parameters and d = {model.order.d} need at least "
-        f"{n_params + model.order.d + 1}; use a simpler model or a longer record"
+        f"too few observations: {usable}{lost}, where {model.n_estimated} parameters need at least "
+        f"{model.n_estimated + 1}{start}; use a simpler model or a longer record"
     )

@@ -1,5 +1,6 @@
-"""From the peak of the likelihood to estimates in the data's units."""
+"""From a model and a record to estimates in the data's units."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,16 +8,21 @@ import numpy as np
 from kalrec._checks import Floats
 from kalrec._errors import InputError
 from kalrec._fortran.kernels import tuned
-from kalrec.arima._climb import Peak
-from kalrec.arima._design import Design
+from kalrec.arima._climb import Peak, Surface
+from kalrec.arima._design import regression_design
+from kalrec.arima._engines import ported_engine
+from kalrec.arima._model import Model
+from kalrec.arima._record import Record
+from kalrec.arima._search import highest_peak
 
 # The Hessian's elements are good to about six digits, so its inverse means nothing past this variance inflation.
 _SINGULAR_INFLATION = 1e6
 # Nor does it where a coordinate's standard error is many times the range over which the model changes.
 _SINGULAR_SPREAD = 30.0
-
 # An innovation variance this far below the series' own is the kernel's limit on AR roots, not noise.
 _NO_NOISE = 1e-9
+# A measurement variance below this share of the innovation variance is on its bound of zero.
+_NO_MEASUREMENT_ERROR = 1e-6
 
 
 class Estimates(NamedTuple):
@@ -28,20 +34,67 @@ class Estimates(NamedTuple):
     llf: float
     nobs: int
     converged: bool
+    singular: bool
 
 
-def estimates_at(peak: Peak, p: int, design: Design) -> Estimates:
-    """The standard errors are from the observed information, and NaN if that is singular."""
+def likelihood_surface(model: Model, record: Record, engine: str = "fast") -> Surface:
+    """The likelihood, ready to search. Raises InputError if the model cannot be estimated."""
+    design = regression_design(model, record)
+    structure = model.structure.with_variance_unit(design.unit**2) if model.fixed else model.structure
+    return Surface(structure, design, ported_engine(engine, model, design))
+
+
+def estimate(model: Model, surface: Surface, start: Floats | None = None) -> Estimates:
+    """The estimates at the highest peak, with standard errors from the observed information."""
+    structure, design, _ = surface
+    peak = highest_peak(surface, start)
     singular = not (peak.inflation < _SINGULAR_INFLATION and peak.spread < _SINGULAR_SPREAD)
-    if (singular or not peak.converged) and peak.objective < 0.5 * design.nobs * np.log(_NO_NOISE):
+    if singular or not peak.converged or not structure.size:
+        _refuse_if_no_peak(peak, design.nobs)
+    params, covariance = tuned.estimates(
+        structure.kernel_orders, structure.fixed, design.nobs, peak.point, peak.steps, *peak.sums, design.basis
+    )
+    if singular:
+        covariance[:] = np.nan
+    *input_units, unit = design.units
+    units = np.array([1.0] * len(model.arma_names) + [unit / each for each in input_units] + [unit * unit] * 2)
+    params *= units
+    if model.fixed or model.measurement_error:
+        params, covariance, units = _with_fixed_parameters(model, params, covariance, units)
+    else:
+        # The kernel always ends with a measurement variance and then sigma2.
+        params[-2], covariance[-2], covariance[:, -2] = params[-1], covariance[-1], covariance[:, -1]
+        covariance[-2, -2] = covariance[-1, -1]
+        params, covariance, units = params[:-1], covariance[:-1, :-1], units[:-1]
+    bse = np.sqrt(covariance.diagonal()) * units
+    return Estimates(params, bse, covariance, design.loglike(peak.objective), design.nobs, peak.converged, singular)
+
+
+def _refuse_if_no_peak(peak: Peak, nobs: int) -> None:
+    if not peak.objective < 1e99:
+        raise InputError(
+            "the likelihood cannot be computed anywhere that was tried: the fixed AR coefficients may leave no "
+            "stationary model; if they do leave one, give it as `start`"
+        )
+    if peak.point.size and peak.objective < 0.5 * nobs * math.log(_NO_NOISE):
         raise InputError(
             "zero residual variance (exact fit): an AR polynomial with unit roots predicts the series to rounding, so "
             "the likelihood has no maximum; it is deterministic, or needs more differences"
         )
-    params, covariance = tuned.estimates(p, design.nobs, peak.point, peak.steps, *peak.sums, design.basis)
-    if singular:
-        covariance[:] = np.nan
-    *input_units, unit = design.units.tolist()
-    units = np.array([1.0] * peak.point.size + [unit / input_unit for input_unit in input_units] + [unit * unit])
-    bse = np.sqrt(covariance.diagonal()) * units
-    return Estimates(params * units, bse, covariance, design.loglike(peak.objective), design.nobs, peak.converged)
+
+
+def _with_fixed_parameters(
+    model: Model, params: Floats, covariance: Floats, units: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Lay the kernel's results out as the model's parameters, with NaN for the variance of what was not estimated."""
+    fixed = dict(model.fixed)
+    weights = [name for name in model.regressor_names if name not in fixed]
+    place = {name: row for row, name in enumerate([*model.arma_names, *weights, "measurement_variance", "sigma2"])}
+    rows = [place.get(name, 0) for name in model.param_names]
+    unknown = [name in fixed for name in model.param_names]
+    if model.measurement_error and params[-2] < _NO_MEASUREMENT_ERROR * params[-1]:
+        unknown[-2] = True  # the curvature says nothing about an estimate on its bound
+    covariance = covariance[np.ix_(rows, rows)]
+    covariance[unknown] = covariance[:, unknown] = np.nan
+    values = [fixed.get(name, params[row]) for name, row in zip(model.param_names, rows, strict=True)]
+    return np.array(values), covariance, units[rows]

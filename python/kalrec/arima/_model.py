@@ -1,110 +1,104 @@
-"""What the user asked to fit, checked: orders, regression terms and their names."""
+"""A model: its orders, its regression terms, and the names and order of its parameters."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
-from kalrec import _checks
-from kalrec._errors import InputError
+import numpy as np
 
-# Each step of the optimiser filters about (p + q)^2 models, at max(p, q)^2 operations per time.
-LARGEST_ORDER = 50
-LARGEST_D = 4
+from kalrec._checks import Floats
+from kalrec._lags import Term
+from kalrec.arima._structure import Structure
 
 
 class Order(NamedTuple):
-    """The number of AR terms, of differences and of MA terms."""
+    """The number of AR terms, of differences and of MA terms, each `period` steps apart."""
 
-    p: int
-    d: int
-    q: int
-
-    @classmethod
-    def checked(cls, order: Any) -> "Order":
-        try:
-            p, d, q = order
-        except (TypeError, ValueError):
-            raise InputError(f"order must be three integers (p, d, q), not {order!r:.60}") from None
-        return cls(
-            _checks.integer("the AR order p", p, 0, LARGEST_ORDER),
-            _checks.integer("the number of differences d", d, 0, LARGEST_D),
-            _checks.integer("the MA order q", q, 0, LARGEST_ORDER),
-        )
+    p: int = 0
+    d: int = 0
+    q: int = 0
+    period: int = 0
 
 
-class Term(NamedTuple):
-    """One input at one lag."""
+class Harmonic(NamedTuple):
+    """A sine and a cosine with `cycles` in each `period` steps or, if that is None, in each calendar year."""
 
-    input: str
-    lag: int
+    period: float | None
+    cycles: int
 
     @property
-    def name(self) -> str:
-        return f"{self.input}.L{self.lag}" if self.lag else self.input
+    def names(self) -> list[str]:
+        return [f"{wave}{self.cycles}" + (f".P{self.period:g}" if self.period else "") for wave in ("sin", "cos")]
 
 
 @dataclass(frozen=True)
 class Model:
-    """ARIMA noise about a regression on a mean, a drift and lagged inputs, in that order."""
+    """Seasonal ARIMA noise about a regression on a mean, a drift, harmonics and lagged inputs, in that order."""
 
     order: Order
-    drift: bool
-    terms: tuple[Term, ...]
-    transform: str | None
+    seasonal: Order = Order()  # noqa: RUF009 - a tuple
+    drift: bool = False
+    harmonics: tuple[Harmonic, ...] = ()
+    terms: tuple[Term, ...] = ()
+    power: float | None = None  # of the Box-Cox transform; 0 is the logarithm
+    power_estimated: bool = False
+    measurement_error: bool = False
+    fixed: tuple[tuple[str, float], ...] = ()
 
-    @property
+    @cached_property
     def has_mean(self) -> bool:
-        return self.order.d == 0
+        return self.order.d + self.seasonal.d == 0
 
-    @property
-    def n_regressors(self) -> int:
-        return self.has_mean + self.drift + len(self.terms)
+    @cached_property
+    def delta(self) -> Floats:
+        """The differences, multiplied out, as 1 - delta[0] B - ..."""
+        polynomial = np.ones(1)
+        for lag in [1] * self.order.d + [self.seasonal.period] * self.seasonal.d:
+            polynomial = np.pad(polynomial, (0, lag)) - np.pad(polynomial, (lag, 0))
+        return -polynomial[1:]
 
-    @property
-    def regressor_names(self) -> list[str]:
-        return ["mean"] * self.has_mean + ["drift"] * self.drift + [term.name for term in self.terms]
+    @cached_property
+    def arma_names(self) -> tuple[str, ...]:
+        return tuple(
+            f"{side}{mark}.L{step * (lag + 1)}"
+            for mark, order, step in (("", self.order, 1), (".S", self.seasonal, self.seasonal.period))
+            for side, count in (("ar", order.p), ("ma", order.q))
+            for lag in range(count)
+        )
 
-    @property
-    def arma_names(self) -> list[str]:
-        p, _, q = self.order
-        return [f"ar.L{lag + 1}" for lag in range(p)] + [f"ma.L{lag + 1}" for lag in range(q)]
+    @cached_property
+    def regressor_names(self) -> tuple[str, ...]:
+        waves = [name for harmonic in self.harmonics for name in harmonic.names]
+        return (*["mean"] * self.has_mean, *["drift"] * self.drift, *waves, *(term.name for term in self.terms))
 
-    @property
-    def param_names(self) -> list[str]:
-        return [*self.arma_names, *self.regressor_names, "sigma2"]
+    @cached_property
+    def param_names(self) -> tuple[str, ...]:
+        return (*self.arma_names, *self.regressor_names, *["measurement_variance"] * self.measurement_error, "sigma2")
 
+    @cached_property
+    def weights(self) -> slice:
+        """Where the regression's weights are among the parameters."""
+        return slice(len(self.arma_names), len(self.arma_names) + len(self.regressor_names))
 
-def checked_model(order: Any, drift: Any, inputs: Sequence[str], lags: Any, transform: Any) -> Model:
-    """The model that fit_arima's arguments describe."""
-    _checks.choice("transform", transform, (None, "log"))
-    model = Model(Order.checked(order), _checks.flag("drift", drift), _terms(inputs, lags), transform)
-    if inputs and len(set(names := model.param_names)) < len(names):
-        clash = next(name for name in names if names.count(name) > 1)
-        raise InputError(f"two parameters would be called {clash!r}: rename the input")
-    return model
+    @cached_property
+    def n_estimated(self) -> int:
+        return len(self.param_names) - len(self.fixed) + self.power_estimated
 
+    @cached_property
+    def structure(self) -> Structure:
+        """The search's view of the noise, with any known variances in the data's units."""
+        fixed = dict(self.fixed)
+        variance, error = fixed.get("sigma2", math.nan), fixed.get("measurement_variance", math.nan)
+        ratio = error / variance if self.measurement_error and error != 0 else 0.0
+        return self._structure([*(fixed.get(name, math.nan) for name in self.arma_names), ratio, variance, error])
 
-def _terms(inputs: Sequence[str], lags: Any) -> tuple[Term, ...]:
-    if lags is None:
-        return tuple(Term(name, 0) for name in inputs)
-    if not inputs:
-        raise InputError("lags were given, but no inputs")
-    if isinstance(lags, Mapping):
-        chosen = {_input_named(key, inputs): value for key, value in lags.items()}
-    else:
-        chosen = dict.fromkeys(inputs, lags)
-    return tuple(Term(name, lag) for name in inputs for lag in _lags(name, chosen.get(name, 0)))
+    def noise_filter(self, params: Floats) -> tuple[int, Floats, Floats]:
+        """The kernels' first arguments at `params`: the AR degree, the coefficients and the differences."""
+        ratio = params[-2] / params[-1] if self.measurement_error else 0.0
+        structure = self._structure([*params[: len(self.arma_names)], ratio, math.nan, math.nan])
+        return structure.ar_degree, structure.coefficients(np.empty((1, 0)))[:, 0], self.delta
 
-
-def _input_named(key: Hashable, inputs: Sequence[str]) -> str:
-    for name in (str(key), f"x{key}"):  # an array's columns are x0, x1, ...
-        if name in inputs:
-            return name
-    raise InputError(f"lags names {key!r}, which is not one of the inputs: {', '.join(inputs)}")
-
-
-def _lags(name: str, lags: Any) -> list[int]:
-    listed = [_checks.integer(f"a lag of {name!r}", lag) for lag in (lags if isinstance(lags, Iterable) else [lags])]
-    if not listed or len(set(listed)) < len(listed):
-        raise InputError(f"the lags of {name!r} must be one or more different integers, not {listed}")
-    return listed
+    def _structure(self, fixed: list[float]) -> Structure:
+        order, seasonal = self.order, self.seasonal
+        return Structure((order.p, order.q, seasonal.p, seasonal.q, seasonal.period), np.array(fixed))

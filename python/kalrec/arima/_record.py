@@ -41,6 +41,10 @@ class Track(NamedTuple):
         spread[positions - first] = values
         return cls(first, spread)
 
+    @property
+    def stop(self) -> int:
+        return self.first + self.values.size
+
     def window(self, start: int, stop: int) -> Floats:
         """The values at positions `start` to `stop` - 1, with NaN where the track does not reach."""
         start, stop = start - self.first, stop - self.first
@@ -68,6 +72,12 @@ class Record:
             return f"position {position}"
         return str(self.grid.labels(position, position + 1).astype(str)[0])
 
+    def labels(self, start: int, stop: int) -> pd.Index:
+        """The labels of positions `start` to `stop` - 1: the positions themselves, if the user gave arrays."""
+        import pandas as pd
+
+        return pd.RangeIndex(start, stop) if self.grid is None else self.grid.labels(start, stop)
+
     def like_input(self, values: Floats, name: str | None) -> Floats | pd.Series:
         """One value per time, as the kind of object that the user gave."""
         if self.grid is None:
@@ -79,11 +89,7 @@ class Record:
 
 def build_record(y: Any, inputs: Any, freq: Any) -> Record:
     """Join `y` and `inputs` by their labels where both have them, and otherwise row by row."""
-    if is_pandas(y) and y.ndim == 2:
-        if y.shape[1] != 1:
-            raise InputError(f"y must be one series, but it has {y.shape[1]} columns: pick one")
-        y = y.iloc[:, 0]
-    output, columns = _column("y", y), input_columns(inputs)
+    output, columns = output_column(y), input_columns(inputs)
     n = output.values.size
     if n == 0:
         raise InputError("the series has no observed values: it is empty")
@@ -106,7 +112,17 @@ def build_record(y: Any, inputs: Any, freq: Any) -> Record:
         name: Track.scattered(grid.positions(others[name]) if name in others else rows, column.values)
         for name, column in columns.items()
     }
-    return Record(Track.scattered(rows, output.values).values, tracks, grid, None if y.name is None else str(y.name))
+    name = y.name if y.ndim == 1 else y.columns[0]
+    return Record(Track.scattered(rows, output.values).values, tracks, grid, None if name is None else str(name))
+
+
+def output_column(y: Any) -> Column:
+    """The output, which may be the one column of a DataFrame."""
+    if is_pandas(y) and y.ndim == 2:
+        if y.shape[1] != 1:
+            raise InputError(f"y must be one series, but it has {y.shape[1]} columns: pick one")
+        y = y.iloc[:, 0]
+    return _column("y", y)
 
 
 def input_columns(inputs: Any) -> dict[str, Column]:

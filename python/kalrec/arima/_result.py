@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from kalrec import _checks
 from kalrec._checks import Floats
-from kalrec.arima._design import transformed
+from kalrec._errors import InputError
+from kalrec.arima._append import appended
 from kalrec.arima._estimates import Estimates
+from kalrec.arima._future_inputs import with_future_inputs
 from kalrec.arima._model import Model
-from kalrec.arima._prediction import gaussian_predictions, prediction_table, with_future_inputs
+from kalrec.arima._prediction import gaussian_predictions, prediction_table, warn_of_unfixed_seasons
 from kalrec.arima._record import Record
 from kalrec.arima._summary import Summary, summarise, title
+from kalrec.arima._transform import transformed
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _LONGEST_FORECAST = 10_000_000
+_MOST_DRAWN_VALUES = 200_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,18 +42,31 @@ class ArimaFit:
     @property
     def order(self) -> tuple[int, int, int]:
         """(p, d, q)."""
-        p, d, q = self._model.order
-        return p, d, q
+        return self._model.order[:3]
+
+    @property
+    def seasonal_order(self) -> tuple[int, int, int, int] | None:
+        """(P, D, Q, s), or None."""
+        return self._model.seasonal[:4] if self._model.seasonal.period else None
 
     @property
     def transform(self) -> str | None:
-        """What was applied to the output before fitting."""
-        return self._model.transform
+        """What was applied to the output before fitting: None, "log" or "boxcox"."""
+        power = self._model.power
+        return None if power is None else "boxcox" if power else "log"
+
+    @property
+    def boxcox_power(self) -> float | None:
+        """The transform's power, given or estimated; 0 for the logarithm."""
+        return self._model.power
 
     @property
     def param_names(self) -> list[str]:
-        """ar.L1, ..., ma.L1, ..., mean, drift, each input at each lag (flow, flow.L1, ...), sigma2."""
-        return self._model.param_names
+        """Those of ar.L1, ma.L1, ar.S.L12, ma.S.L12, mean, drift, sin1, cos1, flow, flow.L1, ... that the model has.
+
+        measurement_variance, if it is there, and sigma2 come last.
+        """
+        return list(self._model.param_names)
 
     @property
     def params(self) -> Floats | pd.Series:
@@ -58,19 +75,28 @@ class ArimaFit:
 
     @property
     def bse(self) -> Floats | pd.Series:
-        """The standard errors of `params`, from the observed information. All NaN if that is singular."""
+        """The standard errors of `params`, from the observed information. NaN if that is singular, or if fixed."""
         return self._named(self._estimates.bse, slice(None))
 
     @property
     def ar(self) -> Floats:
         """The AR coefficients."""
-        return self._estimates.params[: self._model.order.p].copy()
+        return self._polynomial(0)
 
     @property
     def ma(self) -> Floats:
-        """The MA coefficients, with a plus sign, and with no root inside the unit circle."""
-        p, _, q = self._model.order
-        return self._estimates.params[p : p + q].copy()
+        """The MA coefficients, with a plus sign. No root is inside the unit circle, unless `fixed` puts it there."""
+        return self._polynomial(1)
+
+    @property
+    def seasonal_ar(self) -> Floats:
+        """The seasonal AR coefficients."""
+        return self._polynomial(2)
+
+    @property
+    def seasonal_ma(self) -> Floats:
+        """The seasonal MA coefficients."""
+        return self._polynomial(3)
 
     @property
     def mean(self) -> float:
@@ -85,7 +111,8 @@ class ArimaFit:
     @property
     def input_coefs(self) -> Floats | pd.Series:
         """The weight of each input at each of its lags."""
-        return self._named(self._estimates.params, slice(-1 - len(self._model.terms), -1))
+        stop = self._model.weights.stop
+        return self._named(self._estimates.params, slice(stop - len(self._model.terms), stop))
 
     @property
     def sigma2(self) -> float:
@@ -93,30 +120,35 @@ class ArimaFit:
         return float(self._estimates.params[-1])
 
     @property
+    def measurement_variance(self) -> float:
+        """The variance of the measurement errors, on the transformed scale. 0 if the model has none."""
+        return self._estimate("measurement_variance") if self._model.measurement_error else 0.0
+
+    @property
     def llf(self) -> float:
-        """The exact Gaussian log-likelihood of the transformed series, given its first d usable values."""
+        """The exact Gaussian log-likelihood of the transformed series, given the values that fix its levels."""
         return self._estimates.llf
 
     @property
     def nobs(self) -> int:
-        """The number of terms in the likelihood: the usable times, less d."""
+        """The number of terms in the likelihood: the usable times, less the d + D s that fix the levels."""
         return self._estimates.nobs
 
     @property
     def aic(self) -> float:
-        """Akaike's criterion. The variance counts as a parameter."""
-        return -2 * self.llf + 2 * self._estimates.params.size
+        """Akaike's criterion. The variance and an estimated Box-Cox power count as parameters."""
+        return -2 * self.llf + 2 * self._model.n_estimated
 
     @property
     def aicc(self) -> float:
         """Akaike's criterion, corrected for a short record."""
-        k = self._estimates.params.size
+        k = self._model.n_estimated
         return self.aic + 2 * k * (k + 1) / (self.nobs - k - 1) if self.nobs > k + 1 else math.inf
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion."""
-        return -2 * self.llf + math.log(self.nobs) * self._estimates.params.size
+        return -2 * self.llf + math.log(self.nobs) * self._model.n_estimated
 
     @property
     def converged(self) -> bool:
@@ -132,7 +164,7 @@ class ArimaFit:
     def resid(self) -> Floats | pd.Series:
         """The one-step prediction errors of the transformed series, each scaled to the variance `sigma2`, as R's are.
 
-        NaN where a time does not count, and at the first d that do.
+        NaN where a time does not count, and at those that fix the levels.
         """
         return self._record.like_input(self._standardised() * math.sqrt(self.sigma2), "resid")
 
@@ -164,7 +196,55 @@ class ArimaFit:
         steps = _checks.integer("steps", steps, 1, _LONGEST_FORECAST)
         record = with_future_inputs(self._model, self._record, inputs, steps)
         mean, sd = gaussian_predictions(self._model, record, self._estimates.params, steps)
+        warn_of_unfixed_seasons(self._model, record, self._estimates.params, mean[-steps:], first=record.y.size)
         return prediction_table(self._model, record, record.y.size, mean[-steps:], sd[-steps:], level)
+
+    def interpolate(self, level: float = 0.95) -> pd.DataFrame:
+        """Every time on the grid given all the data, in the columns of `forecast`.
+
+        An observed value comes back as it is, with `se` 0, unless the model has measurement error: these are estimates
+        of the true values. A gap at which a needed input is missing is NaN, with a warning.
+        """
+        from kalrec.arima._filling import interpolated  # scipy.signal is slow to import
+
+        return interpolated(self._model, self._record, self._estimates.params, level)
+
+    def simulate(
+        self, steps: int, n_paths: int, rng: Any = None, *, inputs: Any = None, whole_record: bool = False
+    ) -> Floats | pd.DataFrame:
+        """Draws of the `steps` times after the grid's last, in the data's units: a row per time, a column per path.
+
+        With `whole_record` each path starts at the grid's first time and fills the gaps as `interpolate` describes
+        them; `steps` may then be 0. Sums over such paths give an interval for a total, such as an annual load. `rng` is
+        a seed or a `numpy.random.Generator`, and `inputs` is as in `forecast`. The estimates are taken as known.
+        """
+        from kalrec.arima._filling import future_paths, whole_paths  # scipy.signal is slow to import
+
+        whole_record, rng = _checks.flag("whole_record", whole_record), _checks.generator("rng", rng)
+        steps = _checks.integer("steps", steps, int(not whole_record), _LONGEST_FORECAST)
+        n_paths, n = _checks.integer("n_paths", n_paths, 1), self._record.y.size
+        first = 0 if whole_record else n
+        if (n + steps - first) * n_paths > _MOST_DRAWN_VALUES:
+            raise InputError(f"the paths would hold more than {_MOST_DRAWN_VALUES:,} values: draw them in batches")
+        record = with_future_inputs(self._model, self._record, inputs, steps)
+        draw = whole_paths if whole_record else future_paths
+        paths = draw(self._model, record, self._estimates.params, steps, n_paths, rng)
+        if record.grid is None:
+            return paths
+        import pandas as pd
+
+        return pd.DataFrame(paths, record.labels(first, n + steps), copy=False).rename_axis(columns="path")
+
+    def append(self, y: Any, inputs: Any = None) -> ArimaFit:
+        """A fit with the same estimates on a longer record. Its `llf`, `nobs` and criteria are for the whole record.
+
+        Dated values go to their dates, and may fill old gaps; others follow the grid's last time.
+        """
+        record = appended(self._record, y, inputs)
+        mean, sd = gaussian_predictions(self._model, record, self._estimates.params)
+        terms = -0.5 * ((transformed(record, self._model.power) - mean) / sd) ** 2 - np.log(math.sqrt(math.tau) * sd)
+        estimates = self._estimates._replace(llf=float(np.nansum(terms)), nobs=int(np.isfinite(terms).sum()))
+        return replace(self, _record=record, _estimates=estimates)
 
     def summary(self) -> Summary:
         """The model, the estimates with their standard errors and correlations, and the criteria, as text."""
@@ -174,12 +254,15 @@ class ArimaFit:
     def __repr__(self) -> str:
         return f"<ArimaFit: {title(self._model, self._record)}; llf {self.llf:.3f}, nobs {self.nobs}>"
 
+    def _polynomial(self, number: int) -> Floats:
+        return self._estimates.params[self._model.structure.polynomials[number]].copy()
+
     def _estimate(self, name: str) -> float:
-        return float(self._estimates.params[self.param_names.index(name)])
+        return float(self._estimates.params[self._model.param_names.index(name)])
 
     def _standardised(self) -> Floats:
         mean, sd = gaussian_predictions(self._model, self._record, self._estimates.params)
-        return (transformed(self._model, self._record) - mean) / sd
+        return (transformed(self._record, self._model.power) - mean) / sd
 
     def _correlations(self) -> Floats:
         spread = np.sqrt(self._estimates.covariance.diagonal())

@@ -6,13 +6,13 @@ from kalrec import _polynomials
 from kalrec._checks import Floats
 from kalrec._fortran.kernels import tuned
 from kalrec.arima import _starts
-from kalrec.arima._climb import Peak, Surface, climb
-from kalrec.arima._design import Design
+from kalrec.arima._climb import Peak, Surface, climb, ranking
+from kalrec.arima._structure import Pair
 
 # The signs of rival peaks. benchmarks/peaks.py measures how often they and the restarts miss.
 _FLAT, _VERY_FLAT = 0.15, 0.33  # the largest standard error of a coordinate, in a short record and in any
-_SHORT = 60  # observations per ARMA coefficient, and per factor that the two polynomials could share
-_CANCELLING = 4.0  # the log-likelihood, per ARMA coefficient, that the closest AR and MA roots are worth
+_SHORT = 60  # observations per coefficient, and per factor that the AR and MA polynomials could share
+_CANCELLING = 4.0  # the log-likelihood, per coefficient, that the closest AR and MA roots are worth
 _NEAR_CIRCLE = 0.85  # the modulus of an inverse root
 _MISFIT = 3.0  # the autocorrelation left in the residuals, as a normal deviate
 
@@ -22,112 +22,122 @@ _HOPELESS = 25.0
 _TIE = 1e-6
 # Climbs that end further apart than this have found different peaks.
 _DISTINCT = 1e-3
-# Bounds the restarts of a large model to some seconds. A climb costs about (p + q)^3 max(p, q + 1)^2 nobs of these.
-_WORK_PER_FAMILY = 1e9
+# Bounds the restarts of a large model to some seconds. A climb costs about its coordinates times its step_cost.
+_WORK_PER_FAMILY = 2e9
 
 
-def highest_peak(surface: Surface, design: Design, start: Floats | None = None) -> Peak:
+def highest_peak(surface: Surface, start: Floats | None = None) -> Peak:
     """The best of the peaks found. `start` is one more point to climb from."""
-    search = _Search(surface, design)
-    if start is not None:
+    first = climb(surface, _starts.first_guesses(surface.structure))
+    if start is None and not _may_have_rivals(surface, first):
+        return first
+    search = _Search(surface, first)
+    if start is not None and start.size:
         search.climb_from(start)
-    if search.may_have_rivals():
-        # A brief look settles most long records. If it finds a second peak, there may well be a third.
-        if not search.is_short:
-            search.restart(thoroughly=False)
-        if search.is_short or search.has_rival:
-            search.restart(thoroughly=True)
+        if not _may_have_rivals(surface, search.best):
+            return search.best
+    # A brief look settles most long records. If it finds a second peak, there may well be a third.
+    if not _is_short(surface):
+        search.restart(thoroughly=False)
+    if _is_short(surface) or search.has_rival or not search.best.converged:
+        search.restart(thoroughly=True)
     return search.best
 
 
-class _Search:
-    def __init__(self, surface: Surface, design: Design) -> None:
-        _, p, q, nobs = self.surface = surface
-        self.design, self.has_rival = design, False
-        self.is_short = nobs < _SHORT * max(p + q, 2) * max(min(p, q), 1)
-        self.tried: set[bytes] = set()
-        self.simpler_peaks: dict[int, Floats] = {}
-        guesses = _starts.first_guesses(p, q)
-        self.best = climb(surface, guesses[_ranking(surface.objective(guesses))[0] if p + q else 0])
+def _is_short(surface: Surface) -> bool:
+    p, q, seasonal_p, seasonal_q, _ = surface.structure.orders
+    shared = max(min(p, q) + min(seasonal_p, seasonal_q), 1)
+    return surface.design.nobs < _SHORT * max(surface.structure.size, 2) * shared
 
-    def climb_from(self, start: Floats) -> None:
-        if start.tobytes() in self.tried:
-            return
-        self.tried.add(start.tobytes())
-        peak = climb(self.surface, start)
-        self.has_rival = self.has_rival or abs(peak.objective - self.best.objective) > _DISTINCT
-        settles_it = peak.converged and not self.best.converged
-        if peak.objective < self.best.objective + (_TIE if settles_it else -_TIE):
-            self.best = peak
 
-    def may_have_rivals(self) -> bool:
-        _, p, q, nobs = self.surface
-        if not self.best.converged:
-            return True
-        if not q and not (p and self.design.gaps):
-            return False  # a complete autoregression is nearly least squares, which has one peak
-        if self.best.spread > (_FLAT if self.is_short else _VERY_FLAT):
-            return True
-        coefs = tuned.coefficients(p, self.best.point[:, None])[:, 0]
-        ar, ma = _polynomials.inverse_roots(coefs[:p]).tolist(), _polynomials.inverse_roots(-coefs[p:]).tolist()
+def _may_have_rivals(surface: Surface, peak: Peak) -> bool:
+    structure, design, _ = surface
+    if not (structure.size and peak.converged):
+        return not peak.converged
+    if not (structure.ma_degree or structure.free[-1] or design.gaps):
+        return False  # a complete autoregression is nearly least squares, which has one peak
+    if peak.spread > (_FLAT if _is_short(surface) else _VERY_FLAT):
+        return True
+    values = structure.values(peak.point).tolist()
+    for ar_part, ma_part in structure.polynomials[:2], structure.polynomials[2:]:
+        ar = _polynomials.inverse_roots(values[ar_part])
+        ma = _polynomials.inverse_roots([-value for value in values[ma_part]])
         # A large positive AR root is mere persistence. Any other marks one sharp feature, and there may be more.
-        features = ma + [root for root in ar if root.imag or root.real < 0]
-        if any(abs(root) > _NEAR_CIRCLE for root in features):
-            return True
-        if any(_worth(a, b, nobs) < _CANCELLING * (p + q) for a in ar for b in ma):
-            return True
-        design, cross = self.design, self.best.sums[1][:, :, 0]
-        return p + q > 2 and tuned.misfit(p, design.d, coefs, design.columns, design.times, cross) > _MISFIT
-
-    def restart(self, thoroughly: bool) -> None:
-        _, p, q, _ = self.surface
-        if thoroughly or not (p and q):
-            self.climb_from_best_of(_starts.scattered(p, q, 16 * (p + q)), (p + q) * (3 if thoroughly else 1), np.inf)
-        if p and q:
-            self.add_real_factor(2 if thoroughly else 1)
-        if p > 1 and q > 1:
-            self.add_complex_factor(12 if thoroughly else 3)
-        if q and (thoroughly or not p):
-            self.climb_from_best_of(_starts.with_ma_roots_moved(self.best.point, p), q)
-
-    def add_real_factor(self, climbs_per_feature: int) -> None:
-        for starts in _starts.with_real_factor(self.simpler_peak(1), self.surface.p - 1):
-            self.climb_from_best_of(starts, climbs_per_feature)
-
-    def add_complex_factor(self, climbs: int) -> None:
-        frequencies = min(max(self.surface.nobs // 2, 16), 256)
-        starts = _starts.with_complex_factor(self.simpler_peak(2), self.surface.p - 2, frequencies)
-        values = self.surface.objective(starts.reshape(-1, starts.shape[-1])).reshape(starts.shape[:-1])
-        # Neighbouring frequencies lead to the same peak.
-        padded = np.pad(values, ((0, 0), (1, 1)), constant_values=np.inf)
-        self.climb_from_best_of(starts[(values <= padded[:, :-2]) & (values <= padded[:, 2:])], climbs)
-
-    def simpler_peak(self, fewer: int) -> Floats:
-        """The best point of the model with `fewer` less AR terms and as many less MA terms."""
-        if fewer not in self.simpler_peaks:
-            _, p, q, _ = surface = self.surface._replace(p=self.surface.p - fewer, q=self.surface.q - fewer)
-            search = _Search(surface, self.design)
-            if 1 < p + q < 4 and search.may_have_rivals():
-                search.restart(thoroughly=False)
-            self.simpler_peaks[fewer] = search.best.point
-        return self.simpler_peaks[fewer]
-
-    def climb_from_best_of(self, starts: Floats, climbs: int, within: float = _HOPELESS) -> None:
-        if not starts.size:
-            return
-        _, p, q, nobs = self.surface
-        affordable = int(_WORK_PER_FAMILY / ((p + q) ** 3 * max(p, q + 1) ** 2 * nobs))
-        values = self.surface.objective(starts)
-        for chosen in _ranking(values)[: min(climbs, max(affordable, 1))]:
-            if values[chosen] < self.best.objective + within:
-                self.climb_from(starts[chosen])
-
-
-def _ranking(values: Floats) -> list[int]:
-    """Best first and NaN last. Values that differ only by rounding keep their order, whatever the data's units."""
-    return values.round(6).argsort(kind="stable").tolist()
+        for root in ma + [root for root in ar if root.imag or root.real < 0]:
+            if abs(root) > _NEAR_CIRCLE:
+                return True
+        for a in ar:
+            for b in ma:
+                if _worth(a, b, design.nobs) < _CANCELLING * structure.size:
+                    return True
+    if structure.size < 3:
+        return False
+    coefs, cross = structure.coefficients(peak.point[None])[:, 0], peak.sums[1][:, :, 0]
+    misfit = tuned.misfit(structure.ar_degree, structure.size, coefs, design.delta, design.columns, design.times, cross)
+    return misfit > _MISFIT
 
 
 def _worth(a: complex, b: complex, nobs: int) -> float:
     """Roughly the log-likelihood lost by dropping the factor (1 - b B) / (1 - a B) from a model."""
     return 0.5 * nobs * abs(a - b) ** 2 / max(1 - min(abs(a), abs(b)) ** 2, 1e-12)
+
+
+class _Search:
+    def __init__(self, surface: Surface, first: Peak) -> None:
+        self.surface, self.best, self.has_rival = surface, first, False
+        self.tried: set[bytes] = set()
+        self.simpler_peaks: dict[tuple[Pair, int], Floats] = {}
+
+    def restart(self, thoroughly: bool) -> None:
+        structure = self.surface.structure
+        mixed = [pair for pair in structure.pairs if pair.p and pair.q]
+        if thoroughly or sum(pair.p + pair.q for pair in mixed) < structure.size:
+            climbs = structure.size * (3 if thoroughly else 1)
+            self.climb_from_best_of(_starts.scattered(structure, 16 * structure.size), climbs, within=np.inf)
+        for pair in mixed:
+            for starts in _starts.with_real_factor(self.simpler_peak(pair, 1), pair):
+                self.climb_from_best_of(starts, 2 if thoroughly else 1)
+            if pair.p > 1 and pair.q > 1:
+                self.add_complex_factor(pair, 12 if thoroughly else 3)
+        for pair in structure.pairs:
+            if thoroughly or not pair.p:
+                self.climb_from_best_of(_starts.with_ma_roots_moved(self.best.point, pair), pair.q)
+
+    def add_complex_factor(self, pair: Pair, climbs: int) -> None:
+        frequencies = min(max(self.surface.design.nobs // 2, 16), 256, 16 * self.affordable_climbs())
+        starts = _starts.with_complex_factor(self.simpler_peak(pair, 2), pair, frequencies)
+        values = np.array([self.surface.objective(feature) for feature in starts])
+        # Neighbouring frequencies lead to the same peak.
+        padded = np.pad(values, ((0, 0), (1, 1)), constant_values=np.inf)
+        self.climb_from_best_of(starts[(values <= padded[:, :-2]) & (values <= padded[:, 2:])], climbs)
+
+    def simpler_peak(self, pair: Pair, fewer: int) -> Floats:
+        """The best point of the model that has `fewer` less terms in both of a pair's polynomials."""
+        if (pair, fewer) not in self.simpler_peaks:
+            surface = self.surface._replace(structure=self.surface.structure.with_fewer(pair, fewer))
+            search = _Search(surface, climb(surface, _starts.first_guesses(surface.structure)))
+            if 1 < surface.structure.size < 4 and _may_have_rivals(surface, search.best):
+                search.restart(thoroughly=False)
+            self.simpler_peaks[pair, fewer] = search.best.point
+        return self.simpler_peaks[pair, fewer]
+
+    def affordable_climbs(self) -> int:
+        return max(int(_WORK_PER_FAMILY / (self.surface.structure.size * self.surface.step_cost)), 1)
+
+    def climb_from_best_of(self, starts: Floats, climbs: int, within: float = _HOPELESS) -> None:
+        if not starts.size:
+            return
+        values = self.surface.objective(starts)
+        for chosen in ranking(values)[: min(climbs, self.affordable_climbs())]:
+            if values[chosen] < self.best.objective + within:
+                self.climb_from(starts[chosen])
+
+    def climb_from(self, start: Floats) -> None:
+        if start.tobytes() in self.tried:
+            return
+        self.tried.add(start.tobytes())
+        peak = climb(self.surface, start[None])
+        self.has_rival = self.has_rival or abs(peak.objective - self.best.objective) > _DISTINCT
+        settles_it = peak.converged and not self.best.converged
+        if peak.objective < self.best.objective + (_TIE if settles_it else -_TIE):
+            self.best = peak

@@ -51,13 +51,13 @@ def kalrec(
     return result
 
 
-def innovations(x: Floats, fi: Floats, tet: Floats, d: int) -> tuple[Floats, Floats]:
+def innovations(x: Floats, fi: Floats, tet: Floats, d: int, r2: float = 0.0) -> tuple[Floats, Floats]:
     """FM's pass over zero-mean noise, unchecked: KALREC's `a` and `v` for every time.
 
     They are 0 and -1 at the gaps and at the first `d` observed values, and so throughout if there are no others.
     `fi` must be stationary, and `d` at most 2. FM's faults 2 and 129 are raised.
     """
-    a, v, ifault = _raw.filter(fi, d, tet, 0.0, 0.0, x, dgesv_address())
+    a, v, ifault = _raw.filter(fi, d, tet, 0.0, r2, x, dgesv_address())
     if ifault != _damsleth_checks.TOO_FEW_VALUES:
         raise_on_fault("FM", ifault)
     return a, v

@@ -21,7 +21,7 @@ def new_figure(width: float, height: float) -> "Figure":
         from matplotlib.figure import Figure
         from matplotlib.layout_engine import ConstrainedLayoutEngine
     except ImportError:
-        raise KalrecError('charts need matplotlib: install the plot extra, pip install "kalrec[plot]"') from None
+        raise KalrecError("charts need matplotlib: install the plot extra, or pip install matplotlib") from None
     return Figure(figsize=(width, height), dpi=150, layout=ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.12))
 
 

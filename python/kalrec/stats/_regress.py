@@ -14,7 +14,7 @@ from scipy import linalg, special
 from kalrec import _checks
 from kalrec._checks import Floats, is_pandas
 from kalrec._errors import InputError
-from kalrec.arima._model import Term, _terms
+from kalrec._lags import Term, lagged_terms
 from kalrec.arima._summary import Summary
 from kalrec.legacy._tsfp_statistics import MOST_SERIES
 from kalrec.stats._least_squares import solve
@@ -84,7 +84,7 @@ def regress(y: ArrayLike, x: Any, *, lags: Any = None, params: ArrayLike | None 
     a regular grid, whose spacing `freq` can set. With `params`, intercept first, it predicts and fits nothing.
     """
     named = named_series("x", x)
-    terms = _terms(list(named), lags)
+    terms = lagged_terms(list(named), lags)
     _checks.integer("the number of regressors", len(terms), high=MOST_SERIES)
     names = ["intercept", *(term.name for term in terms)]
     table = Table.joined([*((f"regressor {name!r}", series) for name, series in named.items()), ("y", y)])

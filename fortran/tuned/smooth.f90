@@ -1,0 +1,93 @@
+!> Each value given all the data: de Jong's (1989) backward pass, in time and memory linear in the length.
+module tuned_smooth
+    use kinds, only: dp
+    use tuned_model, only: model_t, single_model
+    use tuned_predict, only: advance
+    implicit none (type, external)
+    private
+    public :: smooth
+
+contains
+
+    !> Smooths several series that share their gaps, taking the levels before time 1 to be zero. The caller makes them
+    !> unknown instead, by smoothing the solutions of the difference equation too and regressing on their innovations.
+    pure subroutine smooth(p, ncoef, coefs, degree, delta, n, m, observed, series, r, mean, variance, prior, &
+                           innovations)
+        integer, intent(in) :: p, ncoef, degree, n, m
+        integer, intent(in) :: r  !! max(p + degree, q + 1)
+        real(dp), intent(in) :: coefs(ncoef), delta(degree), series(n, m)
+        logical, intent(in) :: observed(n)
+        real(dp), intent(out) :: mean(n, m), variance(n)  !! of the series without its measurement error
+        real(dp), intent(out) :: prior(n)                 !! the variance given only the earlier times
+        real(dp), intent(out) :: innovations(n, m)        !! standardised; 0 where missing
+
+        type(model_t) :: model
+        real(dp), allocatable :: first(:, :), lead(:, :), weight(:)  ! per time: cov(:,1), L(:,1), 1/sqrt(F) or 0
+        real(dp) :: phi(r), theta(r), cov(r + 1, r + 1), scratch(r), ratio
+        integer :: t, c
+
+        call single_model(p, coefs, delta, model)
+        phi = model%phi(1, :)
+        theta = model%theta(1, :)
+        ratio = model%ratio(1)
+        cov = 0.0_dp
+        cov(:r, :r) = model%start(1, :, :)
+        allocate (first(r, n), lead(r, n), weight(n))
+        do t = 1, n
+            first(:, t) = cov(:r, 1)
+            weight(t) = merge(1/sqrt(cov(1, 1) + ratio), 0.0_dp, observed(t))
+            lead(:, t) = merge((ratio*phi - cov(2:, 1))/(cov(1, 1) + ratio), phi, observed(t))
+            call advance(r, lead(:, t), phi, theta, ratio, cov, scratch)
+        end do
+        prior = first(1, :)
+        do c = 1, m
+            call smooth_means(series(:, c), mean(:, c), innovations(:, c))
+        end do
+        call smooth_variances(variance)
+
+    contains
+
+        pure subroutine smooth_means(y, fitted, standardised)
+            real(dp), intent(in) :: y(n)
+            real(dp), intent(out) :: fitted(n), standardised(n)
+
+            real(dp) :: state(r + 1), later(r), error, pull
+            integer :: time
+
+            state = 0.0_dp
+            do time = 1, n
+                fitted(time) = state(1)
+                error = merge(y(time) - state(1), 0.0_dp, observed(time))
+                standardised(time) = error*weight(time)
+                state(:r) = state(2:) + phi*(fitted(time) + error) - lead(:, time)*error
+            end do
+            later = 0.0_dp  ! the weighted sum of the innovations still to come
+            do time = n, 1, -1
+                pull = standardised(time)*weight(time) + dot_product(lead(:, time), later)
+                later(2:) = later(:r - 1)
+                later(1) = pull
+                fitted(time) = fitted(time) + dot_product(first(:, time), later)
+            end do
+        end subroutine smooth_means
+
+        pure subroutine smooth_variances(remaining)
+            real(dp), intent(out) :: remaining(n)
+
+            real(dp) :: information(r, r), along(r)  ! the variance of `later`, and its product with lead
+            integer :: time, j
+
+            information = 0.0_dp
+            do time = n, 1, -1
+                along = matmul(information, lead(:, time))
+                do j = r, 2, -1
+                    information(2:, j) = information(:r - 1, j - 1)
+                    information(1, j) = along(j - 1)
+                end do
+                information(2:, 1) = along(:r - 1)
+                information(1, 1) = weight(time)**2 + dot_product(lead(:, time), along)
+                along = matmul(information, first(:, time))
+                remaining(time) = max(first(1, time) - dot_product(first(:, time), along), 0.0_dp)
+            end do
+        end subroutine smooth_variances
+    end subroutine smooth
+end module tuned_smooth

@@ -1,0 +1,147 @@
+!> From the optimiser's unconstrained coordinates to a model's parameters, and on to the polynomials that are filtered.
+!>
+!> `orders` is (p, q, P, Q, s). `fixed` has an element for each AR, MA, seasonal AR and seasonal MA coefficient, then
+!> for the measurement variance over the innovation variance, the innovation variance and the measurement variance.
+!> NaN marks what is free; each free element but the last two has a coordinate.
+!>
+!> An AR polynomial's coordinates are the inverse hyperbolic tangents of its partial autocorrelations, which keeps it
+!> stationary, unless a coefficient is fixed. MA coefficients are their own coordinates: reflecting a root in the unit
+!> circle leaves the likelihood unchanged, so a peak on the circle is an ordinary peak, which Newton's method reaches in
+!> a few steps. The variance ratio is a square for the same reason.
+module tuned_structure
+    use kinds, only: dp
+    implicit none (type, external)
+    private
+    public :: coefficients, parameters, ar_degree, coefficient_count, is_invertible
+
+contains
+
+    pure integer function ar_degree(orders)
+        integer, intent(in) :: orders(5)
+
+        ar_degree = orders(1) + orders(3)*orders(5)
+    end function ar_degree
+
+    pure integer function coefficient_count(orders)
+        integer, intent(in) :: orders(5)
+
+        coefficient_count = ar_degree(orders) + orders(2) + orders(4)*orders(5) + 2
+    end function coefficient_count
+
+    !> The four polynomials' coefficients and the variance ratio at a point.
+    pure subroutine parameters(orders, fixed, k, point, values)
+        integer, intent(in) :: orders(5), k
+        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), point(k)
+        real(dp), intent(out) :: values(sum(orders(:4)) + 1)
+
+        integer :: i, used, seasonal, ratio
+
+        used = 0
+        do i = 1, size(values)
+            values(i) = fixed(i)
+            if (fixed(i) == fixed(i)) cycle
+            used = used + 1
+            values(i) = point(used)
+        end do
+        seasonal = orders(1) + orders(2)
+        ratio = size(values)
+        call make_stationary(fixed(:orders(1)), values(:orders(1)))
+        call make_stationary(fixed(seasonal + 1:seasonal + orders(3)), values(seasonal + 1:seasonal + orders(3)))
+        if (fixed(ratio) /= fixed(ratio)) values(ratio) = sinh(values(ratio))**2
+    end subroutine parameters
+
+    !> For each point: the AR and the MA polynomial multiplied out, the variance ratio, and the innovation variance if
+    !> it is known or follows from a known measurement variance, else 0.
+    pure subroutine coefficients(orders, fixed, k, models, points, coefs)
+        integer, intent(in) :: orders(5), k, models
+        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), points(k, models)
+        real(dp), intent(out) :: coefs(coefficient_count(orders), models)
+
+        real(dp) :: values(sum(orders(:4)) + 1)
+        integer :: i, p, q, seasonal_p, ratio, last
+
+        p = orders(1)
+        q = orders(2)
+        seasonal_p = orders(3)
+        ratio = size(values)
+        last = size(coefs, 1)
+        do i = 1, models
+            call parameters(orders, fixed, k, points(:, i), values)
+            call multiply(values(:p), values(p + q + 1:p + q + seasonal_p), orders(5), -1.0_dp, &
+                          coefs(:ar_degree(orders), i))
+            call multiply(values(p + 1:p + q), values(p + q + seasonal_p + 1:ratio - 1), orders(5), 1.0_dp, &
+                          coefs(ar_degree(orders) + 1:last - 2, i))
+            coefs(last - 1:, i) = [values(ratio), 0.0_dp]
+            if (fixed(ratio + 2) > 0.0_dp) coefs(last, i) = fixed(ratio + 2)/values(ratio)
+            if (fixed(ratio + 1) > 0.0_dp) coefs(last, i) = fixed(ratio + 1)
+        end do
+    end subroutine coefficients
+
+    !> The product of 1 + sense plain(B) and 1 + sense seasonal(B^period), written in the same way.
+    pure subroutine multiply(plain, seasonal, period, sense, whole)
+        real(dp), intent(in) :: plain(:), seasonal(:), sense
+        integer, intent(in) :: period
+        real(dp), intent(out) :: whole(:)
+
+        integer :: j, lag
+
+        whole(size(plain) + 1:) = 0.0_dp
+        whole(:size(plain)) = plain
+        do j = 1, size(seasonal)
+            lag = j*period
+            whole(lag) = whole(lag) + seasonal(j)
+            whole(lag + 1:lag + size(plain)) = whole(lag + 1:lag + size(plain)) + sense*seasonal(j)*plain
+        end do
+    end subroutine multiply
+
+    !> Turns an AR polynomial's coordinates into its coefficients, by Durbin-Levinson in place.
+    pure subroutine make_stationary(fixed, c)
+        real(dp), intent(in) :: fixed(:)
+        real(dp), intent(inout) :: c(:)
+
+        real(dp) :: near, far
+        integer :: j, k
+
+        if (any(fixed == fixed)) return
+        do k = 1, size(c)
+            c(k) = tanh(c(k))
+            do j = 1, k/2
+                near = c(j)
+                far = c(k - j)
+                c(j) = near - c(k)*far
+                c(k - j) = far - c(k)*near
+            end do
+        end do
+    end subroutine make_stationary
+
+    !> Whether the inverse roots of both MA polynomials at a point are smaller than `modulus`.
+    pure logical function is_invertible(orders, fixed, point, modulus)
+        integer, intent(in) :: orders(5)
+        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), point(:), modulus
+
+        real(dp) :: values(sum(orders(:4)) + 1)
+
+        call parameters(orders, fixed, size(point), point, values)
+        is_invertible = within(values(orders(1) + 1:sum(orders(:2)))) .and. &
+                        within(values(sum(orders(:3)) + 1:sum(orders(:4))))
+
+    contains
+
+        pure logical function within(ma)
+            real(dp), intent(in) :: ma(:)
+
+            real(dp) :: c(size(ma))
+            integer :: k
+
+            do k = 1, size(c)
+                c(k) = -ma(k)/modulus**k
+            end do
+            within = .false.
+            do k = size(c), 1, -1
+                if (.not. abs(c(k)) < 1.0_dp) return
+                c(:k - 1) = (c(:k - 1) + c(k)*c(k - 1:1:-1))/(1.0_dp - c(k)**2)
+            end do
+            within = .true.
+        end function within
+    end function is_invertible
+end module tuned_structure

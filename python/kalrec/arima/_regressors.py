@@ -1,0 +1,45 @@
+"""The regression's columns: mean, drift, harmonics and lagged inputs."""
+
+import math
+
+import numpy as np
+
+from kalrec._checks import Floats
+from kalrec._errors import InputError
+from kalrec.arima._model import Harmonic, Model
+from kalrec.arima._record import Record
+
+
+def fill_regressors(model: Model, record: Record, out: Floats) -> None:
+    """Write the regressors into the first columns of `out`, whose rows are the times from 0 on."""
+    n, column = len(out), int(model.has_mean)
+    if model.has_mean:
+        out[:, 0] = 1.0
+    if model.drift:
+        degree = max(model.order.d + model.seasonal.d, 1)  # the lowest that differencing does not remove
+        out[:, column] = np.arange(n, dtype=float) ** degree / math.factorial(degree)
+        column += 1
+    for harmonic in model.harmonics:
+        angle = 2 * np.pi * (harmonic.cycles * _phase(harmonic, record, n) % 1)
+        out[:, column], out[:, column + 1] = np.sin(angle), np.cos(angle)
+        column += 2
+    for place, (name, lag) in enumerate(model.terms, column):
+        out[:, place] = record.inputs[name].window(-lag, n - lag)
+
+
+def regression(model: Model, record: Record, params: Floats, n: int) -> Floats:
+    """The regression's value at the first `n` times; NaN where an input is missing."""
+    regressors = np.empty((n, len(model.regressor_names)), order="F")
+    fill_regressors(model, record, regressors)
+    return (regressors * params[model.weights]).sum(axis=1)  # BLAS may skip a NaN whose weight is zero
+
+
+def _phase(harmonic: Harmonic, record: Record, n: int) -> Floats:
+    if harmonic.period is not None:
+        return np.arange(n) % harmonic.period / harmonic.period
+    phase = None if record.grid is None else record.grid.year_phases(max(n, 2))
+    if phase is None:
+        raise InputError("annual harmonics need dates: index the series by them, or give harmonics={period: count}")
+    if not 0 < harmonic.cycles * ((phase[1] - phase[0]) % 1) < 0.5 - 1e-9:
+        raise InputError(f"the series has too few steps in a year for {harmonic.cycles} annual harmonics")
+    return phase[:n]

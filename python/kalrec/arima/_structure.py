@@ -1,0 +1,102 @@
+"""The noise model in the search's coordinates, which fortran/tuned/structure.f90 defines."""
+
+from functools import cache, cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from kalrec import _polynomials
+from kalrec._checks import Floats
+from kalrec._fortran.kernels import tuned
+
+
+class Pair(NamedTuple):
+    """An AR and an MA polynomial in the same lag operator, with no coefficient fixed."""
+
+    seasonal: bool
+    first: int  # the place of its first coordinate
+    p: int
+    q: int
+
+    @property
+    def coordinates(self) -> slice:
+        return slice(self.first, self.first + self.p + self.q)
+
+
+class Structure:
+    """`orders` is (p, q, P, Q, s). `fixed` has the coefficients, then the variance ratio and the two variances."""
+
+    def __init__(self, orders: tuple[int, int, int, int, int], fixed: Floats) -> None:
+        self.orders, self.fixed = orders, fixed
+        self.kernel_orders = np.array(orders, np.int32)
+        self.free = np.isnan(fixed[:-2])
+        self.size = int(self.free.sum())
+        self.ar_degree = orders[0] + orders[2] * orders[4]
+        self.ma_degree = orders[1] + orders[3] * orders[4]
+        ends = list(accumulate(orders[:4]))
+        self.polynomials = [slice(*span) for span in zip([0, *ends], ends, strict=False)]  # AR, MA, AR, MA
+
+    @cached_property
+    def pairs(self) -> list[Pair]:
+        return [
+            Pair(seasonal, int(self.free[: ar.start].sum()), ar.stop - ar.start, ma.stop - ma.start)
+            for seasonal, (ar, ma) in ((False, self.polynomials[:2]), (True, self.polynomials[2:]))
+            if ma.stop > ar.start and self.free[ar.start : ma.stop].all()
+        ]
+
+    def values(self, point: Floats) -> Floats:
+        """The four polynomials' coefficients and the variance ratio."""
+        return tuned.parameters(self.kernel_orders, self.fixed, point)
+
+    def coefficients(self, points: Floats) -> Floats:
+        """A column for the filters from each row of `points`."""
+        return tuned.coefficients(self.kernel_orders, self.fixed, points.T)
+
+    def point(self, values: Floats) -> Floats:
+        """The reverse of `values`. What is fixed is ignored."""
+        values = values.copy()
+        for ar in self._wholly_free(self.polynomials[::2]):
+            values[ar] = np.arctanh(_polynomials.require_stationary("start's AR part", values[ar]))
+        values[-1] = np.arcsinh(np.sqrt(values[-1]))
+        return values[self.free]
+
+    @cached_property
+    def reflectable(self) -> list[slice]:
+        """The coordinates of the MA polynomials whose roots can be reflected without changing what is fixed."""
+        if not np.isnan(self.fixed[-2]):
+            return []  # reflection changes the innovation variance
+        places = np.append(0, np.cumsum(self.free)).tolist()
+        return [slice(places[ma.start], places[ma.stop]) for ma in self._wholly_free(self.polynomials[1::2])]
+
+    def needs_reflection(self, point: Floats) -> bool:
+        """Whether one of those has a root on or inside the unit circle."""
+        return any(_polynomials.partial_autocorrelations(-point[ma]) is None for ma in self.reflectable)
+
+    def reflected(self, point: Floats) -> Floats:
+        """`point` with such roots moved outside."""
+        point = point.copy()
+        for ma in self.reflectable:
+            point[ma] = -_polynomials.reflected(-point[ma])
+        return point
+
+    def with_variance_unit(self, unit: float) -> "Structure":
+        """The same, for data whose variances are measured in `unit`."""
+        return Structure(self.orders, np.concatenate([self.fixed[:-2], self.fixed[-2:] / unit]))
+
+    def with_fewer(self, pair: Pair, fewer: int) -> "Structure":
+        """The same with `fewer` less terms in both of a pair's polynomials."""
+        p, q, seasonal_p, seasonal_q, period = self.orders
+        plain, seasonal = (0, fewer) if pair.seasonal else (fewer, 0)
+        first = self.polynomials[2 * pair.seasonal].start
+        orders = (p - plain, q - plain, seasonal_p - seasonal, seasonal_q - seasonal, period)
+        return Structure(orders, np.delete(self.fixed, slice(first, first + 2 * fewer)))
+
+    def _wholly_free(self, polynomials: list[slice]) -> list[slice]:
+        return [part for part in polynomials if part.stop > part.start and self.free[part].all()]
+
+
+@cache
+def plain_arma(p: int, q: int) -> Structure:
+    """ARMA(p, q) with every coefficient free."""
+    return Structure((p, q, 0, 0, 0), np.array([*[np.nan] * (p + q), 0.0, np.nan, np.nan]))
