@@ -15,16 +15,6 @@ port_flags = common_flags + fc.get_supported_arguments('-ffp-contract=off', '-fn
 
 common = static_library('common', 'common/kinds.f90', fortran_args: common_flags)
 
-# Each directory adds its extension's name and static library; the signatures are in NAME/NAME.pyf.
-libraries = {}
-subdir('as154')
-subdir('damsleth')
-subdir('hydro')
-subdir('records')
-subdir('tsfpstats')
-subdir('projection')
-subdir('tuned')
-
 # Meson refuses absolute include paths inside the source tree, which is where .venv puts NumPy.
 numpy_paths = run_command(py, '-c', '''
 import os, sys, numpy, numpy.f2py
@@ -41,6 +31,18 @@ f2py_runtime = static_library('f2py_runtime', numpy_paths[1] / 'fortranobject.c'
   dependencies: py.dependency(),
   gnu_symbol_visibility: 'hidden',
 )
+
+# Each directory adds its extension's name and static library; the signatures are in NAME/NAME.pyf.
+libraries = {}
+subdir('as154')
+subdir('damsleth')
+subdir('hydro')
+subdir('records')
+subdir('tsfpstats')
+subdir('projection')
+subdir('tsfp')
+subdir('statespace')  # after tsfp, which it links
+subdir('tuned')
 
 glues = {}
 foreach name, library : libraries

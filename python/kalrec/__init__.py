@@ -1,6 +1,6 @@
 """Time series with gaps, on a Fortran core."""
 
-from kalrec import datasets, legacy
+from kalrec import datasets, legacy, statespace
 from kalrec._errors import FaultError, InputError, KalrecError, KalrecWarning
 from kalrec.arima import ArimaFit, arima_loglike, fit_arima
 from kalrec.stats import Correlogram, Description, Regression, Skill, acf, ccf, describe, pacf, regress, skill
@@ -25,4 +25,5 @@ __all__ = [
     "pacf",
     "regress",
     "skill",
+    "statespace",
 ]

@@ -29,6 +29,13 @@ _MEANINGS = {
     ("GTSIMP", -4): "the MA part is not invertible",
     ("GTSIMP", -5): "the residuals are not white noise: alpha is below its minimum",
     ("IDENTN", -6): "the simulations range too far",
+    ("DVER1", 11): "the error bound was not met after 10 halvings of the first step",
+    ("DVER1", 12): "the first step or the interval is zero",
+    ("DVER1", 13): "the first step points away from the end of the interval",
+    ("UPDT", 1): "the covariance of the innovations is not positive definite",
+    ("PRDUPD", 2): "the predicted state or output is not finite",
+    ("QNOISE", 1): "a weighted sum of the inputs is negative, or zero and inverted",
+    ("RNOISE", 1): "a standard deviation is negative, or the inverse of zero",
 }
 
 

@@ -1,0 +1,177 @@
+"""TSFP's extended Kalman filter: one step, its update, and the noise matrices."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kalrec import _checks
+from kalrec._checks import Floats
+from kalrec._errors import InputError
+from kalrec._fortran._tsfp import tsfp_filtering as _raw
+from kalrec.legacy._faults import raise_on_fault
+from kalrec.legacy._tsfp_callbacks import FUNCTION_NAMES, Callbacks, check_compiled, padded
+from kalrec.legacy._tsfp_integrator import MOST_HALVINGS, error_weights, nonempty_vector, positive, substeps
+
+
+@dataclass(frozen=True, eq=False)
+class CovarianceResult:
+    """The adjusted covariance."""
+
+    cx: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class QnoiseResult:
+    """The spectral density of the system noise."""
+
+    q: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RnoiseResult:
+    """The covariance of the observation noise."""
+
+    r: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class UpdtResult:
+    """The updated `x` and `cx`, the `gain`, and the innovations' covariance `cinov`, its inverse and determinant."""
+
+    x: Floats
+    cx: Floats
+    gain: Floats
+    cinov: Floats
+    temp2: Floats
+    det: float
+
+
+@dataclass(frozen=True, eq=False)
+class PrdupdResult:
+    """The updated `x` and `cx`, the predicted `x1` and `cx1`, and the residuals `res`.
+
+    After an update there are also the `gain`, the innovations' covariance `cinov` and its determinant `dcinov`, the
+    normalised residuals `resn`, and `tmxlk`, the step's log-likelihood without its constant.
+    """
+
+    x: Floats
+    cx: Floats
+    gain: Floats
+    cinov: Floats
+    tmxlk: float
+    dcinov: float
+    res: Floats
+    resn: Floats
+    x1: Floats
+    cx1: Floats
+
+
+def symm(cx: ArrayLike) -> CovarianceResult:
+    """SYMM: replace each off-diagonal pair by its mean."""
+    return CovarianceResult(_raw.symm(_square("cx", cx)))
+
+
+def posdef(cx: ArrayLike) -> CovarianceResult:
+    """POSDEF: make each variance at least 1e-8, and pull impossible correlations in to 0.99 or -0.99."""
+    return CovarianceResult(_raw.posdef(_square("cx", cx)))
+
+
+def qnoise(u: ArrayLike, sd: ArrayLike, w: ArrayLike | None = None, indrp: int = 0) -> QnoiseResult:
+    """QNOISE: a diagonal Q of ``sd**2 + u @ w``, or ``sd**2 + 1 / (u @ w)`` if `indrp` is negative."""
+    inputs, constant = _checks.vector("u", u), nonempty_vector("sd", sd)
+    weights = _weights(w, inputs.size, constant.size)
+    diagonal, bad_row = _raw.qnoise_by_row(
+        padded(inputs)[:, None], constant, padded(weights.T).T, _checks.integer("indrp", indrp)
+    )
+    raise_on_fault("QNOISE", bad_row)
+    return QnoiseResult(np.diag(diagonal[:, 0]))
+
+
+def rnoise(z: ArrayLike, sd: ArrayLike, w: ArrayLike | None = None, indrp: int = 0) -> RnoiseResult:
+    """RNOISE: a diagonal R with deviations ``sd + z @ w``, or ``sd + 1 / (z @ w)`` if `indrp` is negative."""
+    outputs = nonempty_vector("z", z)
+    m = outputs.size
+    r, ifault = _raw.rnoise(
+        outputs, _checks.vector("sd", sd, size=m), _weights(w, m, m), _checks.integer("indrp", indrp)
+    )
+    raise_on_fault("RNOISE", ifault)
+    return RnoiseResult(r)
+
+
+def updt(x1: ArrayLike, cx1: ArrayLike, z: ArrayLike, r: ArrayLike, h: ArrayLike) -> UpdtResult:
+    """UPDT: update a predicted state by the innovations `z`, NaN where missing, whose gradient is `h`."""
+    state, innovations = nonempty_vector("x1", x1), nonempty_vector("z", z, allow_nan=True)
+    n, m = state.size, innovations.size
+    *outputs, ifault = _raw.updt(
+        state, _square("cx1", cx1, n), innovations, _square("r", r, m), _checks.matrix("h", h, shape=(m, n))
+    )
+    raise_on_fault("UPDT", ifault)
+    return UpdtResult(*outputs)
+
+
+def prdupd(
+    drift: Any,
+    observe: Any,
+    x: ArrayLike,
+    cx: ArrayLike,
+    q: ArrayLike,
+    z: ArrayLike,
+    r: ArrayLike,
+    icor: int = 1,
+    tend: float = 1.0,
+    iprcv: int = 1,
+    zabsnt: float | None = None,
+    porz: float = 1.0,
+    *,
+    xinps: ArrayLike = (),
+    parms: ArrayLike = (),
+    t: float = 0.0,
+    tolint: float = 1e-6,
+    subs: float = 4,
+    deryy: ArrayLike | None = None,
+    drift_jacobian: Any = None,
+    observe_jacobian: Any = None,
+) -> PrdupdResult:
+    """PRDUPD: predict from `t` to ``t + tend`` by DVERK and, if `icor` is positive, update by UPDT.
+
+    The functions are those of `kalrec.statespace.Model`, and stand for PRECS and PRECZ. The keywords are what the
+    original kept in COMMON: `xinps` holds each input's value at the start of the step and then at its end.
+    """
+    state, observed = nonempty_vector("x", x), nonempty_vector("z", z, allow_nan=True)
+    n, m = state.size, observed.size
+    if zabsnt is not None:
+        observed = np.where(observed == _checks.real("zabsnt", zabsnt), np.nan, observed)
+    icor, iprcv = _checks.integer("icor", icor), _checks.integer("iprcv", iprcv)
+    if icor > 0 >= iprcv:
+        raise InputError("an update (icor > 0) needs the covariance: make iprcv positive too")
+    pairs, p, t = _checks.vector("xinps", xinps), _checks.vector("parms", parms), _checks.real("t", t)
+    if pairs.size % 2:
+        raise InputError("xinps must hold two values for each input: at the start of the step, and at its end")
+    _checks.real("the end of the step", t + positive("tend", tend))
+    given = zip(FUNCTION_NAMES, (drift, observe, drift_jacobian, observe_jacobian), strict=False)
+    functions = {name: f for name, f in given if f is not None or "jacobian" not in name}
+    sizes = n, m, pairs.size // 2, 0
+    check_compiled(functions, sizes, t, state, pairs[1::2], p, statistical=False)
+    matrices = _square("cx", cx, n), _square("q", q, n), observed, _square("r", r, m)
+    inputs = _checks.real("porz", porz), padded(pairs.reshape(-1, 2).T).T
+    controls = positive("tolint", tolint), substeps("subs", subs), error_weights("deryy", deryy, n)
+    with Callbacks() as callbacks:
+        links = callbacks.link(functions, sizes, p)
+        *outputs, ifault = _raw.call_prdupd(
+            links, padded(p), state, *matrices, icor, tend, iprcv, *inputs, t, *controls
+        )
+    raise_on_fault("DVER1" if ifault > MOST_HALVINGS else "UPDT" if ifault == 1 else "PRDUPD", ifault)
+    return PrdupdResult(*outputs)
+
+
+def _square(name: str, value: Any, size: int | None = None) -> Floats:
+    array = _checks.matrix(name, value, shape=None if size is None else (size, size))
+    if not array.size or array.shape[0] != array.shape[1]:
+        raise InputError(f"{name} must be square and not empty, but its shape is {array.shape}")
+    return array
+
+
+def _weights(w: Any, rows: int, columns: int) -> Floats:
+    return np.zeros((rows, columns)) if w is None else _checks.matrix("w", w, shape=(rows, columns))

@@ -1,0 +1,139 @@
+"""TSFP's integrator: DVER1 and its driver."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kalrec import _checks
+from kalrec._checks import Floats
+from kalrec._errors import InputError
+from kalrec._fortran._tsfp import tsfp_filtering as _raw
+from kalrec.legacy._faults import raise_on_fault
+from kalrec.legacy._tsfp_callbacks import Callbacks
+
+MOST_HALVINGS = 10
+MOST_SUBSTEPS = 10**7
+
+
+@dataclass(frozen=True, eq=False)
+class Dver1Result:
+    """The solution `y` and its derivatives `dery` at the last point, the net halvings `ihlf`, and `prmt`."""
+
+    prmt: Floats
+    y: Floats
+    dery: Floats
+    ihlf: int
+
+
+@dataclass(frozen=True, eq=False)
+class DverkResult:
+    """The solution `y` at the end of the interval, which is now `prmt1`, and the net halvings `ihlf`."""
+
+    prmt1: float
+    y: Floats
+    ihlf: int
+
+
+def dver1(
+    prmt: ArrayLike,
+    y: ArrayLike,
+    dery: ArrayLike,
+    fct: Callable[[float, Floats], ArrayLike],
+    outp: Callable[[float, Floats, Floats, int, Floats], object] | None = None,
+) -> Dver1Result:
+    """DVER1: integrate ``dy/dx = fct(x, y)`` by Hamming's predictor-corrector.
+
+    `prmt` holds the start, the end, the first step and the error bound, and `dery` the errors' weights, which sum to 1.
+    ``outp(x, y, dery, ihlf, prmt)`` sees each accepted point; it may change ``prmt[3]``, or set ``prmt[4]`` to stop.
+    IHLF 11, 12 and 13 raise FaultError.
+    """
+    controls = _checks.vector("prmt", prmt)
+    if controls.size not in (4, 5):
+        raise InputError(f"prmt must hold the start, end, first step and error bound, not {controls.size} values")
+    start, end, step, bound = controls[:4].tolist()
+    positive("the error bound prmt[3]", bound)
+    if step and not abs((end - start) / step) <= MOST_SUBSTEPS:
+        raise InputError(f"the interval holds more than {MOST_SUBSTEPS:,} first steps: lengthen prmt[2]")
+    state = nonempty_vector("y", y)
+    weights = error_weights("dery", dery, state.size)
+    if abs(weights.sum() - 1) > 1e-6:
+        raise InputError(f"the weights in dery must sum to 1, not {weights.sum():g}")
+    with Callbacks() as callbacks:
+        links = _link(callbacks, fct, outp)
+        controls, state, slope, ihlf = _raw.call_dver1([start, end, step, bound, 0.0], state, weights, links)
+    _raise_on_ihlf(ihlf)
+    return Dver1Result(controls, state, slope, ihlf)
+
+
+def dverk(
+    fct: Callable[[float, Floats], ArrayLike],
+    prmt1: float,
+    y: ArrayLike,
+    prmt2: float,
+    tol: float,
+    subs: float = 4,
+    dery: ArrayLike | None = None,
+) -> DverkResult:
+    """DVERK: integrate from `prmt1` to `prmt2` by DVER1, from a first step of 1/`subs` of the interval.
+
+    `dery` holds relative weights of the errors, equal by default.
+    """
+    state = nonempty_vector("y", y)
+    start, end = _checks.real("prmt1", prmt1), _checks.real("prmt2", prmt2)
+    _checks.real("the length of the interval", end - start)
+    controls = positive("tol", tol), substeps("subs", subs), error_weights("dery", dery, state.size)
+    with Callbacks() as callbacks:
+        start, state, ihlf = _raw.call_dverk(_link(callbacks, fct, None), start, state, end, *controls)
+    _raise_on_ihlf(ihlf)
+    return DverkResult(start, state, ihlf)
+
+
+def _link(callbacks: Callbacks, fct: Any, outp: Any) -> list[int]:
+    if not callable(fct) or not (outp is None or callable(outp)):
+        raise InputError("fct and outp must be functions")
+
+    def output(x: float, y: Floats, rest: Floats, _: None) -> Floats:
+        outp(x, y, rest[:-6], int(rest[-6]), rest[-5:])
+        return rest[-2:]
+
+    right_side = callbacks.add("fct", lambda x, y, *_: fct(x, y))
+    return [callbacks.raised, right_side, 0 if outp is None else callbacks.add("outp", output)]
+
+
+def _raise_on_ihlf(ihlf: int) -> None:
+    raise_on_fault("DVER1", ihlf if ihlf > MOST_HALVINGS else 0)
+
+
+def nonempty_vector(name: str, value: Any, *, allow_nan: bool = False) -> Floats:
+    """A vector with at least one element."""
+    array = _checks.vector(name, value, allow_nan=allow_nan)
+    if not array.size:
+        raise InputError(f"{name} is empty")
+    return array
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite number above zero."""
+    number = _checks.real(name, value)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, not {number:g}")
+    return number
+
+
+def substeps(name: str, value: Any) -> float:
+    """SUBS. DVER1 takes anything below 2 as 2."""
+    number = positive(name, value)
+    if number > MOST_SUBSTEPS:
+        raise InputError(f"{name} must be at most {MOST_SUBSTEPS:,}, not {number:g}")
+    return max(number, 2.0)
+
+
+def error_weights(name: str, value: Any, size: int) -> Floats:
+    """Weights of the integration errors, equal if `value` is None."""
+    weights = np.ones(size) if value is None else _checks.vector(name, value, size=size)
+    if weights.min() < 0 or not 0 < weights.max() < 1e300:
+        raise InputError(f"{name} must hold weights that are not negative and not all zero")
+    return weights

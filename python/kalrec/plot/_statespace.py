@@ -1,0 +1,119 @@
+"""The charts of a state-space run and of its forecasts."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from kalrec.plot._figure import check_chart, new_figure, save
+from kalrec.plot._fit import FORECAST, INK, MODEL, MOST_MARKERS, RULE, _isolated, _label_time, _times
+from kalrec.statespace import Forecast, Run
+from kalrec.statespace._kernel import Mode
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_OUTPUTS = 8
+
+
+def run_chart(run: Run, path: str | PathLike[str] | None) -> "Figure":
+    """Each output with its predictions, above its residuals if it was observed."""
+    z, predicted = run._problem.z, run._track.predicted
+    se = np.full(z.shape, np.nan) if run.predicted_se is None else np.asarray(run.predicted_se).reshape(z.shape)
+    filtered = run._mode == Mode.FILTER
+    figure, panels = _panels(run, residuals=run.nobs > 0)
+    for column, (top, *bottom) in enumerate(panels):
+        mean, reach = predicted[:, column], 1.96 * se[:, column]
+        table = _spaced(run, {"observed": z[:, column], "mean": mean, "lower": mean - reach, "upper": mean + reach})
+        _draw_predictions(top, table, "Predicted one step ahead" if filtered else "Simulated", 0.95)
+        for axes in bottom:
+            resid = table["observed"] - table["mean"]
+            if filtered:
+                resid /= (table["upper"] - table["mean"]) / 1.96
+                axes.axhspan(-1.96, 1.96, color=MODEL, alpha=0.1, linewidth=0)
+            axes.axhline(0, color=INK, linewidth=0.6)
+            axes.plot(_times(table.index), resid, "o", color=INK, markersize=2.5 if len(z) <= MOST_MARKERS else 0.8)
+            axes.set_ylabel("Normalised\nresidual" if filtered else "Residual")
+    return _finish(figure, run._title, table.index, path)
+
+
+def forecast_chart(forecast: Forecast, lead: int, path: str | PathLike[str] | None) -> "Figure":
+    """Each output with its forecasts at one lead, and those from the end of the record."""
+    run, future = forecast.run, forecast._future_rows
+    figure, panels = _panels(run, residuals=False)
+    for column, (axes,) in enumerate(panels):
+        past = forecast.at(lead, column)
+        past.iloc[future] = np.nan
+        table = _spaced(run, {name: past[name].to_numpy() for name in past})
+        _draw_predictions(axes, table, f"Forecast {lead} step{'s' * (lead > 1)} before", forecast.level)
+        if future.size:
+            ahead, times = forecast.future(column), _times(_index(run)[future])
+            axes.plot(times, ahead["mean"], ".-", color=FORECAST, label="Forecast from the end")
+            axes.fill_between(times, ahead["lower"], ahead["upper"], color=FORECAST, alpha=0.2, linewidth=1)
+    return _finish(figure, run._title, table.index, path)
+
+
+def _panels(run: Run, residuals: bool) -> tuple["Figure", Any]:
+    """A row of axes for each of the first few outputs."""
+    names, heights = run._output_names[:_MOST_OUTPUTS], [3, 1] if residuals else [3]
+    figure = new_figure(11, 1.2 + sum(heights) * (0.5 + 0.7 * len(names)))
+    grid = figure.subplots(len(names) * len(heights), sharex=True, height_ratios=heights * len(names), squeeze=False)
+    panels = grid.reshape(len(names), -1)
+    units = getattr(run._problem.model, "units", {})
+    for name, axes in zip(names, panels[:, 0], strict=True):
+        axes.set_ylabel(f"{name}, {units[name]}" if name in units else str(name), parse_math=False)
+    return figure, panels
+
+
+def _index(run: Run) -> pd.Index:
+    if isinstance(run._index, pd.PeriodIndex):
+        return run._index.to_timestamp()
+    drawable = isinstance(run._index, pd.DatetimeIndex) or (run._index is not None and run._index.dtype.kind in "iuf")
+    return run._index if drawable else pd.Index(run.time, name="Time")
+
+
+def _spaced(run: Run, columns: dict[str, Any]) -> pd.DataFrame:
+    """The columns with an empty row between periods, so that no line joins two."""
+    joints = np.flatnonzero(np.diff(run.period)) + 1
+    rows = np.insert(np.arange(len(run.period)), joints, joints)
+    return pd.DataFrame(
+        {name: np.insert(values, joints, np.nan) for name, values in columns.items()}, _index(run)[rows]
+    )
+
+
+def _draw_predictions(axes: "Axes", table: pd.DataFrame, label: str, level: float) -> None:
+    times, observed, few = _times(table.index), table["observed"], len(table) <= MOST_MARKERS
+    if observed.count():
+        dots = observed.notna().to_numpy() if observed.count() <= MOST_MARKERS else _isolated(observed)
+        line: dict[str, Any] = {"linewidth": 0.7 if few else 0.5, "markersize": 3 if few else 1.5}
+        axes.plot(times, observed, "o-", color=INK, markevery=dots, label="Observed", zorder=3, **line)
+    axes.plot(times, table["mean"], color=MODEL, linewidth=1.3 if few else 0.8, label=label)
+    if table["upper"].count():
+        band: dict[str, Any] = {"color": MODEL, "alpha": 0.18, "linewidth": 0, "label": f"{100 * level:g}% interval"}
+        axes.fill_between(times, table["lower"], table["upper"], **band)
+
+
+def _finish(figure: "Figure", title: str, index: pd.Index, path: str | PathLike[str] | None) -> "Figure":
+    figure.axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, borderaxespad=0.2)
+    _label_time(figure.axes[-1], index)
+    if index.dtype.kind == "f":
+        figure.axes[-1].locator_params(axis="x", integer=False)
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color=RULE, linewidth=0.6)
+        axes.set_axisbelow(True)
+        axes.margins(x=0.01)
+    figure.align_ylabels()
+    return title_and_save(figure, title, path)
+
+
+def title_and_save(figure: "Figure", title: str, path: str | PathLike[str] | None) -> "Figure":
+    """Give a figure its title, and write it to `path` if there is one."""
+    figure.suptitle(title, x=0.008, ha="left", fontweight="bold", color=INK, parse_math=False)
+    if path is not None:
+        check_chart(Path(path))
+        save(figure, Path(path))
+    return figure

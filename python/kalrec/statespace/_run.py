@@ -1,0 +1,174 @@
+"""The result of one run."""
+
+import math
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kalrec import _checks
+from kalrec._checks import Floats
+from kalrec._errors import InputError, KalrecError
+from kalrec.arima._summary import Summary
+from kalrec.statespace import _kernel
+from kalrec.statespace._kernel import Case, Mode
+from kalrec.statespace._problem import Problem, join, numbered
+from kalrec.stats import Skill, skill
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TITLES = {
+    Mode.DETERMINISTIC: "open-loop run",
+    Mode.COVARIANCE: "open-loop run with covariance",
+    Mode.FILTER: "extended Kalman filter",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Smoothed:
+    """Estimates given every row of their period: the states, and the outputs without their observation noise."""
+
+    smoothed_state: Any
+    smoothed_state_cov: Floats
+    smoothed: Any
+    smoothed_se: Any
+
+    def __repr__(self) -> str:
+        rows, states, _ = self.smoothed_state_cov.shape
+        return f"<Smoothed: {rows} rows, {states} states>"
+
+
+class Run:
+    """A run over a record. Time is the first axis of everything.
+
+    Outputs (`observed`, `predicted`, `predicted_se`, `resid`, `normalized_resid`) are shaped like `z`. They, the states
+    and `quantities` are pandas objects if `z` was one. Predictions are made before a row's observation is used, and
+    filtered values after. Covariances, gains and what depends on them are None in a run without covariance.
+    """
+
+    def __init__(self, problem: Problem, cases: list[Case], mode: Mode, leads: int = 0) -> None:
+        self._problem, self._cases, self._mode = problem, cases, mode
+        self._track = track = problem.run(cases, mode, leads)
+        model, table, (n, _, _, nq) = problem.model, problem.table, cases[0].sizes
+        self._index = (
+            table.index if table.index is None or len(table.z) == len(problem.z) else table.index[problem.rows]
+        )
+        self._output_names = problem.output_names
+        self._state_names = model.state_names or numbered("x", n)
+
+        self.params = dict(zip(model.params, cases[0].p.tolist(), strict=False))
+        self.nobs = int(np.count_nonzero(~np.isnan(problem.z)))
+        self.llf = float(track.loglike.sum())
+        self.time, self.period, self.inputs = problem.time.copy(), problem.period.copy(), problem.u.copy()
+
+        resid = problem.z - track.predicted
+        self.observed = self._outputs(problem.z.copy())
+        self.predicted = self._outputs(track.predicted)
+        self.resid = self._outputs(resid)
+        self.predicted_state = self._frame(track.predicted_state, self._state_names)
+        self.filtered_state = self._frame(track.state, self._state_names)
+        quantity_names = model.quantity_names if nq and model.quantity_names else numbered("y", nq)
+        self.quantities = self._frame(track.quantities[:, :nq], quantity_names)
+
+        self.predicted_se: Any = None
+        self.normalized_resid: Any = None
+        self.predicted_state_cov: Any = None
+        self.filtered_state_cov: Any = None
+        self.kalman_gain: Any = None
+        self.innovation_cov: Any = None
+        if mode != Mode.DETERMINISTIC:
+            se = standard_errors(track.innovation_cov)
+            self.predicted_se = self._outputs(se)
+            self.normalized_resid = self._outputs(resid / np.where(se > 0, se, np.nan))
+            self.predicted_state_cov, self.filtered_state_cov = track.predicted_cov, track.cov
+            self.kalman_gain, self.innovation_cov = track.gain.transpose(0, 2, 1), track.innovation_cov
+
+    def smooth(self) -> Smoothed:
+        """The states and outputs given all the observations, with the model linearised as in the filter."""
+        if self._mode != Mode.FILTER:
+            raise KalrecError("only a filtered run can be smoothed: use model.filter")
+        tracks = self._problem.tracks(self._cases, Mode.SMOOTHER)
+        parts = [_kernel.smooth(case, track) for case, track in zip(self._cases, tracks, strict=True)]
+        state, cov, mean, variance = map(join, zip(*parts, strict=True))
+        se = np.sqrt(np.maximum(variance, 0))
+        return Smoothed(self._frame(state, self._state_names), cov, self._outputs(mean), self._outputs(se))
+
+    def skill(self, output: int | str = 0) -> Skill:
+        """The skill of one output's predictions, against forecasts by persistence one step ahead."""
+        column = self._column(output)
+        return skill(self._problem.z[:, column], self._track.predicted[:, column], periods=self.period)
+
+    def summary(self) -> str:
+        """The parameters, the log-likelihood and each output's skill."""
+        periods = len(self._cases)
+        lines = [
+            self._title,
+            f"{len(self.time):,} rows{f' in {periods} periods' * (periods > 1)}, {self.nobs:,} observations"
+            + ("" if math.isnan(self.llf) else f", log-likelihood {self.llf:.3f}"),
+        ]
+        if self.params:
+            lines += ["", *table_lines(["parameter", "value"], [[*item] for item in self.params.items()])]
+        if self.nobs:
+            rows = [[name, *skill_row(self.skill(column))] for column, name in enumerate(self._output_names)]
+            lines += ["", *table_lines(["output", *SKILL_HEADINGS], rows)]
+        return Summary("\n".join(lines))
+
+    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+        """Draw each output with its predictions and residuals, and save the chart if `path` is given."""
+        from kalrec.plot._statespace import run_chart
+
+        return run_chart(self, path)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    @property
+    def _title(self) -> str:
+        return f"{self._problem.model.name or 'State-space model'}: {_TITLES[self._mode]}"
+
+    def _column(self, output: int | str) -> int:
+        return column_of(output, self._output_names)
+
+    def _frame(self, values: Floats, names: Any) -> Any:
+        if self._index is None:
+            return values
+        import pandas as pd
+
+        return pd.DataFrame(values, index=self._index, columns=list(names))
+
+    def _outputs(self, values: Floats) -> Any:
+        table = self._frame(values, self._output_names)
+        if not (self._problem.table.flat and values.shape[1] == 1):
+            return table
+        return table[:, 0] if self._index is None else table.iloc[:, 0]
+
+
+SKILL_HEADINGS = ("pairs", "efficiency", "determination", "persistence", "extrapolation")
+
+
+def skill_row(score: Skill) -> list[Any]:
+    """The values under SKILL_HEADINGS."""
+    return [score.nobs, *[f"{getattr(score, name):.4f}" for name in SKILL_HEADINGS[1:]]]
+
+
+def table_lines(headings: list[str], rows: list[list[Any]]) -> list[str]:
+    """Aligned columns: the first to the left, and the rest to the right."""
+    cells = [headings, *[[f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row] for row in rows]]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in cells]
+
+
+def column_of(which: int | str, names: Any) -> int:
+    """The position of a column that is given by position or by name."""
+    if not isinstance(which, str):
+        return _checks.integer("the column", which, 0, len(names) - 1)
+    if which not in names:
+        raise InputError(f"there is no {which!r}: the names are {', '.join(map(str, names))}")
+    return list(names).index(which)
+
+
+def standard_errors(covariances: Floats) -> Floats:
+    """The roots of the diagonals."""
+    return np.sqrt(np.maximum(np.diagonal(covariances, axis1=1, axis2=2), 0))

@@ -1,0 +1,182 @@
+"""Indices of fit on a grid of two parameters: TSFP's operation P."""
+
+import itertools
+import math
+import os
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+from kalrec import _checks
+from kalrec._checks import Floats
+from kalrec._errors import InputError, KalrecError, warn
+from kalrec._progress import Progress
+from kalrec.arima._summary import Summary
+from kalrec.legacy._tsfp_integrator import nonempty_vector
+from kalrec.statespace import _indices, _parameters
+from kalrec.statespace._failure import RunError
+from kalrec.statespace._indices import INDICES
+from kalrec.statespace._kernel import Mode
+from kalrec.statespace._problem import Problem, numbered
+from kalrec.statespace._run import column_of, table_lines
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_POINTS = 10**6
+_EXECUTOR_BATCHES = 64  # each carries a copy of the data
+_MOST_THREAD_BATCH = 4  # small, so that little is left to finish after Ctrl-C
+
+Outcome: TypeAlias = dict[str, Floats] | KalrecError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Search:
+    """`indices` maps each index's name to an array: first parameter, second parameter, then output or quantity.
+
+    `grid` maps the two parameters to their values. `errors` maps a pair of values to why its run failed; the indices
+    are NaN there, and wherever they do not apply.
+    """
+
+    grid: dict[str, Floats]
+    indices: dict[str, Floats]
+    errors: dict[tuple[float, ...], KalrecError]
+    _output_names: tuple[Any, ...]
+    _quantity_names: tuple[str, ...]
+
+    def best(self, index: str = "llf", column: int | str = 0) -> dict[str, float]:
+        """The two parameters at the point where an index is best, for one output or quantity."""
+        place = self._best_place(index, column)
+        return {name: float(values[i]) for (name, values), i in zip(self.grid.items(), place, strict=True)}
+
+    def summary(self) -> str:
+        """Where each index is best."""
+        rows = []
+        for index, column, label in self._surfaces():
+            value = self.indices[index][(*self._best_place(index, column), column)]
+            rows.append([f"{index} {label}".strip(), float(value), *self.best(index, column).values()])
+        size = " x ".join(str(len(values)) for values in self.grid.values())
+        title = f"Search over a {size} grid" + f"; {len(self.errors)} runs failed" * bool(self.errors)
+        return Summary("\n".join([title, "", *table_lines(["index", "best", *self.grid], rows)]))
+
+    def plot(self, path: str | PathLike[str] | None = None, indices: Sequence[str] | None = None) -> "Figure":
+        """Draw the contours of `indices`, by default all that apply, and save the chart if `path` is given."""
+        from kalrec.plot._contours import search_chart
+
+        return search_chart(self, _parameters.names("indices", indices), path)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _column_names(self, index: str) -> tuple[Any, ...]:
+        _checks.choice("index", index, INDICES)
+        return ("",) if index == "llf" else self._quantity_names if "quantity" in index else self._output_names
+
+    def _surfaces(self, indices: Sequence[str] | None = None) -> list[tuple[str, int, str]]:
+        """Each index and column that has a value somewhere, with the column's name if that tells anything."""
+        return [
+            (index, column, str(name) if len(self._output_names) > 1 or "quantity" in index else "")
+            for index in indices or INDICES
+            for column, name in enumerate(self._column_names(index))
+            if not np.isnan(self.indices[index][..., column]).all()
+        ]
+
+    def _best_place(self, index: str, column: int | str) -> tuple[Any, ...]:
+        names = self._column_names(index)
+        if not names or np.isnan(surface := self.indices[index][..., column_of(column, names)]).all():
+            raise InputError(f"{index} has no value in this search: choose another, such as 'standard_error'")
+        ideal = INDICES[index].ideal
+        distance = -np.sign(ideal) * surface if math.isinf(ideal) else abs(surface - ideal)
+        return np.unravel_index(np.nanargmin(distance), surface.shape)
+
+
+def search(problem: Problem, grid: Any, mode: Mode, warmup: int, workers: Any, executor: Any, show: bool) -> Search:
+    """`Model.search`."""
+    axes = _axes(grid, problem)
+    points = list(itertools.product(*[values.tolist() for values in axes.values()]))
+    positions = [list(problem.model.params).index(name) for name in axes]
+    task = partial(_score, problem, mode, problem.counted(warmup), positions)
+    outcomes: list[Outcome] = []
+    with (
+        Progress("Searching", len(points), show=show) as bar,
+        closing(_distribute(task, points, _threads(problem, workers, executor), executor)) as batches,
+    ):
+        for batch in batches:
+            outcomes += batch
+            bar.advance(len(batch))
+
+    errors = {point: fault for point, fault in zip(points, outcomes, strict=True) if isinstance(fault, KalrecError)}
+    sample = next((outcome for outcome in outcomes if isinstance(outcome, dict)), None)
+    if sample is None:
+        raise errors[points[0]]
+    if errors:
+        point, fault = next(iter(errors.items()))
+        warn(f"{len(errors)} of {len(points)} runs failed, and their indices are NaN; see .errors. At {point}, {fault}")
+    shape = [len(values) for values in axes.values()]
+    indices = {}
+    for name, example in sample.items():
+        rows = [outcome[name] if isinstance(outcome, dict) else np.nan * example for outcome in outcomes]
+        indices[name] = np.array(rows).reshape(*shape, example.size)
+    nq = sample["quantity_mean"].size
+    return Search(axes, indices, errors, problem.output_names, (problem.model.quantity_names or numbered("y", nq))[:nq])
+
+
+def _axes(grid: Any, problem: Problem) -> dict[str, Floats]:
+    given = _parameters.by_name("grid", grid)
+    _parameters.check_known("grid", given, problem.model.params)
+    if len(given) != 2:
+        raise InputError(f"grid must map exactly two parameters to their values, not {len(given)}")
+    axes = {name: nonempty_vector(f"the grid of {name}", values).copy() for name, values in given.items()}
+    if math.prod(map(len, axes.values())) > _MOST_POINTS:
+        raise InputError(f"the grid has more than {_MOST_POINTS:,} points: make it coarser")
+    return axes
+
+
+def _threads(problem: Problem, workers: Any, executor: Any) -> int:
+    if executor is not None and (workers is not None or not hasattr(executor, "submit")):
+        raise InputError("executor must be a concurrent.futures executor or a Dask client, and excludes workers")
+    if workers is not None:
+        return _checks.integer("workers", workers, 1, 1024)
+    return (os.cpu_count() or 1) if problem.model._compiled else 1  # Python functions would only queue for the GIL
+
+
+def _distribute(task: Any, points: list[Any], threads: int, executor: Any) -> Generator[list[Outcome], None, None]:
+    """The outcomes of batches of points, in order. Closing it cancels those that have not begun."""
+    if executor is None and threads == 1:
+        yield from (task([point]) for point in points)
+        return
+    size = math.ceil(len(points) / _EXECUTOR_BATCHES)
+    size = min(size, _MOST_THREAD_BATCH) if executor is None else size
+    pool = ThreadPoolExecutor(threads) if executor is None else executor
+    futures = []
+    try:
+        for start in range(0, len(points), size):
+            futures.append(pool.submit(task, points[start : start + size]))
+        for future in futures:
+            yield future.result()
+    finally:
+        for future in futures:
+            future.cancel()
+        if executor is None:
+            pool.shutdown(wait=False)
+
+
+def _score(problem: Problem, mode: Mode, counted: Any, positions: list[int], points: list[Any]) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    for point in points:
+        p = problem.p
+        p[positions] = point
+        try:
+            cases = problem.cases(p, mode)
+            track = problem.run(cases, mode)
+        except (RunError, InputError) as fault:  # InputError: these values make q negative, say
+            outcomes.append(fault.with_traceback(None))
+        else:
+            outcomes.append(_indices.compute(problem.z, track, mode, counted, problem.period, cases[0].sizes[3]))
+    return outcomes
