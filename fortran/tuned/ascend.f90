@@ -4,6 +4,7 @@ module tuned_ascend
     use kinds, only: dp
     use tuned_cholesky, only: backward_solve
     use tuned_filter, only: filter_sums
+    use tuned_moments, only: moment_start
     use tuned_newton, only: newton_model, stencil
     use tuned_profile, only: objective
     use tuned_structure, only: ar_degree, coefficient_count, coefficients, is_invertible
@@ -18,7 +19,8 @@ module tuned_ascend
 
 contains
 
-    !> Climbs from the best of `starts`. The outputs describe the best point reached, as NEWTON_MODEL's do.
+    !> Climbs from the best of `starts`, of which a moment estimate may replace the last if there are several.
+    !> The outputs describe the best point reached, as NEWTON_MODEL's do.
     subroutine ascend(orders, fixed, k, nstart, starts, degree, delta, nfix, fixes, shapes, ncol, n, columns, times, &
                       tolerance, value, promise, spread, inflation, point, steps, sumlog, cross, known, invertible)
         integer, intent(in) :: orders(5), k, nstart, degree, nfix, fixes(nfix), ncol, n, times(n)
@@ -34,7 +36,8 @@ contains
         real(dp) :: trial_value, trial_promise, trial_spread, trial_inflation, residuals(k + 1), jacobian(k + 1, k)
         integer :: step
 
-        trial = starts(:, best_start())
+        trial = starts(:, 1)
+        if (nstart > 1) call choose_start(trial)
         trial_steps = 0.01_dp/sqrt(real(n - nfix, dp))
         do step = 0, most_steps
             call stencil(orders, fixed, k, trial, trial_steps, coefs)
@@ -63,20 +66,28 @@ contains
 
     contains
 
-        integer function best_start()
-            real(dp) :: start_coefs(size(coefs, 1), nstart), sums(nstart), products(ncol, ncol, nstart)
-            real(dp) :: variances(nstart), values(nstart)
-            integer :: i
+        subroutine choose_start(chosen)
+            real(dp), intent(out) :: chosen(k)
 
-            best_start = 1
-            if (nstart == 1) return
-            call coefficients(orders, fixed, k, nstart, starts, start_coefs)
+            real(dp) :: candidates(k, nstart), start_coefs(size(coefs, 1), nstart), products(ncol, ncol, nstart)
+            real(dp) :: sums(nstart), variances(nstart), values(nstart)
+            integer :: i, best
+            logical :: found
+
+            candidates = starts
+            if (orders(5) == 0 .and. k == orders(1) + orders(2) .and. fixed(k + 1) == 0.0_dp) then
+                call moment_start(orders(1), orders(2), delta, columns(ncol, :), times, chosen, found)
+                if (found) candidates(:, nstart) = chosen
+            end if
+            call coefficients(orders, fixed, k, nstart, candidates, start_coefs)
             call evaluate(start_coefs, sums, products, variances)
             call objective(nstart, ncol, n - nfix, sums, products, variances, values)
+            best = 1
             do i = 2, nstart
-                if (values(i) < values(best_start) - tie .or. values(best_start) /= values(best_start)) best_start = i
+                if (values(i) < values(best) - tie .or. values(best) /= values(best)) best = i
             end do
-        end function best_start
+            chosen = candidates(:, best)
+        end subroutine choose_start
 
         subroutine evaluate(models, sums, products, variances)
             real(dp), intent(in), contiguous :: models(:, :)

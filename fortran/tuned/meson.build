@@ -1,6 +1,6 @@
 tuned_sources = files('ascend.f90', 'cholesky.f90', 'estimates.f90', 'filter.f90', 'levels.f90', 'misfit.f90',
-  'model.f90', 'newton.f90', 'predict.f90', 'prepare.f90', 'processor.c', 'processor.f90', 'profile.f90', 'smooth.f90',
-  'structure.f90', 'tuned.f90')
+  'model.f90', 'moments.f90', 'newton.f90', 'predict.f90', 'prepare.f90', 'processor.c', 'processor.f90', 'profile.f90',
+  'smooth.f90', 'structure.f90', 'tuned.f90')
 
 tuned_flags = common_flags + fc.get_supported_arguments(
   '-fno-protect-parens',

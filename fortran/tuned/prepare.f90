@@ -16,17 +16,17 @@ module tuned_prepare
 
 contains
 
-    !> Keeps the rows without a NaN, and replaces each column by its part that the earlier ones do not explain, so that
-    !> columns = (raw/units) basis, up to a constant when there are differences. The results' differences
-    !> are orthonormal, so that their cross-products lose no digits to a large level or to nearly collinear inputs.
-    pure subroutine prepare(d, degree, delta, has_mean, least_terms, ncol, n, raw, columns, times, rows, nfix, fixes, &
+    !> Keeps the rows without a NaN, and replaces each column by its part that the earlier ones do not explain: the new
+    !> rows are (old/units) basis, up to a constant when there are differences. Their differences are orthonormal, so
+    !> that cross-products lose no digits to a large level or to nearly collinear inputs. It works in place, to save
+    !> the memory of a long record.
+    pure subroutine prepare(d, degree, delta, has_mean, least_terms, ncol, n, columns, times, rows, nfix, fixes, &
                             shapes, stride, longest, basis, units, fault, culprit)
         integer, intent(in) :: d, degree, ncol, n   !! delta has seasonal differences too if its degree exceeds d
-        integer, intent(in) :: least_terms          !! that the likelihood must have
         real(dp), intent(in) :: delta(degree)
         logical, intent(in) :: has_mean             !! whether the first column is all ones
-        real(dp), intent(in) :: raw(n, ncol)        !! the regressors, then the output
-        real(dp), intent(out) :: columns(ncol, n)   !! the first `rows` are set, and so are those of times
+        integer, intent(in) :: least_terms          !! that the likelihood must have
+        real(dp), intent(inout) :: columns(ncol, n)  !! the regressors, then the output; the first `rows` on exit
         integer, intent(out) :: times(n), rows
         integer, intent(out) :: nfix, fixes(degree)
         real(dp), intent(out) :: shapes(degree, degree)  !! these three as in levels.f90
@@ -37,51 +37,91 @@ contains
 
         real(dp), allocatable :: differences(:, :)
         real(dp) :: origin(ncol)
-        integer :: c, t
-
-        rows = 0
-        do t = 1, n
-            times(rows + 1) = t
-            rows = rows + merge(0, 1, any(raw(t, :) /= raw(t, :)))
-        end do
-        call measure_steps(times(:rows), stride, longest)
+        integer :: c, j
 
         nfix = 0
-        if (rows > 0) call fix_levels(delta, times(:rows), nfix, fixes, shapes)
-
+        call keep_complete_rows(ncol, n, columns, times, rows, culprit)
+        call measure_steps(times(:rows), stride, longest)
         fault = infinite
-        do culprit = ncol, 1, -1
-            if (any(abs(raw(:, culprit)) > huge(1.0_dp))) return
-        end do
+        if (culprit > 0) return
+        if (rows > 0) call fix_levels(delta, times(:rows), nfix, fixes, shapes)
         fault = too_few_rows
         if (rows - nfix < least_terms) return
 
         ! Units are powers of two and the origin is one of the values, so neither change rounds a large level.
-        allocate (differences(rows, ncol))
         basis = 0.0_dp
         do c = 1, ncol
-            differences(:, c) = raw(times(:rows), c)
-            units(c) = scale(1.0_dp, max(exponent(maxval(abs(differences(:, c)))), minexponent(1.0_dp)) - 1)
-            origin(c) = merge(differences(1, c)/units(c), 0.0_dp, degree > 0 .or. (has_mean .and. c > 1))
-            differences(:, c) = differences(:, c)*(1/units(c)) - origin(c)
-            columns(c, :rows) = differences(:, c)
-            if (degree == d) then
-                call difference(d, times(:rows), differences(:, c))
-            else
-                call difference_by_filter(delta, times(:rows), differences(:, c))
-            end if
+            units(c) = scale(1.0_dp, max(exponent(largest(columns(c, :rows))), minexponent(1.0_dp)) - 1)
+            origin(c) = merge(columns(c, 1)/units(c), 0.0_dp, degree > 0 .or. (has_mean .and. c > 1))
+            columns(c, :rows) = columns(c, :rows)*(1/units(c)) - origin(c)
             basis(c, c) = 1.0_dp
         end do
-        call orthonormalise(differences(nfix + 1:, :), rounding*merge(2**d, 256, degree == d), basis, fault, culprit)
-        if (fault /= 0) return
 
+        if (degree == 0) then
+            call orthonormalise(ncol, rows, columns, rounding, basis, fault, culprit)
+            if (has_mean) basis(1, :) = basis(1, :) - matmul(origin, basis)
+            return
+        end if
+        differences = columns(:, :rows)
+        do c = 1, ncol
+            if (degree == d) then
+                call difference(d, times(:rows), differences(c, :))
+            else
+                call difference_by_filter(delta, times(:rows), differences(c, :))
+            end if
+        end do
+        call orthonormalise(ncol, rows - nfix, differences(:, nfix + 1:), rounding*merge(2**d, 256, degree == d), &
+                            basis, fault, culprit)
         do c = ncol, 1, -1
-            do t = 1, rows
-                columns(c, t) = dot_product(columns(:c, t), basis(:c, c))
+            columns(c, :rows) = columns(c, :rows)*basis(c, c)
+            do j = 1, c - 1
+                columns(c, :rows) = columns(c, :rows) + columns(j, :rows)*basis(j, c)
             end do
         end do
-        if (has_mean) basis(1, :) = basis(1, :) - matmul(origin, basis)
     end subroutine prepare
+
+    !> Moves the rows without a NaN to the front. `culprit` is the last column with an infinity in any row, or 0.
+    pure subroutine keep_complete_rows(ncol, n, columns, times, rows, culprit)
+        integer, intent(in) :: ncol, n
+        real(dp), intent(inout) :: columns(ncol, n)
+        integer, intent(out) :: times(n), rows, culprit
+
+        integer :: t, c, kept, missing
+
+        do culprit = ncol, 1, -1
+            if (count(abs(columns(culprit, :)) > huge(1.0_dp)) > 0) exit
+        end do
+        ! Every row is written and only the count depends on the data: a branch on random gaps is often mispredicted.
+        times = 1
+        do c = 1, ncol
+            times = merge(times, 0, columns(c, :) == columns(c, :))
+        end do
+        kept = 0
+        do t = 1, n
+            missing = 1 - times(t)
+            times(kept + 1) = t
+            kept = kept + 1 - missing
+        end do
+        rows = kept
+        if (rows == n) return
+        do c = 1, ncol
+            do t = 1, rows
+                columns(c, t) = columns(c, times(t))
+            end do
+        end do
+    end subroutine keep_complete_rows
+
+    !> maxval(abs(x)), which its rules for NaN make several times slower.
+    pure real(dp) function largest(x)
+        real(dp), intent(in) :: x(:)
+
+        integer :: i
+
+        largest = 0.0_dp
+        do i = 1, size(x)
+            if (abs(x(i)) > largest) largest = abs(x(i))
+        end do
+    end function largest
 
     pure subroutine measure_steps(times, stride, longest)
         integer, intent(in) :: times(:)
@@ -140,31 +180,49 @@ contains
     end subroutine difference_by_filter
 
     !> Modified Gram-Schmidt, to a mean square of one, repeating each operation on the columns of basis.
-    pure subroutine orthonormalise(x, noise, basis, fault, culprit)
-        real(dp), intent(inout) :: x(:, :), basis(:, :)
+    pure subroutine orthonormalise(ncol, n, x, noise, basis, fault, culprit)
+        integer, intent(in) :: ncol, n
+        real(dp), intent(inout) :: x(ncol, n), basis(ncol, ncol)
         real(dp), intent(in) :: noise  !! the rounding in each element of x
         integer, intent(out) :: fault, culprit
 
         real(dp) :: before, after, share
         integer :: c, j
 
-        do c = 1, size(x, 2)
+        do c = 1, ncol
             culprit = c
-            before = sqrt(sum(x(:, c)**2)/size(x, 1))
+            before = sqrt(mean_product(c, c))
             fault = vanishes
             if (before <= noise) return
             do j = 1, c - 1
-                share = dot_product(x(:, j), x(:, c))/size(x, 1)
-                x(:, c) = x(:, c) - share*x(:, j)
+                share = mean_product(j, c)
+                x(c, :) = x(c, :) - share*x(j, :)
                 basis(:j, c) = basis(:j, c) - share*basis(:j, j)
             end do
             after = before
-            if (c > 1) after = sqrt(sum(x(:, c)**2)/size(x, 1))
+            if (c > 1) after = sqrt(mean_product(c, c))
             fault = dependent
             if (after <= max(unexplained*before, noise*sum(abs(basis(:c, c))))) return
-            x(:, c) = x(:, c)*(1/after)
+            x(c, :) = x(c, :)*(1/after)
             basis(:c, c) = basis(:c, c)/after
         end do
         fault = 0
+
+    contains
+
+        !> With four running sums, so that each addition does not wait for the last.
+        pure real(dp) function mean_product(a, b)
+            integer, intent(in) :: a, b
+
+            real(dp) :: sums(4)
+            integer :: t, whole
+
+            whole = n - mod(n, 4)
+            sums = 0.0_dp
+            do t = 1, whole, 4
+                sums = sums + x(a, t:t + 3)*x(b, t:t + 3)
+            end do
+            mean_product = (sum(sums) + dot_product(x(a, whole + 1:), x(b, whole + 1:)))/n
+        end function mean_product
     end subroutine orthonormalise
 end module tuned_prepare

@@ -37,7 +37,7 @@ def test_every_lane_of_every_build_matches_the_dense_sums(level, seed):
     columns[:, 0] = draws.with_gaps(rng, columns[:, 0], share=[None, 0.0, 0.85][seed // 8])
     times = np.flatnonzero(~np.isnan(columns[:, 0]))
     kernel, delta = kernels.load(level), -np.atleast_1d(np.poly(np.ones(d)))[1:]
-    fixes, shapes = kernel.prepare(d, delta, False, 1, columns)[4:6]
+    fixes, shapes = kernel.prepare(d, delta, False, 1, columns.copy().T)[3:5]
     sumlog, cross = kernel.filter_sums(
         p, np.pad(coefs.T, ((0, 2), (0, 0))), delta, fixes, shapes, columns[times].T, times
     )

@@ -1,6 +1,7 @@
 """The regression as the kernels take it, and the reasons for refusing one."""
 
 import math
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -50,20 +51,15 @@ class Design(NamedTuple):
 
 def regression_design(model: Model, record: Record) -> Design:
     """The design for estimating the parameters that are not fixed."""
-    names = model.regressor_names
-    raw = np.empty((record.y.size, len(names) + 1), order="F")
-    fill_regressors(model, record, raw)
-    raw[:, -1] = transformed(record, model.power)
-    if model.fixed:
-        raw, names = _without_fixed_weights(model, record, raw)
-    has_mean = model.has_mean and names[:1] == ("mean",)
-    columns, times, rows, nfix, fixes, shapes, stride, longest, basis, units, fault, culprit = tuned.prepare(
-        model.order.d, model.delta, has_mean, model.n_estimated + 1, raw
+    raw, names = _raw_columns(model, record)
+    columns, has_mean = raw.T, model.has_mean and names[:1] == ("mean",)
+    times, rows, nfix, fixes, shapes, stride, longest, basis, units, fault, culprit = tuned.prepare(
+        model.order.d, model.delta, has_mean, model.n_estimated + 1, columns
     )
     if fault == _TOO_FEW_ROWS:
         raise InputError(_too_few_rows(model, record, rows, nfix))
-    if fault:
-        raise InputError(_refusal(fault, culprit - 1, raw, names, model, record))
+    if fault:  # the columns have been overwritten by now
+        raise InputError(_refusal(fault, culprit - 1, *_raw_columns(model, record), model, record))
     units = units.tolist()
     if not _SMALLEST_UNIT < min(units) <= max(units) < _LARGEST_UNIT:
         raise InputError("the data lie outside 1e-140 to 1e140 in size, and their squares would overflow: rescale")
@@ -78,14 +74,22 @@ def regression_design(model: Model, record: Record) -> Design:
     )
 
 
-def _without_fixed_weights(model: Model, record: Record, raw: Floats) -> tuple[Floats, tuple[str, ...]]:
-    fixed, names = dict(model.fixed), model.regressor_names
+def _raw_columns(model: Model, record: Record) -> tuple[Floats, tuple[str, ...]]:
+    """A row per time of the regressors whose weights are free and then the output, less the others; and their names."""
+    names = model.regressor_names
+    raw = np.empty((record.y.size, len(names) + 1))
+    fill_regressors(model, record, raw)
+    raw[:, -1] = transformed(record, model.power)
+    if not model.fixed:
+        return raw, names
+    fixed = dict(model.fixed)
     for column, name in enumerate(names):
         if name in fixed:
             if np.isinf(raw[:, column]).any():
                 raise InputError(_refusal(_INFINITE, column, raw, names, model, record))
             raw[:, -1] -= fixed[name] * raw[:, column]
-    return raw[:, [name not in fixed for name in names] + [True]], tuple(name for name in names if name not in fixed)
+    free = [name not in fixed for name in names]
+    return raw.compress([*free, True], axis=1), tuple(compress(names, free))
 
 
 def _refusal(fault: int, culprit: int, raw: Floats, names: tuple[str, ...], model: Model, record: Record) -> str:

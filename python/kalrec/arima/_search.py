@@ -11,19 +11,19 @@ from kalrec.arima._structure import Pair
 
 # The signs of rival peaks. benchmarks/peaks.py measures how often they and the restarts miss.
 _FLAT, _VERY_FLAT = 0.15, 0.33  # the largest standard error of a coordinate, in a short record and in any
-_SHORT = 60  # observations per coefficient, and per factor that the AR and MA polynomials could share
+_SHORT = 60  # observations per coefficient; twice as many if the AR and MA polynomials could share complex roots
 _CANCELLING = 4.0  # the log-likelihood, per coefficient, that the closest AR and MA roots are worth
 _NEAR_CIRCLE = 0.85  # the modulus of an inverse root
 _MISFIT = 3.0  # the autocorrelation left in the residuals, as a normal deviate
 
 # A start that was built to lie beside a peak is not worth a climb from this far below the best log-likelihood.
-_HOPELESS = 25.0
+_HOPELESS = 15.0
 # A rival must be higher by more than the climbs' tolerance, so that of equal peaks the first is always chosen.
 _TIE = 1e-6
 # Climbs that end further apart than this have found different peaks.
 _DISTINCT = 1e-3
-# Bounds the restarts of a large model to some seconds. A climb costs about its coordinates times its step_cost.
-_WORK_PER_FAMILY = 2e9
+# A large model gets fewer restarts from each family of starts. A climb costs about its coordinates times step_cost.
+_WORK_PER_FAMILY = 6e7
 
 
 def highest_peak(surface: Surface, start: Floats | None = None) -> Peak:
@@ -37,17 +37,18 @@ def highest_peak(surface: Surface, start: Floats | None = None) -> Peak:
         if not _may_have_rivals(surface, search.best):
             return search.best
     # A brief look settles most long records. If it finds a second peak, there may well be a third.
-    if not _is_short(surface):
+    at_once = _is_short(surface) and search.affordable_climbs() > 1
+    if not at_once:
         search.restart(thoroughly=False)
-    if _is_short(surface) or search.has_rival or not search.best.converged:
+    if at_once or search.has_rival or not search.best.converged:
         search.restart(thoroughly=True)
     return search.best
 
 
 def _is_short(surface: Surface) -> bool:
     p, q, seasonal_p, seasonal_q, _ = surface.structure.orders
-    shared = max(min(p, q) + min(seasonal_p, seasonal_q), 1)
-    return surface.design.nobs < _SHORT * max(surface.structure.size, 2) * shared
+    shares_a_pair = min(p, q) > 1 or min(seasonal_p, seasonal_q) > 1
+    return surface.design.nobs < _SHORT * max(surface.structure.size, 2) * (2 if shares_a_pair else 1)
 
 
 def _may_have_rivals(surface: Surface, peak: Peak) -> bool:
@@ -91,7 +92,7 @@ class _Search:
     def restart(self, thoroughly: bool) -> None:
         structure = self.surface.structure
         mixed = [pair for pair in structure.pairs if pair.p and pair.q]
-        if thoroughly or sum(pair.p + pair.q for pair in mixed) < structure.size:
+        if (thoroughly and self.affordable_climbs() > 1) or sum(pair.p + pair.q for pair in mixed) < structure.size:
             climbs = structure.size * (3 if thoroughly else 1)
             self.climb_from_best_of(_starts.scattered(structure, 16 * structure.size), climbs, within=np.inf)
         for pair in mixed:
@@ -104,7 +105,7 @@ class _Search:
                 self.climb_from_best_of(_starts.with_ma_roots_moved(self.best.point, pair), pair.q)
 
     def add_complex_factor(self, pair: Pair, climbs: int) -> None:
-        frequencies = min(max(self.surface.design.nobs // 2, 16), 256, 16 * self.affordable_climbs())
+        frequencies = min(max(self.surface.design.nobs // 2, 16), 256, 32 * self.affordable_climbs())
         starts = _starts.with_complex_factor(self.simpler_peak(pair, 2), pair, frequencies)
         values = np.array([self.surface.objective(feature) for feature in starts])
         # Neighbouring frequencies lead to the same peak.

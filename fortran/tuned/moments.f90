@@ -1,0 +1,109 @@
+!> A start from the autocovariances, after Hannan and Rissanen (1982). It saves a long record about half of its Newton
+!> steps, and is only ever one candidate among others, so it need not always be good.
+module tuned_moments
+    use kinds, only: dp
+    use tuned_cholesky, only: backward_solve, factorise, forward_solve
+    implicit none (type, external)
+    private
+    public :: moment_start
+
+    integer, parameter :: longest = 20000, block = 8
+
+contains
+
+    !> Regresses the series on its own past and on the past shocks of a long autoregression, using covariances alone.
+    pure subroutine moment_start(p, q, delta, values, times, point, found)
+        integer, intent(in) :: p, q, times(:)
+        real(dp), intent(in) :: delta(:), values(:)
+        real(dp), intent(out) :: point(p + q)  !! in the coordinates of structure.f90
+        logical, intent(out) :: found
+
+        real(dp) :: covariance(0:p + q + 8 + 4*min(q, 4)), psi(0:q), normal(p + q, p + q), shock_variance
+        integer :: i, j
+
+        point = 0.0_dp
+        call autocovariances(delta, values, times, covariance, found)
+        if (found) call long_autoregression(covariance, psi, shock_variance, found)
+        if (.not. found) return
+
+        normal = 0.0_dp
+        do j = 1, p
+            normal(j:p, j) = covariance(:p - j)
+            normal(p + j:, j) = shock_variance*psi(:q - j)
+        end do
+        do j = p + 1, p + q
+            normal(j, j) = shock_variance
+        end do
+        point = [covariance(1:p), shock_variance*psi(1:)]
+        call factorise(normal, found)
+        if (.not. found) return
+        call forward_solve(normal, point)
+        call backward_solve(normal, point)
+
+        do i = p, 1, -1
+            found = abs(point(i)) < 0.9999_dp
+            if (.not. found) return
+            point(:i - 1) = (point(:i - 1) + point(i)*point(i - 1:1:-1))/(1.0_dp - point(i)**2)
+            point(i) = atanh(point(i))
+        end do
+    end subroutine moment_start
+
+    !> Of the differenced series, with gaps as zeros. Not found if the record is too short or too sparse to be of use.
+    pure subroutine autocovariances(delta, values, times, covariance, found)
+        real(dp), intent(in) :: delta(:), values(:)
+        integer, intent(in) :: times(:)
+        real(dp), intent(out) :: covariance(0:)
+        logical, intent(out) :: found
+
+        real(dp), dimension(min(times(size(times)) - times(1) + 1, longest) + size(covariance) + block) :: w, counted
+        real(dp) :: partial(block)
+        integer :: span, degree, row, t, lag
+
+        span = size(w) - size(covariance) - block
+        degree = size(delta)
+        w = 0.0_dp
+        counted = 0.0_dp
+        do row = degree + 1, size(times)
+            t = times(row) - times(1) + 1
+            if (t > span) exit
+            if (times(row) - times(row - degree) /= degree) cycle
+            w(t) = values(row) - dot_product(delta, values(row - 1:row - degree:-1))
+            counted(t) = 1.0_dp
+        end do
+        covariance = 0.0_dp
+        found = sum(counted) > max(0.7_dp*span, 6.0_dp*size(covariance))
+        if (.not. found) return
+        do lag = 0, ubound(covariance, 1)
+            partial = 0.0_dp  ! several running sums, which the compiler may vectorise where it may not reorder one
+            do t = 1, span, block
+                partial = partial + w(t:t + block - 1)*w(t + lag:t + lag + block - 1)
+            end do
+            covariance(lag) = sum(partial)
+        end do
+        covariance(0) = covariance(0)*sum(counted)/span  ! a pair is missing more often than a single value
+    end subroutine autocovariances
+
+    !> Durbin-Levinson to the last lag, and that model's first impulse responses.
+    pure subroutine long_autoregression(covariance, psi, shock_variance, found)
+        real(dp), intent(in) :: covariance(0:)
+        real(dp), intent(out) :: psi(0:), shock_variance
+        logical, intent(out) :: found
+
+        real(dp) :: ar(ubound(covariance, 1)), before(size(ar))
+        integer :: k
+
+        psi = 1.0_dp
+        shock_variance = covariance(0)
+        do k = 1, size(ar)
+            ar(k) = (covariance(k) - dot_product(ar(:k - 1), covariance(k - 1:1:-1)))/shock_variance
+            found = abs(ar(k)) < 1.0_dp
+            if (.not. found) return
+            before(:k - 1) = ar(:k - 1)
+            ar(:k - 1) = before(:k - 1) - ar(k)*before(k - 1:1:-1)
+            shock_variance = shock_variance*(1.0_dp - ar(k)**2)
+        end do
+        do k = 1, ubound(psi, 1)
+            psi(k) = dot_product(ar(:k), psi(k - 1:0:-1))
+        end do
+    end subroutine long_autoregression
+end module tuned_moments
