@@ -3,6 +3,7 @@
 from kalrec import datasets, legacy, statespace
 from kalrec._errors import FaultError, InputError, KalrecError, KalrecWarning
 from kalrec.arima import ArimaFit, arima_loglike, fit_arima
+from kalrec.io import read_table
 from kalrec.stats import Correlogram, Description, Regression, Skill, acf, ccf, describe, pacf, regress, skill
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "fit_arima",
     "legacy",
     "pacf",
+    "read_table",
     "regress",
     "skill",
     "statespace",

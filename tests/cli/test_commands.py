@@ -85,7 +85,7 @@ def test_a_warning_is_one_line_and_missing_settles_it(run):
         ("--input temp_f:2-0", "temp_f:0-2"),
         ("--input temp_f --forecast 2", "at 1973-10-01: put future inputs in rows at the end"),
         ("--forecast 0", "1 or more"),
-        ("--freq W", "1973-05-02 is not on the grid"),
+        ("--freq W", "--aggregate mean"),
         ("--freq 15m", "--freq 15m is ambiguous"),
         ("--engine slow", "'damsleth'"),
         ("--plot chart.txt", ".png"),

@@ -5,21 +5,10 @@ from numpy.testing import assert_array_equal
 
 import kalrec
 from kalrec import InputError, KalrecWarning
-from kalrec.io._table import read_columns
 
 CLEAN = "date,débit,x\n2020-01-30,1.5,7\n2020-01-31,,8\n2020-02-01,-1234.25,9\n"
 DAYS = ["2020-01-30", "2020-01-31", "2020-02-01"]
 VALUES = [1.5, np.nan, -1234.25]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, names=("y",), **options):
-        path = tmp_path / "data.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_columns(path, names, **options).frame
-
-    return read
 
 
 def with_times(header, *times):
@@ -41,13 +30,26 @@ ORDINARY = {
     "title and comments": "River Ouse\n# débit, m3/s\n\n" + CLEAN + "# end\n,,\n",
     "numpy's header": "# " + CLEAN,
     "unnamed dates": CLEAN.removeprefix("date"),
+    "units": CLEAN.replace("x\n", "x\n,m3/s,widgets\n"),
+    "units in cells": CLEAN.replace("1.5", "1.5 m3/s").replace(".25", ".25 m3/s"),
+    "group names": ",river,river\n" + CLEAN,
+    "details": "Station,Ouse,\nExported,2024-01-01,\nArea,123,\n,,\n" + CLEAN,
+    "Excel's separator": "sep=;\n" + CLEAN.replace(",", ";"),
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "total and notes": CLEAN + "Total,-1232.75,24\n\nSource: the agency, 2020\n1 Provisional data\n",
+    "empty columns": "".join(f",{line.replace(',', ',,', 1)}\n" for line in CLEAN.splitlines()),
+    "repeated header": CLEAN.replace("8\n", "8\ndate,débit,x\n"),
+    "remarks left off": CLEAN.replace("x\n", "x,note\n").replace("8\n", "8,no reading\n"),
+    "full-width digits": CLEAN.replace("1.5", "\uff11.\uff15"),
     "newest first": "\n".join(CLEAN.splitlines()[i] for i in (0, 3, 2, 1)),
 }
 
 
 @pytest.mark.parametrize("content", ORDINARY.values(), ids=ORDINARY)
-def test_ordinary_forms_read_alike(read, content):
-    frame = read(content, ["débit", "x"])
+@pytest.mark.parametrize("names", [["débit", "x"], None])
+def test_ordinary_forms_read_alike(read, content, names):
+    frame = read(content, names)
+    assert frame.columns.str.lower().tolist() == ["débit", "x"]
     assert frame.index.tolist() == pd.to_datetime(DAYS).tolist()
     assert_array_equal(frame, np.c_[VALUES, [7, 8, 9]])
 
@@ -55,7 +57,7 @@ def test_ordinary_forms_read_alike(read, content):
 @pytest.mark.parametrize("name", kalrec.datasets.names())
 def test_reads_each_sample_as_pandas_does(name):
     expected = kalrec.datasets.load(name)
-    frame = read_columns(kalrec.datasets.path(name), list(expected)).frame
+    frame = kalrec.read_table(kalrec.datasets.path(name))
     assert frame.index.tolist() == expected.index.tolist()
     assert_array_equal(frame, expected)
 
@@ -80,6 +82,10 @@ def test_reads_each_sample_as_pandas_does(name):
         ("Month,Year", ["Dec,2019", "February,2020"], ["2019-12-01", "2020-02-01"]),
         ("year,month,day,hour", ["2020,2,28,6", "2020,2,29,0"], ["2020-02-28 06:00", "2020-02-29"]),
         ("year,doy", ["2020,60", "2020,366"], ["2020-02-29", "2020-12-31"]),
+        ("when", ['"Thursday, January 30th, 2020"'], ["2020-01-30"]),
+        ("when", ["2020-03-08 01:00 EST", "2020-03-08 03:00 EDT"], ["2020-03-08 06:00Z", "2020-03-08 07:00Z"]),
+        ("date,hour", ["2020-01-30,23", "2020-01-30,24"], ["2020-01-30 23:00", "2020-01-31"]),
+        ("time", ["1949.917", "1950", "1950.083"], ["1949-12-01", "1950-01-01", "1950-02-01"]),
         ("saved,sampled", ["2024-01-01,2020-01-30", "2024-01-01,2020-02-01"], ["2020-01-30", "2020-02-01"]),
     ],
 )
@@ -121,11 +127,11 @@ def test_nines_among_like_values_are_just_numbers(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("y\n1\n-999\n2\n", "line 3.*--missing -999$"),
-        ("y\n1\n9999.9\n2\n", "--missing 9999.9"),
-        ("y,remark\n0.05,<\n2,\n", "censored, from line 2"),
+        ("y\n1\n-999\n2\n", 'line 3.*missing="-999"$'),
+        ("y\n1\n9999.9\n2\n", 'missing="9999.9"'),
+        ("t,y\n1,5\n1,5\n2,6\n", "1 rows repeat an earlier one, from line 3"),
         ("y,x\n1,2\n\n3,4\n", "line 3 is blank"),
-        (with_times("vuosi", 1990, 1991, 1993, 1994, 1995), "'vuosi'.*--time"),
+        (with_times("vuosi", 1990, 1991, 1993, 1994, 1995), "'vuosi'.*time="),
     ],
 )
 def test_doubts_are_voiced(read, content, message):
@@ -144,10 +150,13 @@ def test_doubts_are_voiced(read, content, message):
         ("y,y\n1,2\n", "2 columns are named"),
         ("t,y\n1,2\n2\n", "line 3 has 1 cell,"),
         ("t,y\n1,2,5\n", "line 2 has 3 cells"),
-        ("y\n2,5\n", "line 2 has 2 cells"),
+        ("y\n1,5\n2,7\n3,1\n", "line 2 has 2 cells"),
+        ("y\nabout 7\n1\n2\n", "line 2: 'about 7'"),
+        ("y\n1\n2\n3 m\n", "line 4: '3 m'"),
+        ("t,y\n1,5\n2,#DIV/0!\n", "line 3: '#DIV/0!'"),
+        ("t,y\n1,5\n2,6\nTotal,11\n3,7\n", "line 4: 'Total'"),
         ('y,note\n1,"open\n2,\n', "line 2.*quotes"),
-        ('y,note\n1,"two\nlines"\nIce,\n', "line 4: 'Ice'.*--missing"),
-        ("y\n1\n<0.05\n<0.05\n", r"line 3: '<0.05'.*first of 2.*censored"),
+        ('y,note\n1,"two\nlines"\nIce,\n', "line 4: 'Ice'.*missing="),
         ("y\n1\n-inf\n", "line 3.*infinite"),
         ("y\n1e999\n", "line 2.*infinite"),
         ("y\n1_000\n", "not a number"),
@@ -156,17 +165,17 @@ def test_doubts_are_voiced(read, content, message):
         ("t;y\n1;1.5\n2;2.5\n3;3,5\n", "line 4: '3,5'.*decimal mark"),
         (with_times("d", "01/01/2020", "01/02/2020"), "line 3: '01/02/2020'.*ambiguous"),
         (with_times("d", "13/01/2020", "14/01/2020", "01/15/2020"), "line 4"),
-        (with_times("d", "13/01/20", "14/01/20"), "line 2.*1973-05-31"),
-        (with_times("d", "Jan-49", "Feb-49"), "line 2.*1973-05-31"),
+        (with_times("d", "13/01/20", "14/01/20"), 'line 2.*date_format="%d/%m/%y" or'),
+        (with_times("d", "Jan-49", "Feb-49"), 'line 2.*date_format="%b-%y"'),
         (with_times("d", "2021-02-27", "2021-02-28", "2021-02-29"), "line 4: '2021-02-29'"),
         (with_times("d", "2021-02-27", "2021-02-28", "2021-03"), "line 4"),
-        (with_times("d", "2021-02-27", "2021-02-28", "Total"), "line 4: 'Total'"),
+        (with_times("d", "2021-02-27", "2021-02-28", "2021-O3-01"), "line 4: '2021-O3-01'"),
         (with_times("d", "2021-02-27", "", "2021-03-01"), "line 3.*give the row its time"),
         (with_times("d", "2021-02-27", "2021-02-28", "2021-02-27"), "lines 2 and 4 have the same time"),
         (with_times("d", "2021-02-27T00:00Z", "2021-02-28T00:00"), "line 3.*time zone"),
         (with_times("date", "43831", "43862"), "spreadsheet"),
-        (with_times("date", "Monday", "Tuesday"), "--time none"),
-        (with_times("year", "1990", "1990.25"), "line 3: '1990.25'"),
+        (with_times("date", "Monday", "Tuesday"), 'time="none"'),
+        (with_times("year", "1990", "1990.3"), "line 3: '1990.3'"),
         (with_times("year,quarter", "1990,5"), "line 2: '5'.*from 1 to 4"),
         (with_times("year,month,day", "1990,2,30"), "line 2: '30'.*does not exist"),
     ],
@@ -174,3 +183,70 @@ def test_doubts_are_voiced(read, content, message):
 def test_what_cannot_be_read_surely_is_refused(read, content, message):
     with pytest.raises(InputError, match=rf"data\.csv: .*{message}"):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("times", "options", "expected"),
+    [
+        (["01/02/2020", "01/03/2020"], {"dayfirst": True}, ["2020-02-01", "2020-03-01"]),
+        (["01/02/2020", "01/03/2020"], {"dayfirst": False}, ["2020-01-02", "2020-01-03"]),
+        (["31/12/99 23:00", "01/01/00 0:00"], {"date_format": "%d/%m/%y"}, ["1999-12-31 23:00", "2000-01-01"]),
+        (["Dec-68", "Jan-69"], {"date_format": "%b-%y"}, ["1968-12-01", "1969-01-01"]),
+        (["2020-01-30 06h"], {"date_format": "%Y-%m-%d %Hh"}, ["2020-01-30 06:00"]),
+        (["43831", "43831.0416667"], {"date_format": "excel"}, ["2020-01-01", "2020-01-01 01:00"]),
+        (["1577836800"], {"date_format": "unix"}, ["2020-01-01"]),
+        (["2020-01-01 00:30"], {"timezone": "UTC-3:30"}, ["2020-01-01 04:00Z"]),
+    ],
+)
+def test_options_settle_dates(read, times, options, expected):
+    assert read(with_times("date", *times), **options).index.tolist() == [pd.Timestamp(time) for time in expected]
+
+
+@pytest.mark.parametrize(("decimal", "expected"), [(",", 1.12), (".", 1120)])
+def test_decimal_settles_a_doubtful_mark(read, decimal, expected):
+    assert read("t;y\n1;1,120\n2;963\n", decimal=decimal)["y"].tolist() == [expected, 963]
+
+
+@pytest.mark.parametrize("above", ["y\n", "Ouse\ny\n", "y\nmm\n"])
+def test_one_column_with_decimal_commas(read, above):
+    assert read(above + "2,5\n7\n0,25\n", None).to_dict("list") == {"y": [2.5, 7, 0.25]}
+
+
+def test_columns_may_be_named_by_number(read):
+    frame = read("Flows\ndate,01491000,02177000\n2020-01-01,5,6\n2020-01-02,7,8\n", None)
+    assert frame.to_dict("list") == {"01491000": [5, 7], "02177000": [6, 8]}
+
+
+def test_a_name_may_leave_off_its_unit(read):
+    assert read("t,Flow (m3/s),Flow rate\n1,5,6\n", "flow")["flow"].tolist() == [5]
+
+
+def test_a_damaged_column_is_refused_and_text_is_left_out(read):
+    content = "t,y,observer\n1,5,Ann\n2,6,Bo\n3,7,Cy\n"
+    assert list(read(content, None)) == ["y"]
+    with pytest.raises(InputError, match="line 3: '6x'"):
+        read(content.replace("6", "6x"), None)
+
+
+def test_the_report_says_what_was_skipped(read, capsys):
+    read("year,y\n,mm\n1990,1\n1992,2\n1993,\nMean,1.5\n", verbose=True)
+    assert capsys.readouterr().err == (
+        "Read 3 rows, 1 year apart, 1990 to 1993 (from 'year'); gaps: 2 in y; line 2 skipped as units; "
+        "the footer skipped from line 6.\n"
+    )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"censored": "zero"}, {"aggregate": len}, {"missing": [None]}, {"timezone": "Mars"}, {"join": 3}, {"site": 5}],
+)
+def test_bad_options_are_refused(read, options):
+    with pytest.raises(InputError, match=r"must be|unknown"):
+        read("y\n1\n", **options)
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(300 * 10**6 + 1)
+    with pytest.raises(InputError, match="limit of 300 MB"):
+        kalrec.read_table(tmp_path / "huge.csv")

@@ -65,7 +65,7 @@ def parse_freq(freq: Any) -> int | pd.DateOffset:
 def for_counts(times: pd.Index, origin: int, style: Style, freq: int | pd.DateOffset | None) -> Counts:
     """The ruler for integers, or for the ordinals of periods."""
     if isinstance(style.dtype, pd.PeriodDtype):
-        size, units = _measure(style.dtype.freq.base) or (1, {"period": 1})
+        size, units = measure(style.dtype.freq.base) or (1, {"period": 1})
     elif isinstance(freq, offsets.YearBegin | offsets.YearEnd) or str(style.name).strip().lower() == "year":
         size, units = 12, MONTHS
     else:
@@ -75,7 +75,7 @@ def for_counts(times: pd.Index, origin: int, style: Style, freq: int | pd.DateOf
     elif isinstance(freq, int):
         step = freq
     else:
-        wanted, wanted_units = _measure(freq) or (0, None)
+        wanted, wanted_units = measure(freq) or (0, None)
         if wanted_units is not units or wanted % size:
             raise InputError(f"freq={freq.freqstr!r} does not suit rows labelled with {style.meaning}: give an integer")
         step = wanted // size
@@ -86,12 +86,12 @@ def named(times: pd.DatetimeIndex, origin: pd.Timestamp, freq: int | pd.DateOffs
     """The ruler with the spacing `freq` that holds the most of `times`."""
     if isinstance(freq, int):
         raise InputError(f'the rows are dated, so freq needs a unit, as in "{freq}D" or "{freq}h"')
-    measure = _measure(freq)
-    if measure is None:
+    length = measure(freq)
+    if length is None:
         # Before pandas sets out to walk it.
         refuse_if_long(round(10 * ((times.max() - times.min()) / (origin + 10 * freq - origin))), freq.freqstr)
         return Calendar(origin, freq)
-    step, units = measure
+    step, units = length
     rulers = _monthly(times, origin, step) if units is MONTHS else _clocks(origin, step)
     return min(rulers, key=lambda ruler: misses(ruler, times).sum())
 
@@ -109,7 +109,8 @@ def coarsest(times: pd.DatetimeIndex, origin: pd.Timestamp) -> Ruler:
     elif isinstance(ruler, Clock) and ruler.step == DAY and one_a_month and np.diff(ruler.locate(times)).min() > 25:
         warn(
             "the dates are a month or more apart but on no fixed day of the month, so a step is 1 day. If a step "
-            'should be a month, label the rows by month (to_period("M")); if not, give freq="D"'
+            'should be a month, read the file with freq="M" or label the rows by month (to_period); if not, give '
+            'freq="D"'
         )
     return ruler
 
@@ -132,8 +133,9 @@ def _refuse_odd_times(clock: Clock, times: pd.DatetimeIndex) -> None:
     if 5 * np.count_nonzero(gaps == 1) < counts.max() or np.median(gaps) > 50:
         odd = times[1 + np.argmax(gaps % sizes[counts.argmax()] != 0)]
         raise InputError(
-            f"the times are irregular (see {show(odd)}): only a spacing of {clock.spacing} holds them all. Round them "
-            f'to the day or hour that you mean (index.floor("D")), or give freq="{_alias(clock.step)}" to keep them'
+            f"the times are irregular (see {show(odd)}): only a spacing of {clock.spacing} holds them all. Have a "
+            'command or read_table put them in days or hours, as with freq="D", or give '
+            f'freq="{_alias(clock.step)}" to keep them'
         )
 
 
@@ -141,7 +143,7 @@ def _alias(step: int) -> str:
     return to_offset(pd.Timedelta(microseconds=step)).freqstr
 
 
-def _measure(offset: pd.DateOffset) -> tuple[int, dict[str, int]] | None:
+def measure(offset: pd.DateOffset) -> tuple[int, dict[str, int]] | None:
     """The length of an offset, in months or in microseconds, with its table of units. None if it has no one length."""
     if type(offset) in MONTHS_IN:
         return offset.n * MONTHS_IN[type(offset)], MONTHS

@@ -3,9 +3,14 @@
 import json
 import math
 import re
+import shlex
 import sys
 from collections.abc import Callable
 from typing import Any
+
+_READING_OPTION = re.compile(
+    r'\b(time|aggregate|missing|censored|remark_of|decimal|date_format|timezone|sheet|site|by)="([^"]*)"'
+)
 
 
 def note(message: str) -> None:
@@ -15,6 +20,8 @@ def note(message: str) -> None:
 def complain(severity: str, message: object) -> None:
     """Print an error or a warning on one line, with the library's freq="D" reworded as --freq D."""
     text = re.sub(r"""\bfreq=["']?(\w+)["']?""", r"--freq \1", " ".join(str(message).splitlines()))
+    text = text.replace("dayfirst=True", "--dayfirst").replace("dayfirst=False", "--monthfirst")
+    text = _READING_OPTION.sub(lambda found: f"--{found[1].replace('_', '-')} {shlex.quote(found[2])}", text)
     note(f"kalrec: {severity}: {text}")
 
 

@@ -2,38 +2,69 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from kalrec._errors import InputError
 from kalrec.cli._console import note
+from kalrec.io._options import AGGREGATES, CENSORED, Options
+from kalrec.io._output import check_output
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from kalrec.io._table import Table
+
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV file with a line of column names")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a table under a line of names: text, RDB or xlsx")
     group = parser.add_argument_group("reading the file")
-    group.add_argument("--time", metavar="COLUMN", help="the column of times, or none (default: detected)")
-    group.add_argument("--freq", type=_freq, metavar="F", help="the spacing: 15min, h, D, W, M, Q, Y or an integer")
-    group.add_argument("--missing", action="append", default=[], metavar="CODE", help="a code for gaps; repeatable")
+    add = group.add_argument
+    add("--join", action="append", default=[], type=Path, metavar="FILE", help="more columns, by date; repeatable")
+    add("--time", metavar="COLUMN", help="the column of times, or none (default: detected)")
+    add("--freq", type=_freq, metavar="F", help="the spacing: 15min, h, D, W, M, Q, Y or an integer")
+    add("--aggregate", choices=AGGREGATES, metavar="HOW", help=f"for rows in one step: {', '.join(AGGREGATES)}")
+    add("--missing", action="append", default=[], metavar="CODE", help="a code for gaps; repeatable")
+    add("--censored", choices=CENSORED, help="what a non-detect becomes: half its limit, the limit or a gap")
+    add("--remark-of", metavar="COLUMN", help="the column that a column of < remarks is about")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
+    order = group.add_mutually_exclusive_group()
+    order.add_argument("--dayfirst", action="store_const", const=True, help="01/02/2020 is in February")
+    order.add_argument("--monthfirst", action="store_const", const=False, dest="dayfirst", help="it is in January")
+    add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%y; or excel or unix, for counts of days or seconds")
+    add("--timezone", metavar="ZONE", help="the zone of the times, such as America/Denver or UTC-7")
+    add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--site", metavar="NAME", help="the site to read, from a file with several")
+    add("--by", metavar="COLUMN", help="the column of sites, or none (default: detected)")
 
 
 def read_frame(arguments: argparse.Namespace, names: Sequence[str]) -> "pd.DataFrame":
     """Read the columns `names`, and say in one line what was read."""
-    from kalrec._timegrid import TimeGrid
-    from kalrec._timegrid.labels import show
-    from kalrec.io._table import read_columns
-
-    table = read_columns(arguments.file, names, time=arguments.time, missing=arguments.missing)
-    frame = table.frame
-    grid = TimeGrid.infer([frame.index], arguments.freq)
-    steps = grid.positions(frame.index[-1:])[0] + 1
-    span = f"{grid.spacing} apart, {show(frame.index[0])} to {show(frame.index[-1])}"
-    when = f"{span} (from {' and '.join(map(repr, table.time_names))})" if table.time_names else "taken as consecutive"
-    gaps = ", ".join(f"{steps - count:,} in {name}" for name, count in frame.count().items())
-    note(f"Read {len(frame):,} rows, {when}; gaps: {gaps}.")
+    table = _read(arguments, names)
+    (site, frame), *others = table.frames.items()
+    if others:
+        raise InputError(f'this takes one site of the {len(table.frames):,}: choose it, as in site="{site}"')
+    note(table.report(arguments.freq))
     return frame
+
+
+def read_many(arguments: argparse.Namespace, names: Sequence[str] = ()) -> "dict[str, pd.Series]":
+    """Read the columns `names`, or else every column of numbers. With --by, each site has a series of its own."""
+    table = _read(arguments, names)
+    note(table.report(arguments.freq))
+    return table.series()
+
+
+def _read(arguments: argparse.Namespace, names: Sequence[str]) -> "Table":
+    from kalrec.io._table import read_files
+
+    # A command guards its FILE against being overwritten, but does not know of these.
+    for name, value in vars(arguments).items():
+        if name != "file" and isinstance(value, Path) and value.is_file():
+            check_output(value, inputs=arguments.join)
+    options = Options(**{option.name: getattr(arguments, option.name) for option in fields(Options)})
+    return read_files([arguments.file, *arguments.join], names, options)
 
 
 def _freq(text: str) -> int | str:

@@ -1,10 +1,13 @@
 """Read columns of text as dates, without guessing."""
 
+import datetime
 import re
 
 import pandas as pd
 
+from kalrec._errors import InputError
 from kalrec.io._cells import refuse_first
+from kalrec.io._options import Options
 
 USE_ISO = "write dates as 1973-05-31 or 1973-05-31 14:30"
 MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -14,38 +17,95 @@ MONTH_NAME = (
 )
 # Anything that a person would take for a date, whether or not it can be read.
 DATE_LIKE = re.compile(
-    rf"\d+([-/.])\d\d?\1\d+|^\d{{4}}[-/]\d\d?$|^\d\d?[-/]\d{{4}}$|^\d{{4}}\W?[qmw]\d|^q\d\W?\d\d"
+    rf"\d([-/.])\d\d?\1\d+|^\d{{4}}[-/]\d\d?$|^\d\d?[-/]\d{{4}}$|^\d{{4}}\W?[qmw]\d|^q\d\W?\d\d"
     rf"|\d\W*{MONTH_NAME}|{MONTH_NAME}\W*\d|^\d\d?\W+[^\W\d]{{3,}}\W+\d{{4}}$|^\d{{8}}[t ]\d|^\d{{4}}\u5e74",
     re.IGNORECASE,
 )
 CLOCK = (
     r"(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?\s*(?P<half>[ap]m)?"
-    r"\s*(?P<zone>z|utc|gmt|(?P<sign>[-+])(?P<zone_hour>[01]\d):?(?P<zone_minute>[0-5]\d)?)?"
+    r"\s*(?P<zone>(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>[01]?\d):?(?P<zone_minute>[0-5]\d)?|[a-z]{1,4})?"
 )
+CLOCK_START = re.compile(r"(?:(?<=\d)t|\s)(?=\d\d?:\d)", re.IGNORECASE)
+# Hours east of Greenwich. The USGS and the Water Quality Portal use the North American names.
+ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "nst": -3.5}
+ZONES |= {"ndt": -2.5, "ast": -4, "adt": -3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
+ZONES |= {"pst": -8, "pdt": -7, "akst": -9, "akdt": -8, "hst": -10, "nzst": 12, "nzdt": 13}
+ISO_FORMATS = ["%Y-%m-%d", *(f"%Y-%m-%d{gap}%H:%M{seconds}" for gap in "T " for seconds in ("", ":%S"))]
+SHORT_YEARS = ["%d{0}%m{0}%y", "%m{0}%d{0}%y", "%y{0}%m{0}%d", "%d{0}%b{0}%y", "%b{0}%y"]
+# The origin and the unit, in seconds, of times that are counted.
+COUNTED = {"excel": ("1899-12-30", 86_400), "unix": ("1970-01-01", 1)}
 DAY_FIRST, MONTH_FIRST = "%d %m %Y", "%m %d %Y"
 FORMATS = ["%Y %m %d", "%Y %m", "%m %Y", DAY_FIRST, MONTH_FIRST, "%d %b %Y", "%b %d %Y", "%Y %b %d", "%b %Y", "%Y %b"]
 COMPACT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
-def read_dates(text: pd.Series) -> pd.Series:
-    """Dates in one format throughout, each with or without a time of day."""
-    parts = text.str.lower().str.extract(rf"(?s)^(?P<day>.*?)(?:(?:t|,?\s+){CLOCK})?$")
-    days = _days(parts["day"], text)
-    if parts["hour"].isna().all():
-        return days
-    clock = parts[["hour", "minute", "second", "zone_hour", "zone_minute"]].astype(float).fillna(0)
-    hours = clock["hour"].where(parts["half"].isna(), clock["hour"] % 12 + 12 * (parts["half"] == "pm"))
-    time_of_day = _duration(3600 * hours + 60 * clock["minute"] + clock["second"])
-    zoned = parts["zone"].notna()
-    if not zoned.any():
-        return days + time_of_day
-    refuse_first(text, ~zoned, "has no time zone, but other rows have: give one on every row or on none")
-    offsets = _duration((3600 * clock["zone_hour"] + 60 * clock["zone_minute"]) * (1 - 2 * (parts["sign"] == "-")))
+def read_dates(text: pd.Series, options: Options, *, local: bool) -> pd.Series:
+    """Dates in one format throughout, each with or without a time of day. If `local`, as the clock showed them."""
+    form = options.date_format
+    if form in COUNTED:
+        return _counted(text, *COUNTED[form])
+    if form is not None and re.search("%[HI]", form):
+        return _formatted(text, text, form)
+    if form is None and (dates := _plain_iso(text)) is not None:
+        return dates
+    # Days and times of day both recur, so each is read once.
+    pieces = [CLOCK_START.split(cell, maxsplit=1) for cell in text.to_numpy()]
+    day = pd.Series([piece[0] for piece in pieces], text.index, dtype=object)
+    days = _days(day, text, options.dayfirst) if form is None else _formatted(day, text, form)
+    which, clocks = pd.factorize(pd.Series([piece[1] if piece[1:] else "0:00" for piece in pieces], dtype=object))
+    seconds, offsets = (pd.Series(part.to_numpy()[which], text.index) for part in _clocks(pd.Series(clocks)))
+    refuse_first(text, seconds.isna(), f"has a time of day or a zone that cannot be read: {USE_ISO}")
+    wall = days + _duration(seconds)
+    if offsets.isna().all() or (local and options.zone is None):
+        return wall
+    refuse_first(text, offsets.isna(), "has no time zone, but other rows have: give one on every row or on none")
     if offsets.nunique() == 1:
-        return (days + time_of_day).dt.tz_localize(int(offsets.iloc[0].total_seconds()) or "UTC")
-    if time_of_day.nunique() == 1:  # local days, which the clocks' changes would make uneven in UTC
-        return days + time_of_day
-    return (days + time_of_day - offsets).dt.tz_localize("UTC")
+        return wall.dt.tz_localize(datetime.timezone(datetime.timedelta(seconds=offsets.iloc[0])))
+    utc = wall - _duration(offsets)
+    # Local days, which the clocks' changes would make uneven in UTC.
+    is_daily = seconds.nunique() == 1 and options.zone is None and wall.nunique() == utc.nunique()
+    return wall if is_daily else utc.dt.tz_localize("UTC")
+
+
+def _plain_iso(text: pd.Series) -> pd.Series | None:
+    """The usual dates, which pandas reads many times faster than the rest."""
+    for form in ISO_FORMATS:
+        if pd.to_datetime(text.iloc[:1], format=form, errors="coerce").notna().all():
+            dates = pd.to_datetime(text, format=form, errors="coerce", cache=False)
+            usable = dates.notna().all() and not text.isin(["now", "today"]).any()  # which pandas would read
+            return dates.dt.as_unit("us") if usable else None
+    return None
+
+
+def _clocks(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Seconds since midnight, NaN if unreadable; and seconds east of Greenwich, NaN if there is no zone."""
+    parts = text.astype(object).str.lower().str.extract(rf"(?a)^{CLOCK}$")
+    clock = parts[["hour", "minute", "second", "zone_hour", "zone_minute"]].astype(float)
+    hours = clock["hour"].where(parts["half"].isna(), clock["hour"] % 12 + 12 * (parts["half"] == "pm"))
+    offsets = (clock["zone_hour"] + clock["zone_minute"].fillna(0) / 60) * (1 - 2 * (parts["sign"] == "-"))
+    offsets = offsets.fillna(parts["zone"].map(ZONES).astype(float))
+    seconds = 3600 * hours + 60 * clock["minute"] + clock["second"].fillna(0)
+    return seconds.where(parts["zone"].isna() | offsets.notna()), (3600 * offsets).round()
+
+
+def _counted(text: pd.Series, origin: str, unit: int) -> pd.Series:
+    seconds = unit * pd.to_numeric(text.str.replace(",", "."), errors="coerce").astype(float)
+    refuse_first(text, ~(seconds.abs() < 1e10), f"is not a count of {'seconds' if unit == 1 else 'days'}: correct it")
+    return pd.Timestamp(origin).as_unit("us") + _duration(seconds if unit == 1 else seconds.round())
+
+
+def _formatted(days: pd.Series, text: pd.Series, form: str) -> pd.Series:
+    """Dates in the user's format. A year of two digits is the latest that is not beyond next year."""
+    try:
+        if "%" not in form:
+            raise ValueError("it has no % codes")
+        dates = pd.to_datetime(days.mask(days.isin(["now", "today"])), format=form, errors="coerce", utc="%z" in form)
+    except (ValueError, re.error) as error:
+        raise InputError(f'{form!r:.60} is not a format such as "%d/%m/%y", "excel" or "unix": {error}') from None
+    refuse_first(text, dates.isna(), f"is not a date of the form {form!r}: correct one or the other")
+    if "%y" in form:
+        dates = dates.mask(dates.dt.year > datetime.date.today().year + 1, dates - pd.DateOffset(years=100))
+    return dates.dt.as_unit("us")
 
 
 def compact_dates(text: pd.Series) -> pd.Series | None:
@@ -55,13 +115,28 @@ def compact_dates(text: pd.Series) -> pd.Series | None:
         return None
     candidates = text.where(text.str.fullmatch(rf"(?:1[6-9]|2[01])\d{{{width - 2}}}"))
     dates = pd.to_datetime(candidates, format=COMPACT_FORMATS[width], errors="coerce")
-    return dates if dates.notna().mean() > 0.8 else None
+    return dates.dt.as_unit("us") if dates.notna().mean() > 0.8 else None
 
 
 def whole_numbers(text: pd.Series, complaint: str) -> pd.Series:
     """Integers, which may be written as 1947.0."""
+    cells = text.to_numpy()
+    if (digits := "".join(cells)).isascii() and digits.isdigit() and all(0 < len(cell) < 16 for cell in cells):
+        return pd.Series(cells.astype("int64"), text.index)
     refuse_first(text, ~text.str.fullmatch(r"[-+]?[0-9]{1,15}(?:[.,]0{0,2}|[.,]0{4,})?"), complaint)
     return text.str.replace(r"[.,]0*", "", regex=True).astype("int64")
+
+
+def fractional_years(text: pd.Series) -> pd.Series | None:
+    """Months and quarters as R writes them, such as 1949.083, or None if these are not."""
+    if not re.fullmatch(r"[12]\d{3}(?:[.,]\d+)?", text.iloc[0]):
+        return None
+    months = 12 * (pd.to_numeric(text.str.replace(",", "."), errors="coerce").astype(float) - 1970)
+    # Two decimals put a month within 0.06 of its place.
+    if not ((months - months.round()).abs() < 0.061).all() or not months.between(-12_000, 12_000).all():
+        return None
+    dates = months.round().to_numpy("int64").astype("datetime64[M]").astype("datetime64[us]")
+    return pd.Series(dates, text.index) if (months.round() % 12).any() else None
 
 
 def assemble_dates(columns: dict[str, pd.Series]) -> pd.Series:
@@ -72,9 +147,8 @@ def assemble_dates(columns: dict[str, pd.Series]) -> pd.Series:
     for field, text in columns.items():
         digits = text.str.lower().str.removeprefix("q") if field == "quarter" else text
         if field == "month":
-            digits = text.str.lower().str.replace(
-                MONTH_NAME, lambda m: str(MONTH_NAMES.index(m[0][:3]) + 1), regex=True
-            )
+            numbered = {cell: re.sub(MONTH_NAME, _month_number, cell.lower()) for cell in text.unique()}
+            digits = text.map(numbered).astype(object)
         low, high = limits[field]
         complaint = f"is not a whole number from {low} to {high}: correct it, or delete the line if it is not data"
         fields[field] = whole_numbers(digits, complaint)
@@ -87,36 +161,58 @@ def assemble_dates(columns: dict[str, pd.Series]) -> pd.Series:
     last = columns.get("day", columns.get("day_of_year", columns["year"]))
     refuse_first(last, dates.dt.year != year, "gives a date that does not exist: correct it, or delete the line")
     seconds = 3600 * fields.get("hour", 0 * year) + 60 * fields.get("minute", 0) + fields.get("second", 0)
-    return dates + _duration(seconds)
+    return dates.dt.as_unit("us") + _duration(seconds)
+
+
+def _month_number(name: re.Match[str]) -> str:
+    return str(MONTH_NAMES.index(name[0][:3]) + 1)
 
 
 def _duration(seconds: pd.Series) -> pd.Series:
     return (seconds * 1e6).round().astype("int64").astype("timedelta64[us]")
 
 
-def _days(days: pd.Series, text: pd.Series) -> pd.Series:
-    fields = days.drop_duplicates()
-    fields.index = fields.to_numpy()
+def _days(days: pd.Series, text: pd.Series, dayfirst: bool | None) -> pd.Series:
+    which, distinct = pd.factorize(days)
+    # One long text, since a pattern is applied to it far faster than to each of its lines.
+    joined = "\n".join(cell[:50].replace("\n", " ") for cell in distinct).lower()
     for pattern, replacement in [
-        (r"^(\d{4})\W?q([1-4])$", lambda m: f"{m[1]} {3 * int(m[2]) - 2}"),
-        (r"^q([1-4])\W?(\d{4})$", lambda m: f"{m[2]} {3 * int(m[1]) - 2}"),
+        (r"^(\d{4})[-/. ]?q([1-4])$", lambda m: f"{m[1]} {3 * int(m[2]) - 2}"),
+        (r"^q([1-4])[-/. ]?(\d{4})$", lambda m: f"{m[2]} {3 * int(m[1]) - 2}"),
         (r"^(\d{4})m(\d\d?)$", r"\1 \2"),
         (r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3"),
+        (r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|^(?:now|today)$", ""),
         (MONTH_NAME, lambda m: f" {m[0][:3]} "),
-        (r"[-/.,\s]+", " "),
     ]:
-        fields = fields.str.replace(pattern, replacement, regex=True)
-    fields = fields.str.strip()
-    # Nobody writes the month first with dots.
-    formats = [form for form in FORMATS if form != MONTH_FIRST or "." not in days.iloc[0]]
-    readings = {form: pd.to_datetime(fields.head(1000), format=form, errors="coerce") for form in formats}
+        if re.search("[a-z]|[0-9]{8}", joined):
+            joined = re.sub(pattern, replacement, joined, flags=re.MULTILINE)  # type: ignore[call-overload]
+    lines = joined.translate(str.maketrans("-/.,", "    ")).split("\n")
+    fields = pd.Series([" ".join(line.split()) for line in lines], dtype=object)
+    fields = fields.mask(fields.isin(["now", "today"]))
+    if dayfirst is None and re.match(r"\d+\.\d", days.iloc[0]):
+        dayfirst = True  # nobody writes the month first with dots
+    formats = [form for form in FORMATS if dayfirst is None or form != (MONTH_FIRST if dayfirst else DAY_FIRST)]
+    readings = {form: pd.to_datetime(fields.head(200), format=form, errors="coerce") for form in formats}
     best = max(formats, key=lambda form: readings[form].count())
     rivals = [form for form in formats if {form, best} <= {DAY_FIRST, MONTH_FIRST}] or [best]
+    parsed = (pd.to_datetime(fields, format=form, errors="coerce").dt.as_unit("us") for form in rivals)
     dates, *others = sorted(
-        (days.map(pd.to_datetime(fields, format=form, errors="coerce")) for form in rivals), key=lambda d: -d.count()
+        (pd.Series(each.to_numpy()[which], text.index) for each in parsed), key=lambda d: -d.count()
     )
-    refuse_first(text, dates.isna(), f"cannot be read as a date: {USE_ISO}, or delete the line if it is not data")
+    if dates.isna().any():
+        refuse_first(text, dates.isna(), _why_not(pd.Series(distinct[:1000], dtype=object)))
     for other in others:
         if other.notna().all():
-            refuse_first(text, other != dates, f"is ambiguous, as the day or the month may come first: {USE_ISO}")
+            cure = "give dayfirst=True or dayfirst=False"
+            refuse_first(text, other != dates, f"is ambiguous, as the day or the month may come first: {cure}")
     return dates
+
+
+def _why_not(days: pd.Series) -> str:
+    forms = [form.format(mark) for form in SHORT_YEARS for mark in "/-. "]
+    if fitting := [form for form in forms if pd.to_datetime(days, format=form, errors="coerce").notna().all()]:
+        return "has a year of two digits: give " + " or ".join(f'date_format="{form}"' for form in fitting)
+    return (
+        f'cannot be read as a date: {USE_ISO}, give its form as in date_format="%d/%m/%Y", or delete the line if it '
+        "is not data"
+    )

@@ -1,13 +1,13 @@
 """Read a column of text as numbers, without guessing."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from kalrec._errors import warn
-from kalrec.io._cells import Cells, absent, refuse_first
+from kalrec.io._cells import NON_DETECT, NOT_AVAILABLE, Cells, absent, refuse_first, sample
 
 GROUPING = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
 OTHER_MARK = {".": ",", ",": "."}
@@ -19,65 +19,125 @@ NUMBER = {
     )
     for mark, other in OTHER_MARK.items()
 }
+TO_PLAIN = {mark: str.maketrans(f"{mark}dD", ".ee", other + GROUPING) for mark, other in OTHER_MARK.items()}
+TO_ASCII = {0x2212: "-"} | {0xFF00 + code: chr(0x20 + code) for code in range(0x0B, 0x1A)}  # full-width digits
+BOUND = re.compile(r"([<>\u2264\u2265])=?\s*")
+WITH_UNIT = re.compile(r"(.*\d)\s*((?:[^\W\d]|[%°])[^\s\d]*\d?(?:/\S+)?)")
 NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999]
 
 
-def read_numbers(column: pd.Series, cells: Cells, missing: Collection[str]) -> pd.Series:
-    """A column of `cells` as floats, NaN where a cell is empty or holds one of the codes `missing`."""
-    codes = [code.strip().lower() for code in missing]
-    text = column[~absent(column) & ~column.str.lower().isin(codes)].str.replace("\N{MINUS SIGN}", "-")
-    mark = _decimal_mark(text, cells)
-    values = _floats(text, mark)
+def holds_numbers(column: pd.Series, codes: frozenset[str]) -> bool:
+    """Whether the column is one of numbers, however many of them may be damaged."""
+    cells = [cell for cell in sample(column) if cell.lower() not in codes]
+    if not cells:
+        return bool(codes) and not absent(column).all()
+    unit = _common_unit(cells)
+    bare = (BOUND.sub("", cell.translate(TO_ASCII)).removesuffix(unit).strip("() -") for cell in cells)
+    return 2 * sum(bool(_marks(cell) or NON_DETECT.fullmatch(cell)) for cell in bare) >= len(cells)
+
+
+def read_numbers(
+    column: pd.Series, cells: Cells, codes: frozenset[str], decimal: str | None
+) -> tuple[pd.Series, pd.Series]:
+    """A column as floats, NaN where a cell is empty or one of `codes`; and "<" or ">" for each line that is a bound."""
+    text = column[~absent(column)]
+    bounds = text.iloc[:0]
+    mark = decimal or _shown_mark(text)
+    values = _quick_floats(text, mark or ".")
+    if values is None or (mark is None and cells.separator == ";"):
+        text = text[~text.str.lower().isin(codes | NOT_AVAILABLE)]
+        text, bounds = _without_bounds(text.str.translate(TO_ASCII))
+        if unit := _common_unit(text):
+            text = text.str.removesuffix(unit).str.rstrip()
+        values = text.str.translate(TO_PLAIN[_decimal_mark(text, cells, decimal)]).astype(np.float64)
     refuse_first(text, np.isinf(values), "is infinite: correct it, or leave the cell empty")
-    values = values[~values.isin([float(code) for code in codes if re.fullmatch(r"[-+]?\d+\.?\d*(e[-+]?\d+)?", code)])]
+    coded = [float(code.replace(",", ".")) for code in codes if re.fullmatch(r"[-+]?\d+[.,]?\d*(e[-+]?\d+)?", code)]
+    if coded:
+        values = values[~values.isin(coded)]
     _warn_of_codes(values)
-    return values.reindex(column.index)
+    return values.reindex(column.index), bounds
 
 
-def _floats(text: pd.Series, mark: str) -> pd.Series:
-    plain = str.maketrans(f"{mark}dD", ".ee", OTHER_MARK[mark] + GROUPING)
-    return text.str.translate(plain).astype(np.float64)
+def _quick_floats(text: pd.Series, mark: str) -> pd.Series | None:
+    """The usual column, of digits, signs and one kind of mark, on which Python's float agrees with NUMBER."""
+    joined = "\n".join(text.to_numpy())
+    if re.search(rf"[^-+0-9eE{mark}\n]", joined):
+        return None
+    try:
+        plain = text.to_numpy() if mark == "." else np.array(joined.replace(",", ".").split("\n"), dtype=object)
+        return pd.Series(plain.astype(np.float64), text.index, name=text.name)
+    except ValueError:
+        return None
 
 
-def _readable(text: pd.Series) -> dict[str, pd.Series]:
-    return {mark: text.str.fullmatch(pattern).astype(bool) for mark, pattern in NUMBER.items()}
+def _without_bounds(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The cells that have numbers, without a leading < or >; and those signs, "<" also for the likes of ND."""
+    odd = text[~text.str[:1].str.isdigit().astype(bool)]
+    undetected = odd.index[odd.str.fullmatch(NON_DETECT).astype(bool)]
+    signed = odd[odd.str.match(BOUND).astype(bool)].drop(undetected, errors="ignore")
+    signs = signed.str[0].replace({"\u2264": "<", "\u2265": ">"})
+    text = text.drop(undetected)
+    text.loc[signed.index] = signed.str.replace(BOUND, "", n=1, regex=True)
+    return text, signs.reindex(signs.index.union(undetected), fill_value="<")
 
 
-def _decimal_mark(text: pd.Series, cells: Cells) -> str:
+def _common_unit(cells: Iterable[str]) -> str:
+    """The unit that is typed after every number, if there is one."""
+    units = set()
+    for cell in cells:
+        match = WITH_UNIT.fullmatch(cell) if len(cell) < 50 and not _marks(cell) else None
+        units.add(match[2] if match else "")
+        if not match or len(units) > 1:
+            return ""
+    return units.pop() if units else ""
+
+
+def _marks(cell: str) -> list[str]:
+    """The decimal marks with which a cell is a number."""
+    return [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(cell)]
+
+
+def _shown_mark(cells: Iterable[str]) -> str | None:
+    """The mark of the first cell that leaves no doubt: 0,5 and 1,234.5, but not 1,234."""
+    marked = (cell for cell in cells if "." in cell or "," in cell)
+    return next((marks[0] for marks in map(_marks, marked) if len(marks) == 1), None)
+
+
+def _decimal_mark(text: pd.Series, cells: Cells, decimal: str | None) -> str:
     """The mark with which every cell of `text` is a number."""
-    readable = _readable(text)
+    readable = {mark: text.str.fullmatch(pattern).astype(bool) for mark, pattern in NUMBER.items()}
     _refuse_words(text[~(readable["."] | readable[","])])
-    mark = max(readable, key=lambda mark: readable[mark].sum())
-    refuse_first(text, ~readable[mark], f"does not use {mark!r} as its decimal mark, as other rows do: make them alike")
+    mark = decimal or max(readable, key=lambda mark: readable[mark].sum())
+    refuse_first(text, ~readable[mark], f"does not use {mark!r} as its decimal mark: make all the rows alike")
     doubtful = text.str.contains("[.,]").astype(bool)
-    if not readable[OTHER_MARK[mark]].all() or not doubtful.any():
+    if decimal or not readable[OTHER_MARK[mark]].all() or not doubtful.any():
         return mark
     # Every mark has three digits after it, as in 1,234. The other columns may settle what it means.
-    elsewhere = _readable(pd.Series(cells.text.head(1000).to_numpy().ravel(), dtype=object))
-    shown = [mark for mark, other in OTHER_MARK.items() if (elsewhere[mark] & ~elsewhere[other]).any()]
+    shown = {_shown_mark(column) for column in cells.text.head(1000).to_numpy().T} & set(OTHER_MARK)
     if len(shown) == 1:
-        return shown[0]
+        return str(shown.pop())
     if cells.separator == ";" or text.str.contains(",").any():
-        cure = "save the file with commas between cells, a decimal point and no thousands separators"
+        cure = 'give decimal="." or decimal=","'
         refuse_first(text, doubtful, f"is ambiguous, as its mark may be decimal or group thousands: {cure}")
     return "."
 
 
 def _refuse_words(words: pd.Series) -> None:
-    for pattern, complaint in [
-        (r"[<>\u2264\u2265]", "is a censored value: put a number in its place (half the limit is usual), or nothing"),
-        (r"(?i)[-+]?inf(?:inity)?$", "is infinite: correct it, or leave the cell empty"),
-        ("", "is not a number: correct it, delete the line if it is not data, or give --missing with that code"),
-    ]:
-        refuse_first(words, words.str.match(pattern).astype(bool), complaint)
+    if len(words):
+        infinite = words.str.fullmatch(r"(?i)[-+]?inf(?:inity)?").astype(bool)
+        refuse_first(words, infinite, "is infinite: correct it, or leave the cell empty")
+        cure = f'correct it, delete the line if it is not data, or give missing="{words.iloc[0][:60]}" if it is a gap'
+        refuse_first(words, ~infinite, f"is not a number: {cure}")
 
 
 def _warn_of_codes(values: pd.Series) -> None:
-    suspect = values.abs().isin(NINES)
-    low, high = values[~suspect].min(), values[~suspect].max()
+    suspect = np.isin(np.abs(values.to_numpy()), NINES)
+    if not suspect.any():
+        return
+    low, high = float(values[~suspect].min()), float(values[~suspect].max())
     for code, rows in values[suspect].groupby(values):
         if code in (-999, -9999) or not 2 * low - high <= code <= 2 * high - low:
             warn(
                 f"{code:g} in column {values.name!r} ({len(rows)} in all, from line {rows.index[0]}) was read as a "
-                f"number. If it marks a missing value, give --missing {code:g}"
+                f'number. If it marks a missing value, give missing="{code:g}"'
             )

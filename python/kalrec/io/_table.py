@@ -1,70 +1,244 @@
-"""Read the columns that a command needs from a user's file."""
+"""The one reader of users' tables, behind `read_table` and every command."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from kalrec._errors import InputError, warn
-from kalrec.io._cells import Cells, absent, read_cells
-from kalrec.io._numbers import read_numbers
-from kalrec.io._times import OR_CHOOSE, read_times, time_columns
+from kalrec._timegrid import TimeGrid
+from kalrec._timegrid.labels import show
+from kalrec.io._cells import Cells, absent, find, key, listed, loose
+from kalrec.io._options import Options
+from kalrec.io._placing import Block, in_days, place
+from kalrec.io._rows import refuse_if_many
+from kalrec.io._source import read_cells
+from kalrec.io._times import read_times, time_columns
+from kalrec.io._variables import Variable, variables
+
+SITE = ["siteno", "locationidentifier", "monitoringlocationidentifier", "monitoringlocationid", "stationnumber"]
+SITE += ["site", "siteid", "sitename", "station", "stationid", "stationname", "gauge", "gaugeid", "gage", "well", "id"]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of floats, under the names that were asked for, in order of time."""
+    """Columns of floats in order of time, under the names that were asked for. Each site has its own frame."""
 
-    frame: pd.DataFrame
+    frames: dict[str, pd.DataFrame]  # under "" unless the sites are kept apart
+    rows: int
     time_names: list[str]  # empty if the rows are merely numbered, from 1
+    notes: list[str]
+
+    def series(self) -> dict[str, pd.Series]:
+        """Each column of each site, under the shortest name that tells it from the rest."""
+        several = any(frame.shape[1] > 1 for frame in self.frames.values())
+        several |= len({frame.columns[0] for frame in self.frames.values()}) > 1
+        found = {}
+        for site, frame in self.frames.items():
+            for name, column in frame.items():
+                label = f"{site}: {name}" if site and several else site or name
+                found[label] = column.rename(label)
+        return found
+
+    def frame(self) -> pd.DataFrame:
+        if "" in self.frames:
+            return self.frames[""]
+        series = self.series()
+        first, *others = (frame.index for frame in self.frames.values())
+        refuse_if_many(first.append(others).nunique() * len(series))
+        return pd.concat(series, axis=1, sort=True)
+
+    def report(self, freq: Any, *, irregular: bool = False) -> str:
+        """What was read, in one line. Times that lie on no grid are refused, unless they may be `irregular`."""
+        notes = "".join(f"; {note}" for note in dict.fromkeys(self.notes))
+        if "" not in self.frames:
+            start = min(frame.index[0] for frame in self.frames.values())
+            end = max(frame.index[-1] for frame in self.frames.values())
+            return f"Read {self.rows:,} rows of {len(self.frames):,} sites, {show(start)} to {show(end)}{notes}."
+        frame = self.frames[""]
+        try:
+            grid = TimeGrid.infer([frame.index], freq)
+            steps, apart = grid.positions(frame.index[-1:])[0] + 1, f"{grid.spacing} apart"
+        except InputError:
+            if not irregular:
+                raise
+            steps, apart = len(frame), "at irregular times"
+        span = f"{apart}, {show(frame.index[0])} to {show(frame.index[-1])}"
+        source = " and ".join(map(repr, self.time_names))
+        gaps = steps - frame.count()
+        counts = ", ".join(f"{count:,} in {name}" for name, count in gaps.items())
+        counts = counts if len(gaps) <= 6 else f"{gaps.sum():,} in {len(gaps):,} columns"
+        when = f"{span} (from {source})" if self.time_names else "taken as consecutive"
+        return f"Read {self.rows:,} rows, {when}; gaps: {counts}{notes}."
 
 
-def read_columns(path: Path, names: Sequence[str], *, time: str | None = None, missing: Collection[str] = ()) -> Table:
-    """Read the columns `names`, of which the first is the series. `time` names the time column, or is "none"."""
+@dataclass
+class _File:
+    path: Path
+    cells: Cells
+    clocks: list[pd.Series]
+    sites: pd.Series | None
+    offered: list[Variable]
+    chosen: dict[str, Variable] = field(default_factory=dict)
+
+
+def read_files(paths: Sequence[Path], names: Sequence[str], options: Options) -> Table:
+    """Read the series `names`, or else every one, from files that are joined by time."""
+    files = [_open(path, names, options, is_first=position == 0) for position, path in enumerate(paths)]
+    order = _choose(files, names)
+    files = [file for file in files if file.chosen]
+    blocks: dict[str, list[Block]] = {}
+    notes: list[str] = []
+    rows = 0
+    for file in files:
+        with _about(file.path):
+            if len(files) > 1 and not file.clocks:
+                raise InputError("no column holds the times, so the file cannot be joined to another")
+            lines = []
+            for site, block in _blocks(file, options, notes, must_have_site=file is files[0]):
+                blocks.setdefault(site, []).append(block)
+                lines.append(block.times.index)
+        rows += int(np.count_nonzero(np.bincount(np.concatenate(lines))))
+        notes += file.cells.notes
+    shared = blocks.pop("", []) if len(blocks) > 1 else []  # a file with no sites serves them all
+    frames = {}
+    for site, own in blocks.items():
+        frame = place(own + shared, options).rename_axis(own[0].times.name)
+        frames[site] = frame if list(frame) == order else frame[[name for name in order if name in frame]]
+    return Table(frames, rows, [column.name for column in files[0].clocks], notes)
+
+
+@contextmanager
+def _about(path: object) -> Iterator[None]:
     try:
-        cells = read_cells(path, names[0])
-        text = {name: cells.column(name) for name in names}
-        clocks = time_columns(cells, time, text[names[0]].name)
-        frame = pd.DataFrame({name: read_numbers(column, cells, missing) for name, column in text.items()})
-        _warn_of_remarks(cells, frame)
-        frame = _dated(frame, clocks) if clocks else _numbered(frame, cells)
+        yield
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Table(frame, [column.name for column in clocks])
 
 
-def _dated(frame: pd.DataFrame, clocks: list[pd.Series]) -> pd.DataFrame:
-    used = frame.notna().any(axis=1) | ~absent(clocks[0])
-    if not used.any():
-        raise InputError("every row is empty")
-    times = read_times([column[used] for column in clocks])
-    if not times.is_unique:
-        line = times.duplicated().idxmax()
-        written = " ".join(column[line] for column in clocks)
+def _open(path: Path, names: Sequence[str], options: Options, *, is_first: bool) -> _File:
+    with _about(path):
+        cells = read_cells(path, names, options.sheet)
+        if not is_first:  # its columns need not be named as the first file's are
+            present = {"none", *map(loose, cells.text.columns)}
+            options = replace(options, time=options.time if loose(options.time or "") in present else None)
+            options = replace(options, by=options.by if loose(options.by or "") in present else None)
+        clocks = time_columns(cells, options, names)
+        sites = _site_column(cells, options, names)
+        reserved = {column.name for column in [*clocks, sites] if column is not None}
+        return _File(path, cells, clocks, sites, variables(cells, reserved, options))
+
+
+def _site_column(cells: Cells, options: Options, names: Sequence[str]) -> pd.Series | None:
+    if options.by is not None:
+        return None if key(options.by) == "none" else cells.column(options.by)
+    wanted = {*map(loose, names)}
+    column = cells.first_of(*(name for name in SITE if name not in wanted))
+    if column is not None and options.site is None and loose(column.name) in ("id", "gauge", "gage", "well"):
+        # These names also serve for samples and for readings, which seldom repeat.
+        repeats = 2 * column.nunique() <= len(column)
+        return column if repeats and not column.str.contains(r"^\d*[.,]\d+$").any() else None
+    return column
+
+
+def _choose(files: list[_File], names: Sequence[str]) -> list[str]:
+    """Share out the series among the files, and return their names in order."""
+    offers = [(file, variable) for file in files for variable in file.offered if variable.name or variable.listed]
+    owners = Counter(name for file in files for name in {variable.name for variable in file.offered})
+    labels = [f"{file.path.stem}.{each.name}" if owners[each.name] > 1 else each.name for file, each in offers]
+    aliases = [
+        [each.name, *each.aliases, *(f"{file.path.stem}.{name}" for name in [each.name, *each.aliases])]
+        for file, each in offers
+    ]
+    with _about(" and ".join(str(file.path) for file in files)):
+        if not names:
+            names = [label for label, (_, variable) in zip(labels, offers, strict=True) if variable.listed]
+            if not names:
+                raise InputError(f"no column holds numbers other than times. The columns are {listed(labels)}")
+        unique = {label: position for position, label in enumerate(labels)}
+        for label, count in Counter(labels).items():
+            if count > 1:
+                del unique[label]
+        for name in names:
+            try:
+                file, variable = offers[unique[name] if name in unique else find(name, labels, aliases)]
+            except InputError as error:
+                analytes = [each.name for file, each in offers if each.listed and each.name not in file.cells.text]
+                if analytes and str(error).startswith("there is no"):
+                    raise InputError(f"no analyte is named {name[:80]!r}. They are {listed(analytes)}") from None
+                raise
+            file.chosen[name] = variable
+    return list(dict.fromkeys(names))
+
+
+def _blocks(file: _File, options: Options, notes: list[str], *, must_have_site: bool) -> Iterator[tuple[str, Block]]:
+    lines = _lines_of_site(file.sites, options, must_have_site)
+    together: dict[str, dict[str, pd.Series]] = {}  # whole columns share their rows; an analyte has its own
+    for name, variable in file.chosen.items():
+        whole = len(variable.text) == len(file.cells.text)
+        values = variable.read(file.cells, options, lines, notes)
+        together.setdefault("" if whole else name, {})[name] = values
+    frames = [pd.DataFrame(columns) for columns in together.values()]
+    if file.clocks:
+        timed = ~absent(file.clocks[0])
+        frames = [frame[frame.notna().any(axis=1) | timed.reindex(frame.index)] for frame in frames]
+    frames = [frame for frame in frames if len(frame)]
+    if not frames:
+        raise InputError(f"there are no values of {listed(list(file.chosen))}")
+    if file.clocks:
+        used = frames[0].index.append([frame.index for frame in frames[1:]]).unique().sort_values()
+        times = read_times([column.reindex(used) for column in file.clocks], options, local=in_days(options))
+        times.name = "date" if len(file.clocks) > 1 else file.clocks[0].name or "time"
+    apart = file.sites is not None and options.by is not None and options.site is None
+    for frame in frames:
+        if not apart and file.sites is not None and options.site is None:
+            _refuse_several_sites(file.sites.reindex(frames[0].index.union(frame.index)))
+        for site, part in _by_site(frame, file.sites) if apart else [("", frame)]:
+            if file.clocks:
+                yield site, Block(part, times.reindex(part.index), str(file.path))
+            else:
+                part = _with_blank_lines(part, file.cells)
+                yield site, Block(part, pd.Series(range(1, len(part) + 1), part.index, name="row"), str(file.path))
+
+
+def _lines_of_site(sites: pd.Series | None, options: Options, must_have_site: bool) -> pd.Index | None:
+    if options.site is None or (not must_have_site and (sites is None or sites.nunique() == 1)):
+        return None
+    if sites is None:
+        raise InputError('no column is known to hold the sites: name it, as in by="station"')
+    names = [name for name in sites.unique() if name]
+    try:  # spreadsheets drop leading zeros, and the portal adds the agency
+        name = names[find(options.site, names, [[name.lstrip("0"), name.partition("-")[2]] for name in names])]
+    except InputError:
+        raise InputError(f"no one site is named {options.site!r}. The sites are {listed(names)}") from None
+    return sites.index[sites == name]
+
+
+def _refuse_several_sites(sites: pd.Series) -> None:
+    if len(names := [name for name in sites.unique() if name]) > 1:
         raise InputError(
-            f"lines {(times == times[line]).idxmax()} and {line} have the same time, {written!r} in column "
-            f"{clocks[0].name!r}: keep one row for each time. If that column is not the time, {OR_CHOOSE}"
+            f"column {sites.name!r} has {len(names):,} sites, {listed(names)}: choose one, as in "
+            f'site="{names[0]}", or give by="{sites.name}" for a series from each, or by="none" if they are one record'
         )
-    name = "date" if len(clocks) > 1 else clocks[0].name or "time"
-    return frame[used].set_axis(pd.Index(times, name=name)).sort_index()
 
 
-def _numbered(frame: pd.DataFrame, cells: Cells) -> pd.DataFrame:
-    inner = [line for line in cells.blank_lines if frame.index[0] < line < frame.index[-1]]
+def _by_site(frame: pd.DataFrame, sites: pd.Series) -> list[tuple[str, pd.DataFrame]]:
+    sites = sites.reindex(frame.index)
+    if (nameless := (sites == "") & frame.notna().any(axis=1)).any():
+        raise InputError(f"line {nameless.idxmax()} has no site in column {sites.name!r}: give it one")
+    if (sites == "").all():
+        raise InputError(f"column {sites.name!r} names no site")
+    return [(site, part) for site, part in frame.groupby(sites, sort=False) if site]
+
+
+def _with_blank_lines(frame: pd.DataFrame, cells: Cells) -> pd.DataFrame:
     if len(cells.text.columns) == 1:  # where a blank line is an empty cell
-        frame = frame.reindex(frame.index.union([line for line in cells.blank_lines if line < frame.index[-1]]))
-    elif inner:
+        return frame.reindex(frame.index.union(cells.blank_lines))
+    if inner := [line for line in cells.blank_lines if frame.index[0] < line < frame.index[-1]]:
         warn(f"line {inner[0]} is blank, and was skipped. If it is a gap, give it a row of empty cells")
-    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="row"))
-
-
-def _warn_of_remarks(cells: Cells, frame: pd.DataFrame) -> None:
-    """Laboratories often put the detection limit in one column and its "<" in the next."""
-    for name, column in cells.text.items():
-        flagged = column.isin(["<", ">"]) & frame.notna().any(axis=1)
-        if flagged.any():
-            warn(
-                f"column {name!r} marks {flagged.sum()} of the rows as censored, from line {flagged.idxmax()}, and "
-                "their values were read as measurements. If they are limits, replace or empty them"
-            )
+    return frame

@@ -1,23 +1,39 @@
 """From a file's bytes to its lines, whatever the encoding and the line ends."""
 
 import codecs
-import re
 from pathlib import Path
 
 from kalrec._errors import InputError
 
+MOST_BYTES = 300 * 10**6
+
 
 def split_lines(text: str) -> list[str]:
     """The lines between line ends. Unlike `str.splitlines`, it does not split at a form feed."""
-    return re.split(r"\r*\n|\r", text)
+    for end in ("\r\r\n", "\r\n", "\r"):  # the first is of a file that was converted twice
+        text = text.replace(end, "\n")
+    return text.split("\n")
 
 
 def read_text(path: Path) -> str:
     """A file in UTF-8, UTF-16 or Windows-1252. The caller adds its name to an error."""
+    return decode(read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file or a pipe, up to the limit."""
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
+        if path.stat().st_size <= MOST_BYTES:
+            with path.open("rb") as file:
+                data = file.read(MOST_BYTES + 1)
+            if len(data) <= MOST_BYTES:
+                return data
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    raise InputError(f"the file is larger than the limit of {MOST_BYTES // 10**6} MB: keep fewer rows or columns")
+
+
+def decode(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]
     elif b"\0" in data[:2]:
@@ -31,4 +47,4 @@ def read_text(path: Path) -> str:
             continue
         if "\0" not in text:
             return text.lstrip("\N{BYTE ORDER MARK}")
-    raise InputError("this is not a text file. If it is a workbook or an archive, save the table as CSV")
+    raise InputError("this is not a text file. If it is an old workbook or an archive, save the table as CSV")

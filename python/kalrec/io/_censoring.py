@@ -1,0 +1,97 @@
+"""Values that are only known to lie below or above a limit. They never pass as measurements, or as gaps, unasked."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+
+from kalrec._errors import InputError, warn
+from kalrec.io._cells import NON_DETECT, absent, find, key, listed, loose
+
+# A sign alone, or among the USGS's codes, as in "A:<".
+REMARK = re.compile(r"(?:[A-Za-z]{1,2}[ ,:]*)?(?P<sign>[<>\u2264\u2265])=?(?:[ ,:]*[A-Za-z]{1,3})?")
+REMARK_NAME = re.compile(r"remarks?|rmk|flags?|qualifiers?|censored|non_?detect|(?:^|_)(?:qual|sign|cen)$|_cd$|_code$")
+TRUE_IF_CENSORED = re.compile(r"(?:^|_)(?:cen|censored|non_?detect)$")
+
+
+def is_remark(name: str) -> bool:
+    return bool(REMARK_NAME.search(key(name)))
+
+
+def signs(column: pd.Series) -> pd.Series:
+    """For each line that a column of remarks marks as censored, "<" or ">"."""
+    yes = {"u"} if re.search("remark|flag|qual", key(column.name)) else set()  # laboratories' "undetected"
+    yes |= {"true", "t", "yes", "y", "1"} if TRUE_IF_CENSORED.search(key(column.name)) else set()
+    found = {}
+    for cell in column.unique():
+        if match := REMARK.fullmatch(cell):
+            found[cell] = "<" if match["sign"] in "<\u2264" else ">"
+        elif cell.lower() in yes or NON_DETECT.fullmatch(cell):
+            found[cell] = "<"
+    return column[column.isin(found)].map(found)
+
+
+def subjects(
+    columns: Sequence[pd.Series], remark: int, numeric: Sequence[int], bounds: pd.Series, chosen: str | None
+) -> list[int]:
+    """The columns of numbers that the column `remark` may be about. More than one means that the file does not say."""
+    names = [columns[position].name for position in numeric]
+    own = loose(columns[remark].name)
+    stem = loose(REMARK_NAME.sub("", key(columns[remark].name)))
+    tests: list[Callable[[str], bool]] = [
+        lambda name: name == stem,
+        lambda name: bool(re.fullmatch(r"r\d{5}", own)) and name == f"p{own[1:]}",  # the USGS's wide tables
+        lambda name: len(stem) > 1 and name.startswith(stem),
+    ]
+    for test in tests:
+        if len(named := [position for position in numeric if test(loose(columns[position].name))]) == 1:
+            return named
+    if chosen is not None:
+        return [numeric[find(chosen, names, [()] * len(names))]]
+    # Remarks that alternate with values are all on one side of them.
+    alike = [i for i, column in enumerate(columns) if i not in numeric and is_remark(column.name)]
+    sides = [side for side in (-1, 1) if all(i + side in numeric for i in alike)]
+    if len(alike) > 1 and remark in alike and len(sides) == 1:
+        return [remark + sides[0]]
+    # A lone one is about its neighbour, if that is also the column in which the flagged values are most extreme.
+    near = [i for i in numeric if abs(i - remark) == 1 or not absent(columns[i][bounds.index]).all()] or list(numeric)
+    if len(near) < 2:
+        return near
+    extreme = max(near, key=lambda i: (_extremity(columns[i], bounds), -abs(i - remark)))
+    return [extreme] if [i for i in near if abs(i - remark) == 1] == [extreme] else near
+
+
+def _extremity(column: pd.Series, bounds: pd.Series) -> float:
+    """The share of a column that lies above a "<", or below a ">", on average. An empty cell counts as beyond all."""
+    values = pd.to_numeric(column.str.replace(",", "."), errors="coerce").astype(float)
+    below = ((values.rank() - 0.5) / values.count())[bounds.index]
+    return float(below.where(bounds == ">", 1 - below).fillna(1).mean())
+
+
+def unclear(remark: str, count: int, names: Sequence[str]) -> str:
+    return (
+        f"column {remark!r} marks {count:,} of the rows as censored, but may be about any of {listed(names)}: "
+        f'say which, as in remark_of="{names[-1]}"'
+    )
+
+
+def substitute(values: pd.Series, bounds: pd.Series, rule: str | None) -> pd.Series:
+    """Apply the user's `rule` to the lines of `bounds`, at which `values` holds the limit or NaN."""
+    below, above = bounds.index[bounds == "<"], bounds.index[bounds == ">"]
+    if rule is None:
+        counts = [(len(below), "below a detection limit"), (len(above), "above a limit")]
+        which = " and ".join(f"{count:,} {where}" for count, where in counts if count)
+        raise InputError(
+            f"{values.name!r} has censored values: {which}, from line {bounds.index.min()}. Give "
+            'censored="half" for half the limit, censored="limit" for the limit, or censored="missing" for a gap'
+        )
+    if rule == "missing":
+        return values.mask(values.index.isin(bounds.index))
+    if (unknown := values[bounds.index].isna()).any():
+        raise InputError(
+            f"line {unknown.idxmax()}: {values.name!r} is censored, but the file gives no limit ({unknown.sum():,} "
+            'such in all): write it in, as in <0.05, or give censored="missing"'
+        )
+    if rule == "half" and len(above):
+        warn(f"{len(above):,} of {values.name!r} lie above a limit, from line {above[0]}, and were set to that limit")
+    return values.mask(values.index.isin(below), values / 2) if rule == "half" else values

@@ -1,0 +1,172 @@
+"""Give rows one time each: in a time zone, on the grid that the user chose, and with no two alike."""
+
+import datetime
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from kalrec._errors import InputError, warn
+from kalrec._timegrid import spacing
+from kalrec._timegrid.labels import read, show
+from kalrec._timegrid.rulers import DAY, MONTHS, microseconds, misses, month_numbers
+from kalrec.io._options import AGGREGATES, Options
+from kalrec.io._times import OR_CHOOSE
+
+JITTER = 0.1  # of a step: a logger's clock that is no further than this from its marks is rounded to them
+
+
+@dataclass(frozen=True)
+class Block:
+    """Series that share rows of a file. `values` and `times` are indexed by line."""
+
+    values: pd.DataFrame
+    times: pd.Series
+    source: str  # the file's name, for messages
+
+
+def in_days(options: Options) -> bool:
+    """Whether the cells of the grid are whole days, and so follow the local calendar."""
+    step = 1 if options.freq is None else spacing.parse_freq(options.freq)
+    measure = None if isinstance(step, int) else spacing.measure(step)
+    return measure is not None and (measure[1] is MONTHS or measure[0] % DAY == 0)
+
+
+def place(blocks: Sequence[Block], options: Options) -> pd.DataFrame:
+    """The blocks side by side, in order of time."""
+    written = _alike([_in_zone(block, options) for block in blocks], blocks)
+    cells = written if options.freq is None else _on_grid(written, options)
+    frames = [_one_row_each(*parts, options) for parts in zip(blocks, written, cells, strict=True)]
+    return frames[0] if len(frames) == 1 else pd.concat(frames, axis=1, sort=True)
+
+
+def _in_zone(block: Block, options: Options) -> pd.Index:
+    times = pd.Index(block.times)
+    if not isinstance(times, pd.DatetimeIndex) or options.zone is None:
+        return times
+    if times.tz is not None:
+        times = times.tz_convert(options.zone)
+    elif not in_days(options) and not times.is_normalized:
+        times = _localize(times, options.zone, block)
+    return times.tz_localize(None) if in_days(options) else times
+
+
+def _localize(clock: pd.DatetimeIndex, zone: datetime.tzinfo, block: Block) -> pd.DatetimeIndex:
+    """When the clocks go back an hour is read twice, and the order of the rows tells which is which."""
+    summer = ~clock.duplicated(keep="first" if clock[0] <= clock[-1] else "last")
+    times = clock.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
+    if times.hasnans:
+        row = np.argmax(times.isna())
+        raise InputError(
+            f"{block.source}: line {block.times.index[row]}: the clocks skipped {clock[row]} in {zone}. If the times "
+            'are standard time all year, give their offset, as in timezone="UTC-5"'
+        )
+    doubtful = clock.tz_localize(zone, ambiguous="NaT").isna() & ~clock.duplicated(keep=False)
+    if doubtful.any():
+        warn(f"{clock[np.argmax(doubtful)]} came twice in {zone} but once in the file, and was taken as the earlier")
+    return times
+
+
+def _alike(indexes: list[pd.Index], blocks: Sequence[Block]) -> list[pd.Index]:
+    """Times that can be matched with each other."""
+
+    def meaning(index: pd.Index) -> str:
+        if not isinstance(index, pd.DatetimeIndex):
+            return "numbers"
+        return "dates with a time zone" if index.tz else "dates without a time zone"
+
+    first = indexes[0]
+    for index, block in zip(indexes, blocks, strict=True):
+        if meaning(index) != meaning(first):
+            dated = "numbers" not in (meaning(index), meaning(first))
+            cure = 'give freq="D" to join them by day, or timezone="..."' if dated else "label both alike"
+            raise InputError(f"{blocks[0].source} has {meaning(first)}, but {block.source} {meaning(index)}: {cure}")
+    return [index.tz_convert(first.tz) for index in indexes] if getattr(first, "tz", None) else indexes
+
+
+def _on_grid(indexes: list[pd.Index], options: Options) -> list[pd.Index]:
+    """The times as they are, if the grid of `freq` holds them all; or else the start of the cell of each."""
+    step = spacing.parse_freq(options.freq)
+    times = indexes[0].append(indexes[1:])
+    if not isinstance(times, pd.DatetimeIndex):
+        origin = int(times.min())
+        size = spacing.for_counts(times, origin, read(times[:1])[0], step).step
+        return [index - (index - origin) % size for index in indexes]
+    ruler = spacing.named(times, times.min(), step)
+    measure = spacing.measure(step)
+    if not misses(ruler, times).any():
+        return indexes
+    if measure is None:  # business days and the like have no cells, and the grid will name a time that is off it
+        return [index.normalize() for index in indexes] if isinstance(step, pd.offsets.BusinessDay) else indexes
+    size, units = measure
+    if units is MONTHS:
+        return [_month_starts(index, size, step) for index in indexes]
+    start = times.min().tz_localize(None).normalize()
+    if isinstance(step, pd.offsets.Week):
+        start -= pd.Timedelta(days=(start.weekday() - (step.weekday or 0) - 1) % 7)  # pandas names a week by its end
+    zero = int(start.as_unit("us").asm8.astype(np.int64))
+    late = (microseconds(times, wall=True) - zero) % size
+    jitters = size < DAY and options.aggregate is None and np.minimum(late, size - late).max() <= JITTER * size
+    shift = size // 2 if jitters else 0
+    excesses = ((microseconds(index, wall=True) - zero + shift) % size - shift for index in indexes)
+    return [index - excess.astype("timedelta64[us]") for index, excess in zip(indexes, excesses, strict=True)]
+
+
+def _month_starts(times: pd.DatetimeIndex, size: int, step: pd.DateOffset) -> pd.DatetimeIndex:
+    """YS-OCT starts in October, and so does YE-SEP. Plain quarters and years start in January."""
+    named = getattr(step, "startingMonth", getattr(step, "month", 1))
+    ends = isinstance(step, pd.offsets.QuarterEnd | pd.offsets.YearEnd)
+    months = month_numbers(times)
+    starts = months - (months - (named - 1 + ends)) % size
+    return pd.DatetimeIndex(starts.astype("datetime64[M]").astype("datetime64[us]"), name=times.name)
+
+
+def _one_row_each(block: Block, written: pd.Index, cells: pd.Index, options: Options) -> pd.DataFrame:
+    values = block.values
+    if cells.is_unique:
+        return values.set_axis(cells).sort_index()
+    if options.aggregate is None:
+        repeats = values.set_axis(written).reset_index(allow_duplicates=True).duplicated().to_numpy()
+        repeats = repeats & values.notna().any(axis=1).to_numpy()
+        values, written, cells = values[~repeats], written[~repeats], cells[~repeats]
+        _refuse_clashes(block.source, values, written, cells)
+        if repeats.any():
+            warn(
+                f"{block.source}: {repeats.sum():,} rows repeat an earlier one, from line "
+                f"{block.values.index[repeats][0]}, and were dropped{_clocks_hint(written)}"
+            )
+    order = written.argsort(kind="stable")
+    groups = values.set_axis(cells).iloc[order].groupby(level=0)
+    if options.aggregate != "sum":
+        return groups.agg(options.aggregate or "first")
+    counts = groups.count()
+    if partial := int(((counts > 0) & counts.lt(groups.size(), axis=0)).sum().sum()):
+        warn(f"{partial:,} of the sums have gaps among their terms, and so may be too small")
+    return groups.sum(min_count=1)
+
+
+def _refuse_clashes(source: str, values: pd.DataFrame, written: pd.Index, cells: pd.Index) -> None:
+    for name, column in values.items():
+        rows = np.flatnonzero(column.notna())
+        clashes = rows[cells[rows].duplicated()]
+        if not len(clashes):
+            continue
+        second = clashes[0]
+        first = rows[np.argmax(cells[rows] == cells[second])]
+        lines = f"{source}: lines {values.index[first]} and {values.index[second]}"
+        cure = f'say how to combine them, as in aggregate="mean" (or {", ".join(AGGREGATES[1:])})'
+        if written[first] != written[second]:
+            raise InputError(f"{lines} of {name!r} fall in one step, from {show(cells[second])}: {cure}")
+        raise InputError(
+            f"{lines} have the same time, {show(written[second])}: keep one, or {cure}{_clocks_hint(written)}. "
+            f'If the file has several sites, name their column, as in by="site". If that is not the time, {OR_CHOOSE}'
+        )
+
+
+def _clocks_hint(times: pd.Index) -> str:
+    with suppress(AttributeError):
+        if times.tz is None and not times.is_normalized:
+            return '. If the clocks went back, name the zone, as in timezone="America/Denver"'
+    return ""
