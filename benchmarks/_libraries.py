@@ -30,8 +30,12 @@ class Entry(NamedTuple):
 
 def by_kalrec(draw: Draw, engine: str) -> Cost:
     options = draw.options | {"engine": engine}
-    cost = repeatedly(lambda: [kalrec.fit_arima(y, draw.order, **options) for y in draw.series])
-    return cost._replace(result=[fit.params[:-1] for fit in cost.result])
+    if len(draw.series) == 1:
+        cost = repeatedly(lambda: {0: kalrec.fit_arima(draw.series[0], draw.order, **options)})
+    else:
+        cost = repeatedly(lambda: kalrec.fit_many(draw.series, draw.order, workers=1, progress=False, **options))
+    fits = map(cost.result.get, range(len(draw.series)))
+    return cost._replace(result=[failure(draw) if fit is None else fit.params[:-1] for fit in fits])
 
 
 def one_by_one(fit: Callable[..., np.ndarray], draw: Draw, **options: bool) -> Cost:

@@ -77,7 +77,7 @@ def chart(races: dict[str, Race], path: Path) -> None:
     figure = new_figure(5.2 * columns, 0.6 + 1.9 * rows)
     figure.suptitle(
         "Speed of an exact fit with standard errors, on one thread. Longer is faster.\n"
-        "A hollow bar fell short of the best log-likelihood on most draws.",
+        "A hollow bar fell short of the best log-likelihood on half of the draws or more.",
         fontsize=10,
         color=INK,
     )

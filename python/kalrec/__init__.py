@@ -2,12 +2,13 @@
 
 from kalrec import datasets, legacy, statespace
 from kalrec._errors import FaultError, InputError, KalrecError, KalrecWarning
-from kalrec.arima import ArimaFit, arima_loglike, fit_arima
+from kalrec.arima import ArimaFit, ArimaFits, arima_loglike, fit_arima, fit_many
 from kalrec.io import read_table
 from kalrec.stats import Correlogram, Description, Regression, Skill, acf, ccf, describe, pacf, regress, skill
 
 __all__ = [
     "ArimaFit",
+    "ArimaFits",
     "Correlogram",
     "Description",
     "FaultError",
@@ -22,6 +23,7 @@ __all__ = [
     "datasets",
     "describe",
     "fit_arima",
+    "fit_many",
     "legacy",
     "pacf",
     "read_table",

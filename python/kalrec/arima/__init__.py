@@ -1,6 +1,8 @@
 """Regression with ARIMA noise, by exact maximum likelihood, with gaps anywhere."""
 
 from kalrec.arima._fit import arima_loglike, fit_arima
+from kalrec.arima._fits import ArimaFits
+from kalrec.arima._many import fit_many
 from kalrec.arima._result import ArimaFit
 
-__all__ = ["ArimaFit", "arima_loglike", "fit_arima"]
+__all__ = ["ArimaFit", "ArimaFits", "arima_loglike", "fit_arima", "fit_many"]

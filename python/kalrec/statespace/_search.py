@@ -2,10 +2,7 @@
 
 import itertools
 import math
-import os
-from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -16,6 +13,7 @@ import numpy as np
 from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import InputError, KalrecError, warn
+from kalrec._parallel import distribute, thread_limit
 from kalrec._progress import Progress
 from kalrec.arima._summary import Summary
 from kalrec.legacy._tsfp_integrator import nonempty_vector
@@ -30,8 +28,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_POINTS = 10**6
-_EXECUTOR_BATCHES = 64  # each carries a copy of the data
-_MOST_THREAD_BATCH = 4  # small, so that little is left to finish after Ctrl-C
 
 Outcome: TypeAlias = dict[str, Floats] | KalrecError
 
@@ -102,14 +98,11 @@ def search(problem: Problem, grid: Any, mode: Mode, warmup: int, workers: Any, e
     points = list(itertools.product(*[values.tolist() for values in axes.values()]))
     positions = [list(problem.model.params).index(name) for name in axes]
     task = partial(_score, problem, mode, problem.counted(warmup), positions)
-    outcomes: list[Outcome] = []
-    with (
-        Progress("Searching", len(points), show=show) as bar,
-        closing(_distribute(task, points, _threads(problem, workers, executor), executor)) as batches,
-    ):
-        for batch in batches:
-            outcomes += batch
-            bar.advance(len(batch))
+    threads = thread_limit(workers, executor)
+    if workers is None and not problem.model._compiled:
+        threads = 1  # Python functions would only queue for the GIL
+    with Progress("Searching", len(points), show=show) as bar:
+        outcomes = distribute(task, points, bar, threads, executor)
 
     errors = {point: fault for point, fault in zip(points, outcomes, strict=True) if isinstance(fault, KalrecError)}
     sample = next((outcome for outcome in outcomes if isinstance(outcome, dict)), None)
@@ -138,45 +131,12 @@ def _axes(grid: Any, problem: Problem) -> dict[str, Floats]:
     return axes
 
 
-def _threads(problem: Problem, workers: Any, executor: Any) -> int:
-    if executor is not None and (workers is not None or not hasattr(executor, "submit")):
-        raise InputError("executor must be a concurrent.futures executor or a Dask client, and excludes workers")
-    if workers is not None:
-        return _checks.integer("workers", workers, 1, 1024)
-    return (os.cpu_count() or 1) if problem.model._compiled else 1  # Python functions would only queue for the GIL
-
-
-def _distribute(task: Any, points: list[Any], threads: int, executor: Any) -> Generator[list[Outcome], None, None]:
-    """The outcomes of batches of points, in order. Closing it cancels those that have not begun."""
-    if executor is None and threads == 1:
-        yield from (task([point]) for point in points)
-        return
-    size = math.ceil(len(points) / _EXECUTOR_BATCHES)
-    size = min(size, _MOST_THREAD_BATCH) if executor is None else size
-    pool = ThreadPoolExecutor(threads) if executor is None else executor
-    futures = []
+def _score(problem: Problem, mode: Mode, counted: Any, positions: list[int], point: tuple[float, ...]) -> Outcome:
+    p = problem.p
+    p[positions] = point
     try:
-        for start in range(0, len(points), size):
-            futures.append(pool.submit(task, points[start : start + size]))
-        for future in futures:
-            yield future.result()
-    finally:
-        for future in futures:
-            future.cancel()
-        if executor is None:
-            pool.shutdown(wait=False)
-
-
-def _score(problem: Problem, mode: Mode, counted: Any, positions: list[int], points: list[Any]) -> list[Outcome]:
-    outcomes: list[Outcome] = []
-    for point in points:
-        p = problem.p
-        p[positions] = point
-        try:
-            cases = problem.cases(p, mode)
-            track = problem.run(cases, mode)
-        except (RunError, InputError) as fault:  # InputError: these values make q negative, say
-            outcomes.append(fault.with_traceback(None))
-        else:
-            outcomes.append(_indices.compute(problem.z, track, mode, counted, problem.period, cases[0].sizes[3]))
-    return outcomes
+        cases = problem.cases(p, mode)
+        track = problem.run(cases, mode)
+    except (RunError, InputError) as fault:  # InputError: these values make q negative, say
+        return fault.with_traceback(None)
+    return _indices.compute(problem.z, track, mode, counted, problem.period, cases[0].sizes[3])
