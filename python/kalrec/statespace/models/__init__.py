@@ -1,0 +1,25 @@
+"""Compiled hydrological models, ready to filter, forecast and fit."""
+
+from typing import Any
+
+from kalrec import _checks
+from kalrec.statespace._model import Model
+from kalrec.statespace.models._builtin import (
+    Hydrometeorological,
+    RainfallRunoff,
+    ReservoirCascade,
+    StationPrecipitation,
+)
+
+__all__ = ["NAMES", "Hydrometeorological", "RainfallRunoff", "ReservoirCascade", "StationPrecipitation", "builtin"]
+
+_MODELS = {
+    model._name: model for model in (StationPrecipitation, Hydrometeorological, RainfallRunoff, ReservoirCascade)
+}
+NAMES = tuple(_MODELS)
+
+
+def builtin(name: str, **options: Any) -> Model:
+    """The model with one of `NAMES`. The options are those of its class."""
+    _checks.choice("the model", name, NAMES)
+    return _MODELS[name](**options)

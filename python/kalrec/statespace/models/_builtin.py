@@ -1,0 +1,98 @@
+"""The four built-in models.
+
+In each, `params` overrides defaults by name, and `time_unit` is the number of seconds in the unit of `dt` and of every
+rate. A channel is a cascade of `reservoirs` that let out a s**m: `shares` divides the inflow among them (all to the
+first by default), `ratios` multiplies a for each, and a positive `cfvmx` linearises them statistically, with
+variance/mean**2 capped at that value. `exponents` says how sharply the soil's first three stores spill.
+"""
+
+from collections.abc import Mapping
+
+from numpy.typing import ArrayLike
+
+from kalrec.legacy._tsfp_parms import CHANNEL, CLOUD, DAY, HOUR, RUNOFF, SIX_HOURS, SNOW_BELOW, SOIL, WEATHER
+from kalrec.statespace.models._chain import ChainModel
+
+_WATER_BALANCE = ("channel_inflow", "evapotranspiration", "deep_loss", "percolation", "storage")
+
+
+class StationPrecipitation(ChainModel):
+    """Precipitation in mm/h from temperature (K), pressure (Pa) and dew point (K) at the ground.
+
+    It rains whenever the air is humid, so it suits only storm periods, with the filter on.
+    """
+
+    _name, _number = "station-precipitation", 0
+    _parameters = CLOUD
+    _inputs, _outputs, _quantities = WEATHER, ("precipitation",), ("condensation", "cloud_loss")
+
+    def __init__(
+        self, *, params: Mapping[str, float] | None = None, time_unit: float = HOUR, snow_below: float = SNOW_BELOW
+    ) -> None:
+        super().__init__(params, time_unit, snow_below=snow_below)
+
+
+class Hydrometeorological(ChainModel):
+    """Precipitation and flow from the weather and potential evapotranspiration: cloud, soil and channel, coupled."""
+
+    _name, _number = "hydrometeorological", 1
+    _parameters = CLOUD | SOIL | CHANNEL
+    _inputs, _outputs, _quantities = (*WEATHER, "pet"), ("precipitation", "flow"), _WATER_BALANCE
+
+    def __init__(
+        self,
+        *,
+        params: Mapping[str, float] | None = None,
+        time_unit: float = SIX_HOURS,
+        snow_below: float = SNOW_BELOW,
+        exponents: ArrayLike = (8, 8, 8),
+        reservoirs: int = 3,
+        shares: ArrayLike | None = None,
+        ratios: ArrayLike | None = None,
+        cfvmx: float = 0.0,
+    ) -> None:
+        channel = {"reservoirs": reservoirs, "shares": shares, "ratios": ratios, "cfvmx": cfvmx}
+        super().__init__(params, time_unit, snow_below=snow_below, exponents=exponents, **channel)
+
+
+class RainfallRunoff(ChainModel):
+    """Flow from observed precipitation and potential evapotranspiration, all in mm per unit of time."""
+
+    _name, _number = "rainfall-runoff", 2
+    _parameters = SOIL | CHANNEL
+    _inputs, _outputs, _quantities = ("precipitation", "pet"), ("flow",), _WATER_BALANCE
+
+    def __init__(
+        self,
+        *,
+        params: Mapping[str, float] | None = None,
+        time_unit: float = DAY,
+        exponents: ArrayLike = (8, 8, 8),
+        reservoirs: int = 3,
+        shares: ArrayLike | None = None,
+        ratios: ArrayLike | None = None,
+        cfvmx: float = 0.0,
+    ) -> None:
+        super().__init__(
+            params, time_unit, exponents=exponents, reservoirs=reservoirs, shares=shares, ratios=ratios, cfvmx=cfvmx
+        )
+
+
+class ReservoirCascade(ChainModel):
+    """Flow from a fixed share, `runoff`, of the precipitation or other inflow. With m = 1 it is Nash's cascade."""
+
+    _name, _number = "reservoir-cascade", 3
+    _parameters = RUNOFF | CHANNEL
+    _inputs, _outputs, _quantities = ("precipitation",), ("flow",), ("storage",)
+
+    def __init__(
+        self,
+        *,
+        params: Mapping[str, float] | None = None,
+        time_unit: float = DAY,
+        reservoirs: int = 3,
+        shares: ArrayLike | None = None,
+        ratios: ArrayLike | None = None,
+        cfvmx: float = 0.0,
+    ) -> None:
+        super().__init__(params, time_unit, reservoirs=reservoirs, shares=shares, ratios=ratios, cfvmx=cfvmx)
