@@ -3,13 +3,13 @@
 from typing import Any
 
 from kalrec import _checks
-from kalrec.statespace._model import Model
 from kalrec.statespace.models._builtin import (
     Hydrometeorological,
     RainfallRunoff,
     ReservoirCascade,
     StationPrecipitation,
 )
+from kalrec.statespace.models._chain import ChainModel
 
 __all__ = ["NAMES", "Hydrometeorological", "RainfallRunoff", "ReservoirCascade", "StationPrecipitation", "builtin"]
 
@@ -19,7 +19,7 @@ _MODELS = {
 NAMES = tuple(_MODELS)
 
 
-def builtin(name: str, **options: Any) -> Model:
+def builtin(name: str, **options: Any) -> ChainModel:
     """The model with one of `NAMES`. The options are those of its class."""
     _checks.choice("the model", name, NAMES)
     return _MODELS[name](**options)

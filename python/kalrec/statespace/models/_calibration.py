@@ -21,7 +21,7 @@ CHANNEL_SPEEDS = 7
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """A fitted model, and for every step the forecast made `lead` steps before, its band, and the run without updates."""
+    """A fitted model, and for each step the forecast from `lead` steps before, its band, and the open-loop flow."""
 
     model: ChainModel
     converged: bool
@@ -71,6 +71,12 @@ def _least_squares(model: ChainModel, flow: Floats, forcing: Floats, warmup: int
         bar.advance(note="runs")
         return model_at(point).simulate(flow, forcing, tol=RUN_TOL).resid[scored] / spread
 
+    def timing(point: Floats) -> float:
+        """The correlation with the flow, but for a constant factor. Unlike the residuals, it ignores the volume."""
+        simulated = flow[scored] / spread - residuals(point)
+        simulated -= simulated.mean()
+        return float(simulated @ flow[scored] / (np.linalg.norm(simulated) or 1))
+
     # Each coordinate runs from 1 to 2, since scipy's steps for differences are relative.
     start = np.array(list(model.params.values()))
     start = 1 + np.log((start + offset) / (low + offset)) / np.log((high + offset) / (low + offset))
@@ -78,7 +84,7 @@ def _least_squares(model: ChainModel, flow: Floats, forcing: Floats, warmup: int
         # Basins answer rain in anything from minutes to weeks, and a start far from the right speed finds a false fit.
         trials = np.tile(start, (CHANNEL_SPEEDS, 1))
         trials[:, list(model.params).index("a")] = np.linspace(1, 2, CHANNEL_SPEEDS + 2)[1:-1]
-        start = min([start, *trials], key=lambda point: float(np.linalg.norm(residuals(point))))
+        start = max([start, *trials], key=timing)
         result = optimize.least_squares(
             residuals, start, bounds=(1, 2), ftol=SETTLED, diff_step=1e-4, max_nfev=MOST_STEPS
         )

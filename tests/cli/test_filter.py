@@ -1,0 +1,124 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import kalrec
+from kalrec.cli import main
+from kalrec.statespace.models import ReservoirCascade
+
+CASCADE = ["--model", "reservoir-cascade", "--precip", "rain", "--flow", "flow"]
+TRUTH = {"runoff": 0.4, "a": 0.6, "m": 1.2}
+
+
+@pytest.fixture
+def river():
+    rng = np.random.default_rng(0)
+    rain = rng.exponential(12, 300) * (rng.random(300) < 0.3)
+    flow = np.ravel(ReservoirCascade(params=TRUTH).simulate(inputs=rain[:, None], x0=np.ones(3)).predicted)
+    days = pd.date_range("2001-01-01", periods=300, name="date")
+    return pd.DataFrame({"rain": rain, "flow": flow * rng.normal(1, 0.01, 300)}, days)
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def command(frame, *options):
+        frame.to_csv(tmp_path / "river.csv")
+        status = main(["filter", str(tmp_path / "river.csv"), *CASCADE, *map(str, options)])
+        return status, *capsys.readouterr()
+
+    return command
+
+
+def test_leaf_river(tmp_path, capsys):
+    columns = ["--precip", "precip_mm", "--pet", "pet_mm", "--flow", "flow_mm"]
+    files = ["--plot", str(tmp_path / "leaf.png"), "--output", str(tmp_path / "leaf.csv")]
+    source = str(kalrec.datasets.path("leaf_river"))
+    assert main(["filter", source, *columns, "--calibrate-until", "1957-09-30", "--json", *files]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["first"], result["nobs"], len(result["params"])) == ("1957-10-01", 1826, 16)
+    assert result["efficiency"] >= 0.90
+    assert result["persistence"] >= 0.55
+    assert result["calibration"]["coverage"] == pytest.approx(0.95, abs=0.002)
+    assert 0.85 < result["coverage"] < 0.99
+    assert (tmp_path / "leaf.png").read_bytes().startswith(b"\x89PNG")
+
+    table = pd.read_csv(tmp_path / "leaf.csv")
+    change, later = table["observed"].diff()[-1826:], table[-1826:]
+    squares = ((later["observed"] - later["forecast"]) ** 2).mean()
+    assert result["efficiency"] == pytest.approx(1 - squares / later["observed"].var(ddof=0))
+    assert result["persistence"] == pytest.approx(1 - squares / (change**2).mean())
+
+
+def test_recovers_parameters_through_gaps_and_forecasts_on(run, river):
+    river.iloc[100:130, 1] = river.iloc[-3:, 1] = np.nan
+    result = json.loads(run(river, "--json")[1])
+    assert result["params"] == pytest.approx(TRUTH, rel=0.02)
+    assert result["scored_on"] == "calibration"
+    assert result["future"]["time"] == ["2001-10-25", "2001-10-26", "2001-10-27"]
+    assert "After the last flow" in run(river)[1]
+
+
+@pytest.mark.parametrize("lead", [1, 3])
+def test_a_forecast_and_its_band_use_no_later_flow(run, river, tmp_path, lead):
+    tables = []
+    for factor in 1, 3:
+        river.iloc[250:, 1] *= factor
+        run(river, "--calibrate-until", "2001-07", "--lead", lead, "--output", tmp_path / "out.csv")
+        tables.append(pd.read_csv(tmp_path / "out.csv")[["forecast", "lower", "upper"]])
+    pd.testing.assert_frame_equal(tables[0][: 250 + lead], tables[1][: 250 + lead])
+    assert tables[0]["forecast"][250 + lead] < tables[1]["forecast"][250 + lead]
+
+
+@pytest.mark.parametrize(("unit", "per_mm"), [("m3/s", 10), ("cfs", 353.14667), ("ML/d", 864), ("in", 1 / 25.4)])
+def test_units(run, river, tmp_path, unit, per_mm):
+    river["rain"] /= 25.4
+    river["flow"] *= per_mm
+    options = ["--flow-unit", unit, "--precip-unit", "in", *["--area", 864] * (unit != "in")]
+    result = json.loads(run(river, *options, "--json", "--output", tmp_path / "out.csv")[1])
+    assert result["params"] == pytest.approx(TRUTH, rel=0.02)
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "out.csv")["observed"], river["flow"], rtol=1e-7)
+
+
+def test_hourly_steps(run, river):
+    river.index = pd.date_range("2001-01-01", periods=300, freq="h", tz="UTC", name="date")
+    river["flow"] *= 10
+    result = json.loads(run(river, "--flow-unit", "m3/s", "--area", 36, "--calibrate-until", "2001-01-10", "--json")[1])
+    assert result["params"] == pytest.approx(TRUTH, rel=0.02)
+    assert result["first"].startswith("2001-01-11T00:00")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "options", "message"),
+    [
+        (lambda f: f.assign(rain=f.rain.mask(f.index == "2001-02-03")), [], "'rain' is missing at 2001-02-03"),
+        (lambda f: f.drop(f.index[40:42]), [], "'rain' is missing at 2001-02-10 (the first of 2)"),
+        (lambda f: f.assign(rain=f.rain.mask(f.index == "2001-02-03", -1)), [], "'rain' is negative at 2001-02-03"),
+        (lambda f: f.assign(flow=-f.flow), [], "'flow' is negative"),
+        (lambda f: f.assign(flow=20 * f.flow), [], "give --flow-unit and --area"),
+        (lambda f: f.assign(flow=1.0), [], "never changes"),
+        (lambda f: f.assign(flow=np.nan), [], "flow"),
+        (lambda f: f.assign(rain=0.0), [], "has no rain"),
+        (lambda f: f[:30], [], "needs at least 40"),
+        (None, ["--warmup", 1000], "shorten the warm-up"),
+        (None, ["--calibrate-until", "1990-01-01"], "before the record"),
+        (None, ["--calibrate-until", "01/06/2001"], "year first"),
+        (None, ["--calibrate-until", "2001-02-30"], "year first"),
+        (None, ["--flow-unit", "cfs"], "give --area"),
+        (None, ["--area", 5], "give --flow-unit"),
+        (None, ["--lead", 0], "--lead must be at least 1"),
+        (None, ["--model", "rainfall-runoff"], "needs --pet"),
+        (None, ["--precip", "flow"], "different columns"),
+    ],
+)
+def test_refusals(run, river, spoil, options, message):
+    status, out, err = run(spoil(river) if spoil else river, *options)
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_the_input_is_not_overwritten(run, river, tmp_path):
+    status, _, err = run(river, "--output", tmp_path / "river.csv")
+    assert status == 2
+    assert "is an input" in err
