@@ -97,13 +97,13 @@ def integer(name: str, value: Any, low: int = -FORTRAN_INT_MAX, high: int = FORT
 
 def choice(name: str, value: Any, options: Collection[str | None]) -> None:
     """Refuse a `value` that is not one of `options`."""
-    if not isinstance(value, str | None) or value not in options:
+    if not (value is None or isinstance(value, str)) or value not in options:
         raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r:.60}")
 
 
 def flag(name: str, value: Any) -> bool:
     """True or False, and not merely something that has a truth value."""
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, (bool, np.bool_)):
         raise InputError(f"{name} must be True or False, not {value!r:.60}")
     return bool(value)
 
@@ -119,4 +119,4 @@ def generator(name: str, value: Any) -> "np.random.Generator":
 def is_pandas(value: Any) -> bool:
     """Whether `value` is a Series or a DataFrame, without importing pandas."""
     pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
+    return pandas is not None and isinstance(value, (pandas.Series, pandas.DataFrame))

@@ -55,22 +55,14 @@ def _may_have_rivals(surface: Surface, peak: Peak) -> bool:
     structure, design, _ = surface
     if not (structure.size and peak.converged):
         return not peak.converged
-    if not (structure.ma_degree or structure.free[-1] or design.gaps):
+    if not (structure.ma_degree or design.gaps or structure.free[-1]):
         return False  # a complete autoregression is nearly least squares, which has one peak
-    if peak.spread > (_FLAT if _is_short(surface) else _VERY_FLAT):
+    if peak.spread > _VERY_FLAT or (peak.spread > _FLAT and _is_short(surface)):
         return True
-    values = structure.values(peak.point).tolist()
-    for ar_part, ma_part in structure.polynomials[:2], structure.polynomials[2:]:
-        ar = _polynomials.inverse_roots(values[ar_part])
-        ma = _polynomials.inverse_roots([-value for value in values[ma_part]])
-        # A large positive AR root is mere persistence. Any other marks one sharp feature, and there may be more.
-        for root in ma + [root for root in ar if root.imag or root.real < 0]:
-            if abs(root) > _NEAR_CIRCLE:
-                return True
-        for a in ar:
-            for b in ma:
-                if _worth(a, b, design.nobs) < _CANCELLING * structure.size:
-                    return True
+    values, least_worth = structure.values(peak.point).tolist(), _CANCELLING * structure.size / (0.5 * design.nobs)
+    for ar, ma in structure.operators:
+        if _roots_are_suspect(values[ar], values[ma], least_worth):
+            return True
     if structure.size < 3:
         return False
     coefs, cross = structure.coefficients(peak.point[None])[:, 0], peak.sums[1][:, :, 0]
@@ -78,9 +70,20 @@ def _may_have_rivals(surface: Surface, peak: Peak) -> bool:
     return misfit > _MISFIT
 
 
-def _worth(a: complex, b: complex, nobs: int) -> float:
-    """Roughly the log-likelihood lost by dropping the factor (1 - b B) / (1 - a B) from a model."""
-    return 0.5 * nobs * abs(a - b) ** 2 / max(1 - min(abs(a), abs(b)) ** 2, 1e-12)
+def _roots_are_suspect(ar: list[float], ma: list[float], least_worth: float) -> bool:
+    ma_roots = _polynomials.inverse_roots([-value for value in ma])
+    for b in ma_roots:
+        if abs(b) > _NEAR_CIRCLE:
+            return True
+    for a in _polynomials.inverse_roots(ar):
+        # A large positive AR root is mere persistence. Any other marks one sharp feature, and there may be more.
+        if abs(a) > _NEAR_CIRCLE and (a.imag or a.real < 0):
+            return True
+        for b in ma_roots:
+            # Dropping the factor (1 - b B) / (1 - a B) would raise the variance by about this share.
+            if abs(a - b) ** 2 / (1 - min(abs(a), abs(b)) ** 2) < least_worth:
+                return True
+    return False
 
 
 class _Search:

@@ -15,13 +15,13 @@ _EDGE = 1 - 1e-6  # the largest partial autocorrelation to start from
 def first_guesses(structure: Structure) -> Floats:
     """Eight simple models, one pass of the kernel. Positive memory comes first, and so wins a tie."""
     partials = np.zeros((8, structure.free.size))
-    for ar, ma in structure.polynomials[:2], structure.polynomials[2:]:
+    for ar, ma in structure.operators:
         if ar.start < ar.stop < ma.stop:
             partials[:, ar.start] = [0.5, 0.5, 0.85, 0.85, 0.97, 0.97, -0.5, -0.5]
             partials[:, ma.start] = [0.0, -0.5, -0.3, 0.5, 0.0, 0.6, 0.0, 0.5]
         elif ar.start < ar.stop:
             partials[:, ar.start] = [0.1, 0.45, 0.75, 0.9, 0.97, 0.995, -0.4, -0.8]
-        elif ma.start < ma.stop:
+        else:
             partials[:, ma.start] = [-0.1, -0.35, -0.6, -0.85, 0.15, 0.4, 0.65, 0.88]
     partials[:, -1] = [-0.7, -0.4, -0.9, 0.0, -0.55, 0.4, -0.2, 0.8]
     return _from_partials(structure, partials)

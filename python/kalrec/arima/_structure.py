@@ -38,6 +38,11 @@ class Structure:
         self.polynomials = [slice(*span) for span in zip([0, *ends], ends, strict=False)]  # AR, MA, AR, MA
 
     @cached_property
+    def operators(self) -> list[tuple[slice, slice]]:
+        """The AR and MA polynomial of the plain and of the seasonal part, where that has any terms."""
+        return [(ar, ma) for ar, ma in (self.polynomials[:2], self.polynomials[2:]) if ma.stop > ar.start]
+
+    @cached_property
     def pairs(self) -> list[Pair]:
         return [
             Pair(seasonal, int(self.free[: ar.start].sum()), ar.stop - ar.start, ma.stop - ma.start)
