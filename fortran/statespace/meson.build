@@ -1,5 +1,6 @@
 libraries += {'statespace': static_library('statespace',
-  'faults.f90', 'outputs.f90', 'run.f90', 'runge_kutta.f90', 'smooth.f90', 'statespace.f90', 'step.f90', 'tableau.f90',
+  'faults.f90', 'jacobians.f90', 'outputs.f90', 'run.f90', 'runge_kutta.f90', 'smooth.f90', 'statespace.f90',
+  'step.f90', 'tableau.f90',
   fortran_args: common_flags,
   link_with: [common, libraries['tsfp']],
 )}

@@ -4,7 +4,7 @@ module statespace_outputs
     use tsfp_user_model, only: differentiate, evaluate, link_count, model_t, move_to, new_model, observe
     implicit none (type, external)
     private
-    public :: outputs
+    public :: outputs, stand_at
 
 contains
 
@@ -17,17 +17,27 @@ contains
 
         type(model_t) :: model
         real(dp) :: slope(n, m)
-        integer :: row, i
+        integer :: row
 
         model = new_model(links, p, bounds, width)
         do row = 1, rows
-            call move_to(model, xs(:, row))
-            if (model%statistical) model%point(n + 1:n + n*n) = reshape(cxs(:, :, row), [n*n])
-            model%point(model%first_input:) = u(:, row)
-            model%least_size = [(sqrt(abs(cxs(i, i, row))), i=1, n)]
+            call stand_at(model, xs(:, row), cxs(:, :, row), u(:, row))
             call evaluate(model, observe, time(row), m, 0, means(:, row))
             call differentiate(model, observe, time(row), m, means(:, row), slope)
             variances(:, row) = sum(slope*matmul(cxs(:, :, row), slope), dim=1)
         end do
     end subroutine outputs
+
+    !> Sets the state, covariance and inputs at which the model is evaluated and differenced.
+    pure subroutine stand_at(model, x, cx, u)
+        type(model_t), intent(inout) :: model
+        real(dp), intent(in) :: x(:), cx(:, :), u(:)
+
+        integer :: i
+
+        call move_to(model, x)
+        if (model%statistical) model%point(size(x) + 1:size(x) + size(cx)) = [cx]
+        model%point(model%first_input:) = u
+        model%least_size = [(sqrt(abs(cx(i, i))), i=1, size(x))]
+    end subroutine stand_at
 end module statespace_outputs

@@ -99,3 +99,11 @@ def smooth(case: Case, track: Track) -> tuple[Floats, Floats, Floats, Floats]:
         links = callbacks.link(case.functions, case.sizes, case.p, case.statistical)
         mean, variance = _raw.outputs(links, padded(case.p), case.bounds, padded(case.u).T, case.time, state, cov)
     return state.T, cov.T, mean.T, variance.T
+
+
+def jacobians(case: Case, state: Floats, cov: Floats) -> Floats:
+    """The derivative of the drift by the state, at each row's `state` and `cov`."""
+    with Callbacks() as callbacks:
+        links = callbacks.link(case.functions, case.sizes, case.p, case.statistical)
+        slopes = _raw.jacobians(links, padded(case.p), case.bounds, padded(case.u).T, case.time, state.T, cov.T)
+    return slopes.T

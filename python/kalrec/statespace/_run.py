@@ -128,6 +128,15 @@ class Run:
     def _title(self) -> str:
         return f"{self._problem.model.name or 'State-space model'}: {_TITLES[self._mode]}"
 
+    def _drift_jacobians(self) -> Floats:
+        """The linearised system at each predicted state."""
+        state, cov = self._track.predicted_state, self.predicted_state_cov
+        cov = np.zeros((*state.shape, state.shape[1])) if cov is None else cov
+        rows = [self.period == period for period in range(len(self._cases))]
+        return join(
+            [_kernel.jacobians(case, state[own], cov[own]) for case, own in zip(self._cases, rows, strict=True)]
+        )
+
     def _column(self, output: int | str) -> int:
         return column_of(output, self._output_names)
 
