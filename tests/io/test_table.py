@@ -85,6 +85,7 @@ def test_reads_each_sample_as_pandas_does(name):
         ("when", ['"Thursday, January 30th, 2020"'], ["2020-01-30"]),
         ("when", ["2020-03-08 01:00 EST", "2020-03-08 03:00 EDT"], ["2020-03-08 06:00Z", "2020-03-08 07:00Z"]),
         ("date,hour", ["2020-01-30,23", "2020-01-30,24"], ["2020-01-30 23:00", "2020-01-31"]),
+        ("YYYY,MM,DD", ["2020,2,29"], ["2020-02-29"]),
         ("time", ["1949.917", "1950", "1950.083"], ["1949-12-01", "1950-01-01", "1950-02-01"]),
         ("saved,sampled", ["2024-01-01,2020-01-30", "2024-01-01,2020-02-01"], ["2020-01-30", "2020-02-01"]),
     ],
@@ -151,6 +152,7 @@ def test_doubts_are_voiced(read, content, message):
         ("t,y\n1,2\n2\n", "line 3 has 1 cell,"),
         ("t,y\n1,2,5\n", "line 2 has 3 cells"),
         ("y\n1,5\n2,7\n3,1\n", "line 2 has 2 cells"),
+        ("y\n5U\n5U\n", "line 2: '5U'"),
         ("y\nabout 7\n1\n2\n", "line 2: 'about 7'"),
         ("y\n1\n2\n3 m\n", "line 4: '3 m'"),
         ("t,y\n1,5\n2,#DIV/0!\n", "line 3: '#DIV/0!'"),
@@ -210,6 +212,22 @@ def test_decimal_settles_a_doubtful_mark(read, decimal, expected):
 @pytest.mark.parametrize("above", ["y\n", "Ouse\ny\n", "y\nmm\n"])
 def test_one_column_with_decimal_commas(read, above):
     assert read(above + "2,5\n7\n0,25\n", None).to_dict("list") == {"y": [2.5, 7, 0.25]}
+
+
+@pytest.mark.parametrize("content", ['"","y"\n"1",4.5\n"2",6\n', '"y"\n"1" 4.5\n"2" 6\n'])
+def test_the_row_numbers_that_r_writes_are_left_out(read, content):
+    assert read(content, None).to_dict("list") == {"y": [4.5, 6]}
+
+
+def test_a_space_may_both_separate_and_precede_a_time(read):
+    assert read("time y\n2020-01-01 10:00 5\n")["y"].to_dict() == {pd.Timestamp("2020-01-01 10:00"): 5}
+
+
+@pytest.mark.parametrize(
+    "content", ["name,y\nAnn,1\nMaxwell,7\n", "place,date,y\nMean Brook,2020-01,1\nMean Brook,2020-02,7"]
+)
+def test_a_name_is_not_a_total(read, content):
+    assert read(content)["y"].tolist() == [1, 7]
 
 
 def test_columns_may_be_named_by_number(read):

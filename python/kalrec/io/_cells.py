@@ -4,7 +4,10 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import filterfalse, islice
 
+import numpy as np
 import pandas as pd
 
 from kalrec._errors import InputError
@@ -44,6 +47,7 @@ class Cells:
         return next((self.text.iloc[:, present.index(name)] for name in names if name in present), None)
 
 
+@lru_cache(maxsize=2**15)
 def key(name: str) -> str:
     """A name without its case or spacing."""
     return "_".join(unicodedata.normalize("NFKC", name).casefold().split())
@@ -78,13 +82,12 @@ def listed(names: Sequence[str]) -> str:
 
 def absent(column: pd.Series) -> pd.Series:
     """Which cells are empty, or say that there is no value."""
-    return column.isin(SPELLINGS)
+    return pd.Series(np.fromiter(map(SPELLINGS.__contains__, column.to_numpy()), bool, len(column)), column.index)
 
 
-def sample(column: pd.Series) -> pd.Series:
+def sample(column: pd.Series) -> list[str]:
     """The first cells that are not absent."""
-    head = column.iloc[:200]
-    return (head if not absent(head).all() else column).pipe(lambda cells: cells[~absent(cells)]).iloc[:200]
+    return list(islice(filterfalse(SPELLINGS.__contains__, column.to_numpy()), 200))
 
 
 def refuse_first(column: pd.Series, bad: pd.Series, complaint: str) -> None:

@@ -25,7 +25,7 @@ CLOCK = (
     r"(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?\s*(?P<half>[ap]m)?"
     r"\s*(?P<zone>(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>[01]?\d):?(?P<zone_minute>[0-5]\d)?|[a-z]{1,4})?"
 )
-CLOCK_START = re.compile(r"(?:(?<=\d)t|\s)(?=\d\d?:\d)", re.IGNORECASE)
+CLOCK_START = re.compile(r"[Tt\s]\d\d?:\d")
 # Hours east of Greenwich. The USGS and the Water Quality Portal use the North American names.
 ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "nst": -3.5}
 ZONES |= {"ndt": -2.5, "ast": -4, "adt": -3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
@@ -47,12 +47,14 @@ def read_dates(text: pd.Series, options: Options, *, local: bool) -> pd.Series:
     if form is not None and re.search("%[HI]", form):
         return _formatted(text, text, form)
     if form is None and (dates := _plain_iso(text)) is not None:
-        return dates
+        return dates.dt.tz_localize(None) if local and options.zone is None else dates
     # Days and times of day both recur, so each is read once.
-    pieces = [CLOCK_START.split(cell, maxsplit=1) for cell in text.to_numpy()]
-    day = pd.Series([piece[0] for piece in pieces], text.index, dtype=object)
+    cells = text.to_numpy()
+    cuts = [match.start() if (match := CLOCK_START.search(cell)) else len(cell) for cell in cells]
+    day = pd.Series([cell[:cut] for cell, cut in zip(cells, cuts, strict=True)], text.index, dtype=object)
+    clock = pd.Series([cell[cut + 1 :] or "0:00" for cell, cut in zip(cells, cuts, strict=True)], dtype=object)
     days = _days(day, text, options.dayfirst) if form is None else _formatted(day, text, form)
-    which, clocks = pd.factorize(pd.Series([piece[1] if piece[1:] else "0:00" for piece in pieces], dtype=object))
+    which, clocks = pd.factorize(clock)
     seconds, offsets = (pd.Series(part.to_numpy()[which], text.index) for part in _clocks(pd.Series(clocks)))
     refuse_first(text, seconds.isna(), f"has a time of day or a zone that cannot be read: {USE_ISO}")
     wall = days + _duration(seconds)
@@ -69,6 +71,9 @@ def read_dates(text: pd.Series, options: Options, *, local: bool) -> pd.Series:
 
 def _plain_iso(text: pd.Series) -> pd.Series | None:
     """The usual dates, which pandas reads many times faster than the rest."""
+    if text.iloc[0].endswith("Z") and all(cell.endswith("Z") for cell in text.to_numpy()):
+        dates = _plain_iso(pd.Series([cell.rstrip("Z") for cell in text.to_numpy()], text.index, dtype=object))
+        return None if dates is None else dates.dt.tz_localize("UTC")
     for form in ISO_FORMATS:
         if pd.to_datetime(text.iloc[:1], format=form, errors="coerce").notna().all():
             dates = pd.to_datetime(text, format=form, errors="coerce", cache=False)
@@ -79,7 +84,7 @@ def _plain_iso(text: pd.Series) -> pd.Series | None:
 
 def _clocks(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Seconds since midnight, NaN if unreadable; and seconds east of Greenwich, NaN if there is no zone."""
-    parts = text.astype(object).str.lower().str.extract(rf"(?a)^{CLOCK}$")
+    parts = text.astype(object).str[:60].str.lower().str.extract(rf"(?a)^{CLOCK}$")
     clock = parts[["hour", "minute", "second", "zone_hour", "zone_minute"]].astype(float)
     hours = clock["hour"].where(parts["half"].isna(), clock["hour"] % 12 + 12 * (parts["half"] == "pm"))
     offsets = (clock["zone_hour"] + clock["zone_minute"].fillna(0) / 60) * (1 - 2 * (parts["sign"] == "-"))
@@ -110,7 +115,7 @@ def _formatted(days: pd.Series, text: pd.Series, form: str) -> pd.Series:
 
 def compact_dates(text: pd.Series) -> pd.Series | None:
     """Dates such as 19730531, with NaT for the odd one that is wrong, or None if these are ordinary numbers."""
-    width = int(text.str.len().median())
+    width = int(text.head(200).str.len().median())
     if width not in COMPACT_FORMATS:
         return None
     candidates = text.where(text.str.fullmatch(rf"(?:1[6-9]|2[01])\d{{{width - 2}}}"))

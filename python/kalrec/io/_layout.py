@@ -21,7 +21,7 @@ UNIT = re.compile(
     r"|units?|yyyy.*|\d+[sdn]|[-=_:]+",
     re.IGNORECASE,
 )
-SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|mean|average|avg|median|min|max|count|std)", re.IGNORECASE)
+SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|mean|average|avg|median|min|max|count|std)\b", re.IGNORECASE)
 
 
 class Kind(Enum):
@@ -57,14 +57,15 @@ class Layout:
         position, first = next((position, cell) for position, cell in enumerate(row) if cell)
         if kind(first) is not Kind.WORD:
             return False
-        valued = any(kind(row[column]) is Kind.VALUE for column in self.value_columns if column < len(row))
-        prose = bool(re.search(r"[^\W\d]{3}.*\s|\s[^\W\d]{3}|:$|^[`~=*_-]{3}", first))
+        cells = [row[column] for column in self.value_columns if column < len(row)]
+        prose = bool(re.search(r"[^\W\d]{3}.*\s|\s[^\W\d]{3}|:$|^[`~=*_-]{3}", first[:200]))
         if first[0].isdigit():  # a numbered note, or else a mistyped time
             return prose and sum(map(bool, row)) == 1
-        if position not in self.value_columns:
-            return bool(SUMMARY.match(first)) or (not valued and (prose or len(row) < len(self.names)))
-        in_time = position < len(self.names) and names_time(self.names[position])
-        return bool(SUMMARY.match(first)) or in_time or (not valued and (prose or len(row) < len(self.names)))
+        if position in self.value_columns and position < len(self.names) and names_time(self.names[position]):
+            return True
+        if Kind.VALUE in map(kind, cells):
+            return bool(SUMMARY.match(first)) and not any(_is_date(cell.lower()) for cell in cells)
+        return prose or len(row) < len(self.names) or bool(SUMMARY.match(first))
 
 
 def find_layout(sample: Sequence[Record], wanted: Collection[str]) -> Layout | None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from kalrec._errors import warn
-from kalrec.io._cells import NON_DETECT, NOT_AVAILABLE, Cells, absent, refuse_first, sample
+from kalrec.io._cells import NON_DETECT, NOT_AVAILABLE, SPELLINGS, Cells, absent, refuse_first, sample
 
 GROUPING = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
 OTHER_MARK = {".": ",", ",": "."}
@@ -27,22 +27,27 @@ NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 9999
 
 
 def holds_numbers(column: pd.Series, codes: frozenset[str]) -> bool:
-    """Whether the column is one of numbers, however many of them may be damaged."""
-    cells = [cell for cell in sample(column) if cell.lower() not in codes]
-    if not cells:
-        return bool(codes) and not absent(column).all()
-    unit = _common_unit(cells)
-    bare = (BOUND.sub("", cell.translate(TO_ASCII)).removesuffix(unit).strip("() -") for cell in cells)
-    return 2 * sum(bool(_marks(cell) or NON_DETECT.fullmatch(cell)) for cell in bare) >= len(cells)
+    """Whether the column is one of numbers, however many of them may be damaged or replaced by a code."""
+    cells = sample(column)
+    if re.fullmatch(r"(?:-?\d+(?:\.\d+)?\n)+", "".join(f"{cell}\n" for cell in cells[:20])):
+        return True
+    # A record may begin with months of "Ice", which counts once among the distinct cells.
+    for some in (cells, [cell for cell in column.unique()[:200] if cell not in SPELLINGS]):
+        unit = _common_unit(some)
+        bare = (BOUND.sub("", cell.translate(TO_ASCII)).removesuffix(unit).strip("() -") for cell in some)
+        hits = sum(bool(_marks(cell) or NON_DETECT.fullmatch(cell)) or cell.lower() in codes for cell in bare)
+        if some and 2 * hits >= len(some):
+            return True
+    return False
 
 
 def read_numbers(
     column: pd.Series, cells: Cells, codes: frozenset[str], decimal: str | None
 ) -> tuple[pd.Series, pd.Series]:
     """A column as floats, NaN where a cell is empty or one of `codes`; and "<" or ">" for each line that is a bound."""
-    text = column[~absent(column)]
-    bounds = text.iloc[:0]
-    mark = decimal or _shown_mark(text)
+    gaps = absent(column)
+    text, bounds = column[~gaps] if gaps.any() else column, column.iloc[:0]
+    mark = decimal or _shown_mark(text.to_numpy())
     values = _quick_floats(text, mark or ".")
     if values is None or (mark is None and cells.separator == ";"):
         text = text[~text.str.lower().isin(codes | NOT_AVAILABLE)]
@@ -61,7 +66,7 @@ def read_numbers(
 def _quick_floats(text: pd.Series, mark: str) -> pd.Series | None:
     """The usual column, of digits, signs and one kind of mark, on which Python's float agrees with NUMBER."""
     joined = "\n".join(text.to_numpy())
-    if re.search(rf"[^-+0-9eE{mark}\n]", joined):
+    if not joined.isascii() or joined.encode().translate(None, f"-+0123456789eE{mark}\n".encode()):
         return None
     try:
         plain = text.to_numpy() if mark == "." else np.array(joined.replace(",", ".").split("\n"), dtype=object)
@@ -89,7 +94,7 @@ def _common_unit(cells: Iterable[str]) -> str:
         units.add(match[2] if match else "")
         if not match or len(units) > 1:
             return ""
-    return units.pop() if units else ""
+    return "".join(units - {"U", "UJ"})  # which are not units, but laboratories' marks of a non-detect
 
 
 def _marks(cell: str) -> list[str]:

@@ -7,6 +7,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import repeat
 from typing import TypeAlias
 
 import numpy as np
@@ -33,16 +34,28 @@ class Rows:
     @classmethod
     def gather(cls, records: Iterable[Record]) -> "Rows":
         cells: list[str] = []
-        ends, lines = [0], []
+        widths, lines = [], []
         for line, row in records:
             cells += row
-            ends.append(len(cells))
+            widths.append(len(row))
             lines.append(line)
-        refuse_if_many(len(cells))
+        return cls._of(cells, np.array(widths, np.int64), np.array(lines, np.int64))
+
+    @classmethod
+    def split(cls, lines: list[str], skip: int, separator: str) -> "Rows":
+        """The lines after the first `skip`."""
+        body = lines[skip:]
+        text = separator.join(body)
+        if separator == " " or '"' in text or "#" in text or not body:
+            return cls.gather(records(["#"] * skip + body, separator))
+        # With neither quotes nor comments, the whole text splits at once.
+        widths = 1 + np.fromiter(map(str.count, body, repeat(separator)), np.int64, len(body))
+        return cls._of(text.split(separator), widths, np.arange(skip, len(lines)) + 1)
+
+    @classmethod
+    def _of(cls, cells: list[str], widths: NDArray[np.int64], lines: NDArray[np.int64]) -> "Rows":
         cells.append("")  # what a row holds beyond its end
-        bounds = np.array(ends)
-        stripped = np.fromiter(map(str.strip, cells), object, len(cells))
-        return cls(stripped, bounds[:-1], np.diff(bounds), np.array(lines, np.int64))
+        return cls(np.fromiter(map(str.strip, cells), object, len(cells)), np.cumsum(widths) - widths, widths, lines)
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -17,6 +17,7 @@ from kalrec.io._workbook import read_sheets
 
 MOST_FOOTER_ROWS = 100
 SAMPLE_CHARACTERS = 2_000_000
+SPACE_BEFORE_CLOCK = re.compile(r"(?<=\d) (?=\d\d:\d\d)")
 
 
 def read_cells(path: Path, wanted: Collection[str], sheet: str | None) -> Cells:
@@ -24,12 +25,26 @@ def read_cells(path: Path, wanted: Collection[str], sheet: str | None) -> Cells:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         return _from_workbook(data, wanted, sheet)
+    refuse_if_many(max(map(data.count, b",;\t|")) + max(map(data.count, b"\r\n")))
     lines = split_lines(decode(data).rstrip("\r\n\x1a"))
     del data
+    _name_row_numbers(lines)
     separator, layout = _dialect(lines, wanted)
-    above, lines[: layout.body_line] = lines[: layout.body_line], ["#"] * layout.body_line
-    comments = [line for line in above if COMMENT.match(line)]
-    return _cells(Rows.gather(records(lines, separator)), layout, separator, comments)
+    if len(layout.names) == 1 and SPACE_BEFORE_CLOCK.search(lines[len(lines) // 2]):  # it may not be a separator
+        lines = [SPACE_BEFORE_CLOCK.sub("T", line) for line in lines]
+        separator, layout = _dialect(lines, wanted)
+    comments = [line for line in lines[: layout.body_line] if COMMENT.match(line)]
+    rows = Rows.split(lines, layout.body_line, separator)
+    del lines
+    return _cells(rows, layout, separator, comments)
+
+
+def _name_row_numbers(lines: list[str]) -> None:
+    """R's write.table numbers the rows in a column that it leaves out of the header."""
+    if len(lines) > 1 and lines[0].startswith('"') and (numbered := re.match(r'"1"([ ,;\t])', lines[1])):
+        widths = [len(row) for _, row in records(lines[:2], numbered[1], strict=False)]
+        if widths[0] + 1 == widths[1]:
+            lines[0] = f'""{numbered[1]}{lines[0]}'
 
 
 def _dialect(lines: list[str], wanted: Collection[str]) -> tuple[str, Layout]:

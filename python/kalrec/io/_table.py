@@ -139,7 +139,12 @@ def _site_column(cells: Cells, options: Options, names: Sequence[str]) -> pd.Ser
         return None if key(options.by) == "none" else cells.column(options.by)
     wanted = {*map(loose, names)}
     column = cells.first_of(*(name for name in SITE if name not in wanted))
-    if column is not None and options.site is None and loose(column.name) in ("id", "gauge", "gage", "well"):
+    is_canadian = cells.first_of("parameterparamètre", "param") is not None
+    if (
+        column is not None
+        and not (options.site or is_canadian)
+        and loose(column.name) in ("id", "gauge", "gage", "well")
+    ):
         # These names also serve for samples and for readings, which seldom repeat.
         repeats = 2 * column.nunique() <= len(column)
         return column if repeats and not column.str.contains(r"^\d*[.,]\d+$").any() else None

@@ -68,10 +68,10 @@ def time_columns(cells: Cells, options: Options, series: Sequence[str]) -> list[
             found.append(finer[0])
     elif _holds_dates(leader):
         later = columns[next((i for i, column in enumerate(columns) if column.name == leader.name), 0) :]
-        if not sample(leader).str.contains(":").any():
+        if not any(":" in cell for cell in sample(leader)):
             hours = [column for column in columns if _field(column) == "hour"]
             found += ([column for column in later + columns if _holds_clock(column)] or hours)[:1]
-        if sample(found[-1]).str.contains(r":\d\d$").any():
+        if any(re.search(r":\d\d$", cell) for cell in sample(found[-1])):
             found += [column for column in later if _holds_zones(column)][:1]
     return found
 
@@ -115,9 +115,8 @@ def _joined(dates: pd.Series, finer: list[pd.Series]) -> pd.Series:
 def _may_be_time(column: pd.Series) -> bool:
     """A quick test that passes over the plain numbers of a wide table."""
     first = next((cell for cell in column.to_numpy()[:20] if cell), "")
-    if names_time(column.name) or not re.fullmatch(r"-?(?:\d{1,5}|\d*[.,]\d+)", first):
-        return not sample(column).empty
-    return False
+    is_plain = re.fullmatch(r"-?(?:\d{1,5}|\d*[.,]\d+)", first) and not (names_time(column.name) or _field(column))
+    return not is_plain and bool(sample(column))
 
 
 def _leader(columns: list[pd.Series]) -> pd.Series | None:
@@ -129,26 +128,28 @@ def _leader(columns: list[pd.Series]) -> pd.Series | None:
         lambda column: _field(column) == "year",
         lambda column: DATE_NAME.fullmatch(key(column.name)),
         lambda column: TIME_NAME.fullmatch(key(column.name)) and not _holds_measurements(column),
-        lambda column: _field(column) or _holds_clock(column),
+        lambda column: (_field(column) and column.name != "MM") or _holds_clock(column),
     ]
     return next((column for test in tests for column in columns if test(column)), None)
 
 
 def _field(column: pd.Series) -> str:
+    if column.name == "MM":  # but mm is a depth of rain
+        return "month"
     return next((field for field, names in FIELDS.items() if key(column.name) in names), "")
 
 
 def _holds_dates(column: pd.Series) -> bool:
     cells = sample(column)
-    if cells.empty:
+    if not cells:
         return False
     dated = sum(len(cell) < 50 and bool(DATE_LIKE.search(cell)) for cell in cells)
-    return 2 * dated >= len(cells) or compact_dates(cells) is not None
+    return 2 * dated >= len(cells) or compact_dates(pd.Series(cells, dtype=object)) is not None
 
 
 def _holds_measurements(column: pd.Series) -> bool:
     """Numbers that go up and down, and are not a shuffled count: T is as often a temperature as a time."""
-    numbers = pd.to_numeric(column[~absent(column)].str.replace(",", "."), errors="coerce")
+    numbers = pd.to_numeric(column.head(5000).str.replace(",", "."), errors="coerce")
     numbers = numbers[np.isfinite(numbers.astype(float))].astype(float)
     steps = numbers.diff().dropna()
     wanders = min((steps > 0).mean(), (steps < 0).mean()) > 0.2
@@ -156,12 +157,13 @@ def _holds_measurements(column: pd.Series) -> bool:
 
 
 def _holds_clock(column: pd.Series) -> bool:
-    return sample(column).str.lower().str.fullmatch(CLOCK).mean() >= 0.5
+    cells = sample(column)
+    return 2 * sum(bool(re.fullmatch(CLOCK, cell[:60].lower())) for cell in cells) >= max(len(cells), 1)
 
 
 def _holds_zones(column: pd.Series) -> bool:
     named = re.search("tz|zone|datum", loose(column.name))
-    return bool(named) and sample(column).str.lower().isin(ZONES).all()
+    return bool(named) and all(cell.lower() in ZONES for cell in sample(column))
 
 
 def _warn_of_a_counter(first: pd.Series) -> None:

@@ -80,7 +80,7 @@ def variables(cells: Cells, reserved: Collection[str], options: Options) -> list
         is_code = column.name.endswith(("_cd", "_no")) or _censoring.TRUE_IF_CENSORED.search(column.name.lower())
         if column.name not in reserved and not is_code and holds_numbers(column, codes):
             numeric.append(position)
-            found[position].listed = True
+            found[position].listed = bool(column.name or position)  # R and pandas number rows in a nameless column
     _attach_remarks(found, numeric, reserved, options)
     if cells.is_rdb:
         _describe(found, cells.comments)

@@ -13,7 +13,7 @@ from kalrec.io._rows import Record, Rows, refuse_if_many
 from kalrec.io._text import MOST_BYTES
 
 MOST_ROWS = 2**20  # the format's own limit
-UNSAVED_FORMULA = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
+UNSAVED_FORMULA = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
 def read_sheets(data: bytes, choose: Callable[[list[str]], list[str]]) -> dict[str, Rows]:
