@@ -2,8 +2,6 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
 
@@ -46,12 +44,16 @@ def warn(message: str) -> None:
     warnings.warn(message, KalrecWarning, stacklevel=level)
 
 
-@contextmanager
-def held_warnings() -> Iterator[list[str]]:
-    """Collect this thread's KalrecWarnings instead of issuing them. `warnings.catch_warnings` is not thread-safe."""
-    messages: list[str] = []
-    token = _held.set(messages)
-    try:
-        yield messages
-    finally:
-        _held.reset(token)
+class held_warnings:
+    """Collect this thread's KalrecWarnings instead of issuing them. `warnings.catch_warnings` is not thread-safe.
+
+    It is entered for each of many short fits, and a class is quicker than a generator.
+    """
+
+    def __enter__(self) -> list[str]:
+        messages: list[str] = []
+        self._token = _held.set(messages)
+        return messages
+
+    def __exit__(self, *exception: object) -> None:
+        _held.reset(self._token)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -65,7 +64,7 @@ def _member(name: Hashable, y: Any, inputs: Any) -> Member:
 class _Layout(NamedTuple):
     member: Member
     record: Record
-    rows: NDArray[np.intp]  # the row at each position of the grid, or -1
+    rows: NDArray[np.intp] | None  # the row at each position of the grid, or -1; None if rows are positions
     doubts: list[str]
 
 
@@ -85,15 +84,18 @@ class RecordMaker:
             layout = self._last = self._lay_out(member)
         for doubt in layout.doubts:
             warn(doubt)
-        return replace(layout.record, y=np.append(values, np.nan)[layout.rows], name=str(member.name))
+        y = values if layout.rows is None else np.append(values, np.nan)[layout.rows]
+        return Record(y, layout.record.inputs, layout.record.grid, str(member.name))
 
     def _lay_out(self, member: Member) -> _Layout:
         """Put the row numbers on the grid, and see where they land."""
         import pandas as pd
 
+        in_order = np.arange(len(member.values))
         with held_warnings() as doubts:
-            record = build_record(pd.Series(np.arange(len(member.values)), member.labels), member.inputs, self._freq)
-        return _Layout(member, record, np.nan_to_num(record.y, nan=-1).astype(np.intp), doubts)
+            record = build_record(pd.Series(in_order, member.labels), member.inputs, self._freq)
+        rows = np.nan_to_num(record.y, nan=-1).astype(np.intp)
+        return _Layout(member, record, None if np.array_equal(rows, in_order) else rows, doubts)
 
 
 def _alike(one: Any, other: Member) -> bool:
