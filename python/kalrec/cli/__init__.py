@@ -20,6 +20,8 @@ _COMMANDS = [
     "fit",
     "corr",
     "filter",
+    "corrcal",
+    "kalman",
     "demo",
 ]
 

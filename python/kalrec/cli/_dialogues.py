@@ -1,0 +1,24 @@
+"""What the commands that hold a dialogue have in common."""
+
+import argparse
+import io
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from kalrec.programs._dialogue import Dialogue
+
+
+def add_output_argument(parser: argparse.ArgumentParser, name: str) -> None:
+    parser.add_argument("--output", type=Path, default=Path(name), metavar="FILE", help=f"the report (default: {name})")
+
+
+def standard_dialogue() -> "Dialogue":
+    """A dialogue on standard input and output, in which a stray byte is a bad answer and not a crash."""
+    from kalrec.programs._dialogue import Dialogue
+
+    for stream in sys.stdin, sys.stdout:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    return Dialogue(sys.stdin or io.StringIO(), sys.stdout)
