@@ -96,7 +96,7 @@ def estimate(model: Model, y: Floats, show: Show) -> Estimates:
     run = damsleth.fm(transformed, y, **model.form)
     noise = damsleth.setup_inverse(transformed, ip=p, iq=q)
     par = np.r_[noise.fi, noise.tet, transformed[p + q :], run.sig2]
-    ar_root, ma_root = (np.abs(_polynomials.inverse_roots(c)).max(initial=0) for c in (noise.fi, noise.tet))
+    ar_root, ma_root = (np.abs(_polynomials.inverse_roots(c.tolist())).max(initial=0) for c in (noise.fi, noise.tet))
 
     covariance = None
     if rough.directions.shape[1] == rough.solution.size:

@@ -99,7 +99,8 @@ def diagnose(
     present, e = 1.0 - np.isnan(e), np.nan_to_num(e)
 
     pairs = np.rint(lagged_products(present, present, longest)).astype(np.int64)
-    ends = _class_ends(pairs, 1 if complete else int(np.clip(n // 5, min(n // 2, 25), 100)), fitted, lags, period)
+    fewest = 1 if complete else max(10, min(n // 2, 25), min(n // 5, 100))  # fewer make the statistic's tail heavy
+    ends = _class_ends(pairs, fewest, fitted, lags, period)
     reach = int(ends.max(initial=0))
     starts = np.r_[1, ends[:-1] + 1][: ends.size]
 
