@@ -22,6 +22,7 @@ _COMMANDS = [
     "filter",
     "corrcal",
     "kalman",
+    "tsfp",
     "demo",
 ]
 

@@ -1,0 +1,45 @@
+"""Run a card deck of TSFP Version 2: time series analysis, filtering, forecasting or a parameter search."""
+
+import argparse
+import sys
+import traceback
+from pathlib import Path
+
+from kalrec._errors import InputError
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("deck", type=Path, metavar="DECK", help="the cards")
+    parser.add_argument("data", type=Path, metavar="DATA", help="the dated records")
+    parser.add_argument(
+        "--model",
+        metavar="NAME|FILE.py",
+        help="station-precipitation (the default for one state), hydrometeorological (the default for several), "
+        "rainfall-runoff, reservoir-cascade, or a Python file",
+    )
+    parser.add_argument(
+        "--format",
+        help="of the records: sp, ih or ih1 for the manual's; free, or a FORMAT such as '(2I5,3F10.0)', for YYMM, DDHH "
+        "and a value for each series (default: by the model, or by the first record)",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from kalrec.programs import tsfp
+
+    try:
+        report = tsfp.run(arguments.deck, arguments.data, model=arguments.model, format=arguments.format)
+    except Exception as error:
+        if (line := _line_in_model(error, arguments.model)) is None:
+            raise
+        raise InputError(f"{arguments.model}, line {line}: {type(error).__name__}: {error}") from None
+    encoding = sys.stdout.encoding or "utf-8"  # which may lack a letter of the deck's titles
+    print(report.encode(encoding, "replace").decode(encoding), end="")
+
+
+def _line_in_model(error: Exception, model: str | None) -> int | None:
+    """Where the user's own file raised `error`, if it did."""
+    places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+    if isinstance(error, SyntaxError):
+        places.append((error.filename or "", error.lineno))
+    return next((line or 1 for file, line in reversed(places) if model and Path(file) == Path(model)), None)

@@ -1,0 +1,5 @@
+"""TSFP Version 2 (Georgakakos, 1984): a card deck and a data file in, the printed report out."""
+
+from kalrec.programs.tsfp._program import run
+
+__all__ = ["run"]
