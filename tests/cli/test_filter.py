@@ -57,6 +57,7 @@ def test_recovers_parameters_through_gaps_and_forecasts_on(run, river):
     assert result["params"] == pytest.approx(TRUTH, rel=0.02)
     assert result["scored_on"] == "calibration"
     assert result["future"]["time"] == ["2001-10-25", "2001-10-26", "2001-10-27"]
+    assert json.loads(run(river, "--json", "--lead", 3)[1])["future"]["forecast"] == result["future"]["forecast"]
     assert "After the last flow" in run(river)[1]
 
 
@@ -98,7 +99,7 @@ def test_hourly_steps(run, river):
         (lambda f: f.assign(flow=-f.flow), [], "'flow' is negative"),
         (lambda f: f.assign(flow=20 * f.flow), [], "give --flow-unit and --area"),
         (lambda f: f.assign(flow=1.0), [], "never changes"),
-        (lambda f: f.assign(flow=np.nan), [], "flow"),
+        (lambda f: f.assign(flow=np.nan), [], "'flow' has no values"),
         (lambda f: f.assign(rain=0.0), [], "has no rain"),
         (lambda f: f[:30], [], "needs at least 40"),
         (None, ["--warmup", 1000], "shorten the warm-up"),

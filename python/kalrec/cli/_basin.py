@@ -88,6 +88,8 @@ def steps_until(basin: Basin, text: str | None) -> int:
 def check_water_balance(basin: Basin, steps: int) -> None:
     """Catch a mistake of units, which a calibration would otherwise do its best to hide."""
     rain, flow = basin.forcing.iloc[:steps, 0], basin.flow.iloc[:steps]
+    if not flow.count():
+        raise InputError(f"{flow.name!r} has no values in the calibration period, so there is nothing to calibrate")
     if not rain.any():
         raise InputError(f"{rain.name!r} has no rain in the calibration period, so there is nothing to calibrate")
     ratio = flow.mean() / rain.mean()

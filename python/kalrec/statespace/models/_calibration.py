@@ -47,12 +47,19 @@ def calibrate(model: ChainModel, flow: Floats, forcing: Floats, *, steps: int, w
     if not converged:
         warn(f"the calibration was still improving after {MOST_STEPS} steps, and stopped there")
     forecast = model.forecast(flow, forcing, steps=lead)
-    mean, se = forecast.mean[:, -1, 0], forecast.se[:, -1, 0]
+    furthest, nearest = (_band(flow, forecast.mean[:, j, 0], forecast.se[:, j, 0], window) for j in (-1, 0))
+    # Past the last flow, a forecast should start from that flow, whatever the lead.
+    future = np.arange(len(flow)) > np.flatnonzero(~np.isnan(flow))[-1]
+    mean, lower, upper = np.where(future, nearest, furthest)
+    return Calibration(model, converged, mean, lower, upper, model.simulate(flow, forcing).predicted)
+
+
+def _band(flow: Floats, mean: Floats, se: Floats, window: slice) -> Floats:
+    """The mean and its limits, in three rows."""
     # The filter's variance says when errors are large, but they are skewed and heavy-tailed, so the normal
     # distribution's 1.96 gives way to the quantiles that the standardised errors had.
     below, above = np.nanquantile(((flow - mean) / se)[window], [(1 - LEVEL) / 2, (1 + LEVEL) / 2])
-    lower, upper = np.maximum(0, mean + min(below, 0) * se), mean + max(above, 0) * se
-    return Calibration(model, converged, mean, lower, upper, model.simulate(flow, forcing).predicted)
+    return np.array([mean, np.maximum(0, mean + min(below, 0) * se), mean + max(above, 0) * se])
 
 
 def _least_squares(model: ChainModel, flow: Floats, forcing: Floats, warmup: int) -> tuple[ChainModel, bool]:
