@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-SHORTEST_TIMING = 0.15  # seconds
+SHORTEST_TIMING = 0.1  # seconds
 
 _PROCESS = Path("/proc/self")
 

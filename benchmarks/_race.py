@@ -10,7 +10,7 @@ from _workloads import Draw, Workload, loglike, simulate
 from kalrec._progress import progress
 
 SAME_LOGLIKE = 0.01
-SECONDS_PER_ENTRY = 4.0  # an entry that has used this on a workload sits out its remaining draws
+SECONDS_PER_ENTRY = 3.0  # an entry that has used this on a workload sits out its remaining draws
 SECONDS_PER_DRAW = 1.0  # of many series an entry fits as many as this allows, and its time is scaled to them all
 WARM_UP_LENGTH = 2_000
 
