@@ -86,3 +86,15 @@ def test_what_was_written_is_read_exactly(read, values, dialect, date_format, qu
     found = read((above + text + below).encode(encoding), None)
     assert found.index.tolist() == frame.index.tolist()
     assert_array_equal(found[["débit", "x"]], frame)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("date,y\n9999-12-31 23:00,1\n", {"timezone": "America/Denver"}, "unknown date"),
+        ("date,y\n2020-01-31,-1e308\n2020-01-31,-1e308\n", {"aggregate": "mean"}, "too large"),
+    ],
+)
+def test_what_fuzzing_found(read, content, options, message):
+    with pytest.raises(InputError, match=message):
+        read(content, **options)

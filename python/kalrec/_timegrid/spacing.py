@@ -133,9 +133,9 @@ def _refuse_odd_times(clock: Clock, times: pd.DatetimeIndex) -> None:
     if 5 * np.count_nonzero(gaps == 1) < counts.max() or np.median(gaps) > 50:
         odd = times[1 + np.argmax(gaps % sizes[counts.argmax()] != 0)]
         raise InputError(
-            f"the times are irregular (see {show(odd)}): only a spacing of {clock.spacing} holds them all. Have a "
-            'command or read_table put them in days or hours, as with freq="D", or give '
-            f'freq="{_alias(clock.step)}" to keep them'
+            f"the times are irregular (see {show(odd)}): only a spacing of {clock.spacing} holds them all. Read the "
+            f'file with freq="D" or freq="h" to put them in days or hours, or give freq="{_alias(clock.step)}" to keep '
+            "them"
         )
 
 

@@ -124,12 +124,16 @@ def compact_dates(text: pd.Series) -> pd.Series | None:
 
 
 def whole_numbers(text: pd.Series, complaint: str) -> pd.Series:
-    """Integers, which may be written as 1947.0."""
+    """Integers, which may be written as 1947.0 or 1.947e3."""
     cells = text.to_numpy()
     if (digits := "".join(cells)).isascii() and digits.isdigit() and all(0 < len(cell) < 16 for cell in cells):
         return pd.Series(cells.astype("int64"), text.index)
-    refuse_first(text, ~text.str.fullmatch(r"[-+]?[0-9]{1,15}(?:[.,]0{0,2}|[.,]0{4,})?"), complaint)
-    return text.str.replace(r"[.,]0*", "", regex=True).astype("int64")
+    plain = text.str.normalize("NFKC").str.replace(",", ".")
+    # Not 1.000, which may be a thousand.
+    readable = plain.str.fullmatch(r"[-+]?[0-9]{1,15}(?:\.0{0,2}|\.0{4,}|(?:\.[0-9]+)?[eE]\+?[01]?[0-9])?").astype(bool)
+    numbers = plain.where(readable).astype(float)
+    refuse_first(text, ~((numbers % 1 == 0) & (numbers.abs() < 1e15)), complaint)
+    return numbers.astype("int64")
 
 
 def fractional_years(text: pd.Series) -> pd.Series | None:
@@ -150,9 +154,9 @@ def assemble_dates(columns: dict[str, pd.Series]) -> pd.Series:
     limits |= {"hour": (0, 24), "minute": (0, 59), "second": (0, 59)}
     fields = {}
     for field, text in columns.items():
-        digits = text.str.lower().str.removeprefix("q") if field == "quarter" else text
+        digits = text.str.replace("^[qQ]", "", regex=True) if field == "quarter" else text
         if field == "month":
-            numbered = {cell: re.sub(MONTH_NAME, _month_number, cell.lower()) for cell in text.unique()}
+            numbered = {cell: re.sub(f"(?ai){MONTH_NAME}", _month_number, cell) for cell in text.unique()}
             digits = text.map(numbered).astype(object)
         low, high = limits[field]
         complaint = f"is not a whole number from {low} to {high}: correct it, or delete the line if it is not data"
@@ -170,7 +174,7 @@ def assemble_dates(columns: dict[str, pd.Series]) -> pd.Series:
 
 
 def _month_number(name: re.Match[str]) -> str:
-    return str(MONTH_NAMES.index(name[0][:3]) + 1)
+    return str(MONTH_NAMES.index(name[0][:3].lower()) + 1)
 
 
 def _duration(seconds: pd.Series) -> pd.Series:

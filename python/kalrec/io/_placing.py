@@ -1,6 +1,7 @@
 """Give rows one time each: in a time zone, on the grid that the user chose, and with no two alike."""
 
 import datetime
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -137,6 +138,8 @@ def _one_row_each(block: Block, written: pd.Index, cells: pd.Index, options: Opt
                 f"{block.source}: {repeats.sum():,} rows repeat an earlier one, from line "
                 f"{block.values.index[repeats][0]}, and were dropped{_clocks_hint(written)}"
             )
+    if options.aggregate in ("mean", "median", "sum") and values.abs().max().max() > sys.float_info.max / len(values):
+        raise InputError(f"{block.source}: the values are too large to add up: give them in a larger unit")
     order = written.argsort(kind="stable")
     groups = values.set_axis(cells).iloc[order].groupby(level=0)
     if options.aggregate != "sum":

@@ -78,6 +78,14 @@ def time_columns(cells: Cells, options: Options, series: Sequence[str]) -> list[
 
 def read_times(columns: list[pd.Series], options: Options, *, local: bool) -> pd.Series:
     """Dates or integers from what `time_columns` found. If `local`, dates are as the clock showed them."""
+    times = _times(columns, options, local)
+    if times.dtype.kind == "M":  # at the calendar's ends, a time cannot be moved between zones
+        outside = ~times.dt.year.between(2, 9998)
+        refuse_first(columns[0], outside, "stands in for an unknown date: correct it, or delete the line")
+    return times
+
+
+def _times(columns: list[pd.Series], options: Options, local: bool) -> pd.Series:
     text, *finer = columns
     in_fields = bool(finer and _field(finer[0]) and not _holds_dates(text))
     for column in columns if in_fields else [text]:
