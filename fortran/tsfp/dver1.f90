@@ -7,7 +7,7 @@ module tsfp_dver1
     public :: dver1
 
     integer, parameter, public :: most_halvings = 10
-    integer, parameter :: gave_up = 11, zero_step = 12, wrong_sign = 13  ! values of ihlf
+    integer, parameter :: zero_step = 12, wrong_sign = 13  ! values of ihlf; at 11 it has given up
 
 contains
 
@@ -16,6 +16,9 @@ contains
     !>
     !> It lands on the end of the interval: the first step is shortened until two or more of them fill the interval,
     !> and a step is doubled only when an even number remain.
+    !>
+    !> Halving interpolates points that already carry errors, so it can stall on a smooth problem. Before giving up,
+    !> this port starts afresh from the newest point, with a shorter step than the last start's.
     subroutine dver1(prmt, y, dery, ndim, ihlf, system)
         integer, intent(in) :: ndim
         real(dp), intent(inout) :: prmt(5)  !! start, end, first step, error bound; the last is OUTP's flag to stop
@@ -28,7 +31,7 @@ contains
         real(dp) :: d(ndim)  ! predictor less corrector, at the last step
         real(dp) :: weights(ndim), predicted(ndim), trial(ndim), slope(ndim), k(ndim, 4), h, error
         integer(int64) :: remaining  ! steps of h from the newest point to the end
-        integer :: points, since_change, j
+        integer :: points, since_change, start_level
 
         weights = dery
         prmt(5) = 0.0_dp
@@ -36,18 +39,12 @@ contains
         if (prmt(3) > 0 .neqv. prmt(2) > prmt(1)) ihlf = wrong_sign
         if (.not. (abs(prmt(3)) > 0 .and. abs(prmt(2) - prmt(1)) > 0)) ihlf = zero_step
         if (ihlf /= 0) return
-        remaining = max(2_int64, ceiling((prmt(2) - prmt(1))/prmt(3)*(1 - 8*epsilon(h)), int64))
-        h = (prmt(2) - prmt(1))/real(remaining, dp)
 
         ys(:, 3) = y
         call system%fct(prmt(1), ys(:, 3), fs(:, 3))
         call report(prmt(1), 3)
         if (stopped()) return
-        call start()
-        do j = 2, 0, -1
-            if (stopped()) return
-            call report(time(j), j)
-        end do
+        call start(prmt(1), prmt(3))
 
         do while (remaining > 0 .and. .not. stopped())
             predicted = ys(:, 3) + (4*h/3)*(2*fs(:, 0) - fs(:, 1) + 2*fs(:, 2))
@@ -59,8 +56,13 @@ contains
             if (error < prmt(4)) then
                 call accept()
                 if (error <= prmt(4)/50 .and. may_double()) call double_step()
-            else
+            else if (ihlf < most_halvings) then
                 call halve_step()
+            else
+                ys(:, 3) = ys(:, 0)
+                fs(:, 3) = fs(:, 0)
+                ihlf = start_level
+                call start(time(0), h*2**(most_halvings - start_level))
             end if
         end do
 
@@ -87,22 +89,28 @@ contains
         end subroutine report
 
         subroutine halve_grid()
-            ihlf = min(ihlf + 1, gave_up)
+            ihlf = ihlf + 1
             h = h/2
             remaining = 2*remaining
         end subroutine halve_grid
 
-        !> Halves h until two Runge-Kutta steps agree with one of twice the length, takes a third, and refines all
-        !> three by interpolation.
-        subroutine start()
-            call ralston(prmt(1), 3)
+        !> From the oldest point, at time x, halves the step until two Runge-Kutta steps agree with one of twice the
+        !> length, takes a third, and refines all three by interpolation.
+        subroutine start(x, step)
+            real(dp), intent(in) :: x, step
+
+            integer :: j
+
+            remaining = max(2_int64, ceiling((prmt(2) - x)/step*(1 - 8*epsilon(h)), int64))
+            h = (prmt(2) - x)/real(remaining, dp)
+            call ralston(x, 3)
             do
                 predicted = ys(:, 2)
                 call halve_grid()
                 if (stopped()) return
-                call ralston(prmt(1), 3)
-                call system%fct(prmt(1) + h, ys(:, 2), fs(:, 2))
-                call ralston(prmt(1) + h, 2)
+                call ralston(x, 3)
+                call system%fct(x + h, ys(:, 2), fs(:, 2))
+                call ralston(x + h, 2)
                 if (sum(weights*abs(predicted - ys(:, 1)))/15 <= prmt(4)) exit
             end do
             remaining = remaining - 3
@@ -118,6 +126,10 @@ contains
             d = 0.0_dp
             points = 4
             since_change = 3
+            start_level = ihlf
+            do j = 2, 0, -1
+                if (.not. stopped()) call report(time(j), j)
+            end do
         end subroutine start
 
         !> One step of Ralston's fourth-order rule, from a point at time x to the next newer one.
@@ -160,6 +172,7 @@ contains
 
         subroutine double_step()
             ihlf = ihlf - 1
+            start_level = min(start_level, ihlf)
             h = 2*h
             remaining = remaining/2
             ys(:, 1:3) = ys(:, 2:6:2)
@@ -170,7 +183,6 @@ contains
         !> Interpolates the two points that the finer grid lacks.
         subroutine halve_step()
             call halve_grid()
-            if (stopped()) return
             trial = (80*ys(:, 0) + 135*ys(:, 1) + 40*ys(:, 2) + ys(:, 3))/256 &
                     - (15.0_dp/128)*h*(fs(:, 0) - 6*fs(:, 1) - fs(:, 2))
             ys(:, 3) = (12*ys(:, 0) + 135*ys(:, 1) + 108*ys(:, 2) + ys(:, 3))/256 &

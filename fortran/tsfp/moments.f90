@@ -63,7 +63,8 @@ contains
         real(dp), intent(in), contiguous :: y(:)
         real(dp), intent(out) :: x(self%model%n), cx(self%model%n, self%model%n)
 
-        call place(self, y)
+        call move_to(self%model, y)
+        if (self%model%statistical) call show_covariance(self, y)
         x = self%model%point(:self%model%n)
         cx = 0.0_dp
         if (self%covariance) call covariance_in(self, y, cx)
@@ -87,20 +88,24 @@ contains
         cx = cx + (m + transpose(m))/2
     end subroutine covariance_in
 
-    pure subroutine place(self, y)
+    !> Puts the covariance where a statistically linearised model sees it.
+    pure subroutine show_covariance(self, y)
         type(moments_t), intent(inout) :: self
         real(dp), intent(in), contiguous :: y(:)
 
         real(dp), allocatable :: cx(:)
 
-        call move_to(self%model, y)
-        if (.not. (self%covariance .and. self%model%statistical)) return
+        if (.not. self%covariance) return
         associate (n => self%model%n)
-            allocate (cx(n*n))
-            call covariance_in(self, y, cx)
-            self%model%point(n + 1:n + n*n) = cx
+            if (self%split) then
+                allocate (cx(n*n))
+                call covariance_in(self, y, cx)
+                self%model%point(n + 1:n + n*n) = cx
+            else
+                self%model%point(n + 1:n + n*n) = y(n + 1:n + n*n)
+            end if
         end associate
-    end subroutine place
+    end subroutine show_covariance
 
     subroutine derivatives(self, t, y, dy)
         type(moments_t), intent(inout) :: self
@@ -111,14 +116,25 @@ contains
         integer :: n, i
 
         n = self%model%n
-        call place(self, y)
+        call move_to(self%model, y)
+        if (self%model%statistical) call show_covariance(self, y)
         call evaluate(self%model, drift, t, n, 0, dy)
         if (self%covariance) then
             call differentiate(self%model, drift, t, n, dy, self%slope)
-            call multiply(n, merge(2*n, n, self%transition), self%slope, y(n + 1:), dy(n + 1:))
-            call add_transpose(n, self%q, dy(n + 1:))
-            call add_input_noise(self%model, drift, t, n, dy(:n), self%span, dy(n + 1:))
+            select case (n)  ! a size that the compiler knows lets it unroll the loops
+            case (2)
+                call spread_rate(2, self%slope, y(3:), self%q, dy(3:))
+            case (3)
+                call spread_rate(3, self%slope, y(4:), self%q, dy(4:))
+            case default
+                call spread_rate(n, self%slope, y(n + 1:), self%q, dy(n + 1:))
+            end select
+            if (self%transition) call multiply(n, self%slope, y(n + n*n + 1:), dy(n + n*n + 1:))
+            if (any(self%model%input_variance > 0)) then
+                call add_input_noise(self%model, drift, t, n, dy(:n), self%span, dy(n + 1:))
+            end if
         end if
+        if (.not. self%model%bounded) return
         do i = 1, n  ! a state that has reached its bound stays there until the drift turns
             if (y(i) <= self%model%lower(i) .and. dy(i) < 0) dy(i) = 0.0_dp
             if (y(i) >= self%model%upper(i) .and. dy(i) > 0) dy(i) = 0.0_dp
@@ -126,10 +142,10 @@ contains
     end subroutine derivatives
 
     !> fa = F a, given F's transpose.
-    pure subroutine multiply(n, columns, slope, a, fa)
-        integer, intent(in) :: n, columns
-        real(dp), intent(in) :: slope(n, n), a(n, columns)
-        real(dp), intent(out) :: fa(n, columns)
+    pure subroutine multiply(n, slope, a, fa)
+        integer, intent(in) :: n
+        real(dp), intent(in) :: slope(n, n), a(n, n)
+        real(dp), intent(out) :: fa(n, n)
 
         integer, parameter :: library_is_faster = 12
         integer :: i, j
@@ -138,28 +154,29 @@ contains
             fa = matmul(transpose(slope), a)
             return
         end if
-        do j = 1, columns
+        do j = 1, n
             do i = 1, n
                 fa(i, j) = dot_product(slope(:, i), a(:, j))
             end do
         end do
     end subroutine multiply
 
-    !> a = a + a' + q.
-    pure subroutine add_transpose(n, q, a)
+    !> a = F P + P F' + Q.
+    pure subroutine spread_rate(n, slope, p, q, a)
         integer, intent(in) :: n
-        real(dp), intent(in) :: q(n, n)
-        real(dp), intent(inout) :: a(n, n)
+        real(dp), intent(in) :: slope(n, n), p(n, n), q(n, n)
+        real(dp), intent(out) :: a(n, n)
 
         integer :: i, j
 
+        call multiply(n, slope, p, a)
         do j = 1, n
             do i = j, n
                 a(i, j) = a(i, j) + a(j, i) + q(i, j)
                 a(j, i) = a(i, j)
             end do
         end do
-    end subroutine add_transpose
+    end subroutine spread_rate
 
     !> DVERK's weights from the states' own (card 11): half to the states, and half to the covariances, each in
     !> proportion to the product of its two states' weights.

@@ -35,6 +35,7 @@ module tsfp_user_model
         logical :: statistical  !! whether the functions see the covariance
         type(function_t) :: functions(7)
         real(dp), allocatable :: p(:), lower(:), upper(:)
+        logical :: bounded  !! whether any of lower and upper is finite
         real(dp), allocatable :: point(:)  !! the state, its covariance if statistical, then the inputs
         integer :: first_input
         real(dp), allocatable :: input_variance(:)
@@ -75,6 +76,7 @@ contains
         allocate (model%p, source=p)
         allocate (model%lower, source=bounds(:, 1))
         allocate (model%upper, source=bounds(:, 2))
+        model%bounded = any(abs(bounds) < huge(bounds))
         model%first_input = model%n + merge(model%n**2, 0, model%statistical) + 1
         rows = max(model%n, model%m)
         allocate (model%point(model%first_input + width - 1), model%input_variance(model%k), &

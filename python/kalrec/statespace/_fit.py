@@ -10,7 +10,7 @@ from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import InputError, warn
 from kalrec._progress import Progress
-from kalrec.arima._summary import Summary
+from kalrec._text import Summary
 from kalrec.statespace._descent import Descent
 from kalrec.statespace._failure import RunError
 from kalrec.statespace._kernel import Case, Mode

@@ -8,7 +8,7 @@ from scipy import special
 
 from kalrec import _checks
 from kalrec._errors import InputError
-from kalrec.arima._summary import Summary
+from kalrec._text import Summary
 from kalrec.statespace._kernel import Mode
 from kalrec.statespace._problem import Problem
 from kalrec.statespace._run import SKILL_HEADINGS, Run, skill_row, table_lines

@@ -72,6 +72,7 @@ class Model:
         self._functions = {role: f for role, f in pairs if f is not None or role in ("drift", "observe")}
         addresses = [compiled_address(role, f) for role, f in self._functions.items()]
         self._compiled = all(addresses)
+        self._checked_sizes: set[tuple[int, ...]] = set()  # that the compiled functions are known to fit
         self._statistical = _checks.flag("statistical", statistical)
         self._params = _parameters.values("params", params)
         self._bounds = _parameters.bounds(bounds, self._params)

@@ -74,6 +74,8 @@ def _diagonal(name: str, variances: Floats) -> Floats:
 
 def _checked(name: str, matrices: Floats) -> Floats:
     sd = np.sqrt(_not_negative(f"a variance in {name}", np.diagonal(matrices, axis1=1, axis2=2)))
+    if np.count_nonzero(matrices) == np.count_nonzero(sd):
+        return matrices.copy()
     sd = np.maximum(sd, 1e-8 * sd.max() * (sd == 0) + 1e-150)
     with np.errstate(over="ignore"):
         correlations = np.clip(matrices / sd[:, :, None] / sd[:, None, :], -2, 2)

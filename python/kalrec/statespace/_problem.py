@@ -150,7 +150,9 @@ class Problem:
         elif "quantities" in model._functions:
             nq = self._count("quantities", *point)
         t, x, u, p = point
-        callbacks.check_compiled(model._functions, (n, m, k, nq), t, x, u, p, model._statistical)
+        if (n, m, k, nq) not in model._checked_sizes:
+            callbacks.check_compiled(model._functions, (n, m, k, nq), t, x, u, p, model._statistical)
+            model._checked_sizes.add((n, m, k, nq))
         return n, m, k, nq
 
     def _count(self, name: str, t: float, x: Floats, u: Floats, p: Floats) -> int:

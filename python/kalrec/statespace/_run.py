@@ -10,7 +10,7 @@ import numpy as np
 from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import InputError, KalrecError
-from kalrec.arima._summary import Summary
+from kalrec._text import Summary
 from kalrec.statespace import _kernel
 from kalrec.statespace._kernel import Case, Mode
 from kalrec.statespace._problem import Problem, join, numbered

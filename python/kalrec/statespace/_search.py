@@ -15,7 +15,7 @@ from kalrec._checks import Floats
 from kalrec._errors import InputError, KalrecError, warn
 from kalrec._parallel import distribute, thread_limit
 from kalrec._progress import Progress
-from kalrec.arima._summary import Summary
+from kalrec._text import Summary
 from kalrec.legacy._tsfp_integrator import nonempty_vector
 from kalrec.statespace import _indices, _parameters
 from kalrec.statespace._failure import RunError
