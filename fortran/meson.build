@@ -40,6 +40,7 @@ subdir('hydro')
 subdir('records')
 subdir('tsfpstats')
 subdir('projection')
+subdir('futures')  # after damsleth and projection, which it links
 subdir('tsfp')
 subdir('statespace')  # after tsfp, which it links
 subdir('tuned')

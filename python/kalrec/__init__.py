@@ -4,28 +4,36 @@ from kalrec import datasets, legacy, statespace
 from kalrec._errors import FaultError, InputError, KalrecError, KalrecWarning
 from kalrec.arima import ArimaFit, ArimaFits, arima_loglike, fit_arima, fit_many
 from kalrec.io import read_table
+from kalrec.projection import Backtest, JointProjection, Projection, backtest, expected_value, project, project_joint
 from kalrec.stats import Correlogram, Description, Regression, Skill, acf, ccf, describe, pacf, regress, skill
 
 __all__ = [
     "ArimaFit",
     "ArimaFits",
+    "Backtest",
     "Correlogram",
     "Description",
     "FaultError",
     "InputError",
+    "JointProjection",
     "KalrecError",
     "KalrecWarning",
+    "Projection",
     "Regression",
     "Skill",
     "acf",
     "arima_loglike",
+    "backtest",
     "ccf",
     "datasets",
     "describe",
+    "expected_value",
     "fit_arima",
     "fit_many",
     "legacy",
     "pacf",
+    "project",
+    "project_joint",
     "read_table",
     "regress",
     "skill",

@@ -8,24 +8,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import kalrec
-from kalrec.cli import main
 from kalrec.cli._console import print_json
 
 OZONE = kalrec.datasets.path("new_york_ozone")
 LH = kalrec.datasets.path("lh")
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, status=0):
-        found = main([str(argument) for argument in arguments])
-        printed = capsys.readouterr()
-        assert found == status, printed.err
-        return printed
-
-    return run
 
 
 def test_json_has_the_figures_that_r_publishes_for_lh(run):

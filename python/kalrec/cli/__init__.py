@@ -23,6 +23,9 @@ _COMMANDS = [
     "corrcal",
     "kalman",
     "tsfp",
+    "project",
+    "svproj",
+    "mvproj",
     "demo",
 ]
 

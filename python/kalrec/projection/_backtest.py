@@ -1,0 +1,153 @@
+"""How often what happened lay outside the scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kalrec import _checks
+from kalrec._errors import InputError, held_warnings
+from kalrec.projection._model import METHODS, Settings, checked_settings
+from kalrec.projection._project import project_record
+from kalrec.projection._record import Record, single_record
+from kalrec.projection._scale import Scale
+from kalrec.projection._scenarios import HIGH, LOW, OUT_OF, RANKS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_EXPECTED = 2 * RANKS[0] / OUT_OF
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest:
+    """What `backtest` returns."""
+
+    _trials: pd.DataFrame
+
+    @property
+    def trials(self) -> pd.DataFrame:
+        """A row for each projection that was tried. If the method refused, `refusal` says why."""
+        return self._trials.copy()
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """For each method: how many projections were made and refused, and the shares that missed."""
+        methods = self._trials.groupby("method", sort=False)
+        counts = methods.agg(made=("outside", "count"), refused=("refusal", "count"))
+        return counts.join(methods[["outside", "outside_mavericks"]].mean().astype(float))
+
+    @property
+    def expected(self) -> float:
+        """The share outside ranks 2 and 50 if the paths are a fair sample of the future: 4/52."""
+        return _EXPECTED
+
+    def __repr__(self) -> str:
+        table = self.rates.reset_index().to_string(index=False, float_format="{:.1%}".format, na_rep="")
+        return f"How often the last value lay outside ranks 2 and 50 ({_EXPECTED:.1%} is expected)\n{table}"
+
+
+def backtest(
+    records: Any,
+    steps: int | None = None,
+    *,
+    every: int | None = None,
+    methods: Sequence[str] = METHODS,
+    order: Sequence[int] | None = None,
+    transform: str | None = "log",
+    lower: float | None = 0.0,
+    upper: float | None = None,
+    n_paths: int = 51,
+    rng: Any = None,
+    freq: Any = None,
+    **constants: Any,
+) -> Backtest:
+    """Project from times in the past, and count how often the last value lay outside the scenarios.
+
+    Parameters
+    ----------
+    records
+        A series; or several, each tested on its own, as a DataFrame, a mapping, a list or the columns of an array.
+    steps, every
+        Project `steps` ahead from the middle of each record, and again after `every` steps (by default `steps`), with
+        only the past to go on. Without `steps`, each record gets one split-record test, in which the 1975 method
+        chooses its order from the whole record.
+
+    The rest are as in `project`. The `constants` apply to the 1975 method.
+    """
+    import pandas as pd
+
+    generator, scale = _checks.generator("rng", rng), Scale.checked(transform, lower, upper)
+    methods = [methods] if isinstance(methods, str) else methods
+    if not isinstance(methods, list | tuple) or not methods:
+        raise InputError(f"methods must be a list of one or both of {METHODS}, not {methods!r:.60}")
+    each_method = [
+        checked_settings(
+            method, order, n_paths, generator, {} if method == "exact" and "1975" in methods else constants
+        )
+        for method in methods
+    ]
+    if steps is not None:
+        steps = _checks.integer("steps", steps, 1)
+        every = steps if every is None else _checks.integer("every", every, 1)
+    elif every is not None:
+        raise InputError("every needs steps: without steps there is one split-record test")
+
+    rows = [
+        {"series": name} | _trial(record, origin, end, steps is None, scale, settings)
+        for name, series in _named(records)
+        for record in [single_record(series, freq)]
+        for origin, end in _windows(record, steps, every)
+        for settings in each_method
+    ]
+    if not rows:
+        raise InputError("there is nothing to test: no record has a value that many steps past its middle")
+    trials = pd.DataFrame(rows)
+    if trials["refusal"].notna().all():
+        raise InputError(f"no projection could be made; for the first, {rows[0]['refusal']}")
+    last = ["outside", "outside_mavericks", "refusal"]
+    trials = trials[[*trials.columns.drop(last), *last]]
+    return Backtest(trials.astype({"outside": "boolean", "outside_mavericks": "boolean"}))
+
+
+def _named(records: Any) -> Iterator[tuple[Any, Any]]:
+    if isinstance(records, Mapping) or (_checks.is_pandas(records) and records.ndim == 2):
+        yield from records.items()
+    elif isinstance(records, list | tuple) and any(hasattr(item, "__len__") for item in records):
+        yield from enumerate(records)
+    elif isinstance(records, np.ndarray) and records.ndim == 2:
+        yield from enumerate(records.T)
+    else:
+        yield getattr(records, "name", None) or 0, records
+
+
+def _windows(record: Record, steps: int | None, every: int | None) -> list[tuple[int, int]]:
+    """Where each projection starts and ends. It must end on an observed value."""
+    observed = ~np.isnan(record.values[:, 0])
+    if steps is None:
+        return [(record.middle, last + 1) for last in np.flatnonzero(observed)[-1:].tolist() if last >= record.middle]
+    origins = range(record.middle, len(record) - steps + 1, every or steps)
+    return [(origin, origin + steps) for origin in origins if observed[origin + steps - 1]]
+
+
+def _trial(record: Record, origin: int, end: int, split: bool, scale: Scale, settings: Settings) -> dict[str, Any]:
+    actual = float(record.values[end - 1, 0])
+    times = record.times(origin - 1, end)
+    row = {"method": settings.method, "origin": times[0], "end": times[-1], "actual": actual}
+    try:
+        with held_warnings():
+            out = project_record(record if split else record.first(origin), end - origin, split, scale, settings)
+    except InputError as error:
+        return row | {"refusal": str(error)}
+    final = np.asarray(out.scenarios)[-1]
+    return row | {
+        "order": out.order,
+        "rank_50": final[LOW],
+        "rank_2": final[HIGH],
+        "outside": not final[LOW] <= actual <= final[HIGH],
+        "outside_mavericks": not final[-1] <= actual <= final[0],
+        "refusal": None,
+    }

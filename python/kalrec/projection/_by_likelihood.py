@@ -1,0 +1,115 @@
+"""The exact method: the 1975 candidates, fitted by maximum likelihood through any gaps and chosen by AICc."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy
+
+from kalrec._checks import Floats
+from kalrec._errors import InputError, held_warnings, warn
+from kalrec.arima import ArimaFit, fit_arima
+from kalrec.legacy import imsl
+from kalrec.legacy._projection_fit import FIT_LAGS
+from kalrec.legacy._projection_search import CANDIDATES, DECAY_LAGS
+from kalrec.projection._model import Constants, Futures, Model, Order, Settings, candidate, named_params
+from kalrec.projection._posterior import draw_paths
+
+_FEWEST_VALUES = 7  # AICc is finite for the simplest candidate, whatever d is
+
+# Differences with a smaller share of the variance than this mean a correlation above 7/8 at lag 1.
+_SMOOTH = 0.25
+
+
+class _Trial(NamedTuple):
+    order: Order
+    fit: ArimaFit | None
+    objection: str | None
+    doubts: list[str]
+
+    @property
+    def aicc(self) -> float:
+        return math.nan if self.fit is None else self.fit.aicc
+
+    def row(self, verdict: str) -> dict[str, Any]:
+        alpha = math.nan if self.fit is None else whiteness(self.fit)
+        return candidate(self.order, alpha=alpha, aicc=self.aicc, verdict=self.objection or verdict)
+
+
+def futures(z: Floats, origin: int, steps: int, settings: Settings) -> Futures:
+    """Choose, fit and project from the first `origin` values of `z`. The rest are not looked at."""
+    z = z[:origin]
+    if settings.order is None:
+        fit, table = _best_fit(z)
+    else:
+        fit = _fit(z, settings.order)
+        table = [_Trial(settings.order, fit, None, []).row("given")]
+    d = fit.order[1]
+    params = named_params(fit.ar, fit.ma, d, fit.drift if d else fit.mean, fit.sigma2)
+    paths = draw_paths(fit, z, steps, settings.n_paths, settings.rng)
+    return Futures(Model(fit.order, table[0]["alpha"], params, table), fit.forecast(steps)["mean"].to_numpy(), paths)
+
+
+def differences_needed(z: Floats) -> int:
+    """FINDD's rule, on the observed values and the slopes between them.
+
+    AICc cannot choose d, because each d gives the likelihood of different data. The rule answers 0 when neither
+    difference gains enough, as on some short, smooth trends; a record that differencing nearly flattens gets 1 instead.
+    """
+    times = np.flatnonzero(~np.isnan(z))
+    slopes = np.diff(z[times]) / np.diff(times)
+    moments = [imsl.ftauto(x, min(DECAY_LAGS, times.size - 3)) for x in (z[times], slopes, np.diff(slopes))]
+    for d in 1, 2:
+        if moments[d].ac @ moments[d].ac <= Constants.epsilon * (moments[d - 1].ac @ moments[d - 1].ac):
+            return d
+    return int(np.diff(z[times]).var() < _SMOOTH * moments[0].var)
+
+
+def whiteness(fit: ArimaFit) -> float:
+    """The significance level of Ljung and Box's test. Each lag is scaled by its own count of pairs, for the gaps."""
+    resid = np.asarray(fit.standardized_resid)
+    present = np.isfinite(resid)
+    errors, n = np.where(present, resid - resid[present].mean(), 0.0), int(present.sum())
+    lags = range(1, min(FIT_LAGS, n // 2) + 1)
+    pairs = np.array([np.count_nonzero(present[lag:] & present[:-lag]) for lag in lags])
+    r = np.array([errors[lag:] @ errors[:-lag] for lag in lags]) / (errors @ errors)
+    freedom = np.count_nonzero(pairs) - fit.ar.size - fit.ma.size
+    statistic = n * (n + 2) * np.sum(r[pairs > 0] ** 2 / pairs[pairs > 0])
+    return float(scipy.special.chdtrc(freedom, statistic)) if freedom > 0 else math.nan
+
+
+def _fit(z: Floats, order: Order) -> ArimaFit:
+    return fit_arima(z, order, drift=order[1] > 0)  # with d = 0 there is a mean, and drift would add a slope to it
+
+
+def _best_fit(z: Floats) -> tuple[ArimaFit, list[dict[str, Any]]]:
+    if (count := np.count_nonzero(~np.isnan(z))) < _FEWEST_VALUES:
+        raise InputError(
+            f"the record is too short: it takes {_FEWEST_VALUES} observed values to choose a model, and there are "
+            f"{count} to calibrate on. Give a longer record, or a simple order"
+        )
+    d = differences_needed(z)
+    trials = [_trial(z, (p, d, q)) for p, q in reversed(CANDIDATES)]
+    best, *rest = sorted(trials, key=lambda trial: math.inf if trial.objection else trial.aicc)
+    if best.fit is None or best.objection:
+        raise InputError(f"no candidate can be fitted with d = {d}; for the simplest, {best.objection}. Give an order")
+    for doubt in best.doubts:
+        warn(doubt)
+    return best.fit, [
+        best.row("chosen"),
+        *(trial.row(f"AICc is {trial.aicc - best.aicc:.2f} higher") for trial in rest),
+    ]
+
+
+def _trial(z: Floats, order: Order) -> _Trial:
+    with held_warnings() as doubts:
+        try:
+            fit = _fit(z, order)
+        except InputError as error:
+            return _Trial(order, None, str(error), doubts)
+    objections = {
+        "too few values for so many terms": math.isinf(fit.aicc),
+        "the search found no peak": not fit.converged,
+        "the record does not determine its coefficients": np.isnan(fit.bse).any(),
+    }
+    return _Trial(order, fit, next((text for text, holds in objections.items() if holds), None), doubts)

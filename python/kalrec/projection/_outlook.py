@@ -1,0 +1,58 @@
+"""A record and its futures, as plain arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from kalrec._checks import Floats
+from kalrec.projection._record import Record
+from kalrec.projection._scale import Scale
+from kalrec.projection._scenarios import NAMES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The futures follow the first `origin` times of the record. Their axes are (time, series, path)."""
+
+    record: Record
+    origin: int
+    scales: list[Scale]
+    most_likely: Floats
+    paths: Floats
+    scenarios: Floats
+
+    @property
+    def end(self) -> int:
+        return self.origin + len(self.paths)
+
+    @property
+    def times(self) -> pd.Index:
+        return self.record.times(self.origin, self.end)
+
+    @property
+    def actual(self) -> Floats:
+        return self._padded_record()[self.origin : self.end]
+
+    def quantiles(self, levels: Floats) -> Floats:
+        # Weibull's plotting position puts rank r of n at r/(n + 1), as the scenarios have it.
+        return np.array([np.quantile(now, levels, axis=-1, method="weibull").T for now in self.paths])
+
+    def table(self, series: int) -> pd.DataFrame:
+        """One series' record and futures, with NaN where each has no value."""
+        import pandas as pd
+
+        observed = self._padded_record()[:, series]
+        table = np.full((observed.size, 2 + len(NAMES)), np.nan)
+        table[:, 0] = observed
+        table[self.origin : self.end, 1:] = np.column_stack([self.most_likely[:, series], self.scenarios[:, series]])
+        times = self.record.times(0, observed.size)
+        return pd.DataFrame(table, times.rename(times.name or "time"), ["observed", "most_likely", *NAMES])
+
+    def _padded_record(self) -> Floats:
+        return np.pad(self.record.values, [(0, max(self.end - len(self.record), 0)), (0, 0)], constant_values=np.nan)
