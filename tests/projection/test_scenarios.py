@@ -96,9 +96,7 @@ def test_dates_go_on_and_absent_ones_are_gaps():
 def test_the_table_holds_the_record_and_the_futures_and_no_formula(tmp_path):
     out = project(GDP.rename_axis("=año"), 3, order=(0, 1, 0), rng=0)
     out.to_csv(tmp_path / "out.csv")
-    assert (
-        (tmp_path / "out.csv").read_text("utf-8").startswith("\ufeff'=año,observed,most_likely,maverick_high (p=0.01)")
-    )
+    assert (tmp_path / "out.csv").read_text("utf-8").startswith("'=año,observed,most_likely,maverick_high (p=0.01)")
     table = pd.read_csv(tmp_path / "out.csv", index_col=0)
     assert_allclose(table["observed"], [*GDP, np.nan, np.nan, np.nan])
     assert_allclose(table.loc[2009:].iloc[:, 1:], np.c_[out.most_likely, out.scenarios], rtol=1e-14)
@@ -113,6 +111,15 @@ def test_the_chart_draws_the_scenarios_and_leaves_gaps_open(tmp_path):
     assert_array_equal(lines["Rank 8, 18%"], [RATE[1971], *out.scenarios["rank_8"]])
     assert (axes.get_ylabel(), axes.get_yscale()) == ("$rate^$", "linear")
     assert (tmp_path / "fan.svg").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize(
+    "style", [lambda days: days.to_period("Y"), lambda days: days.date, lambda days: days.astype(str)]
+)
+def test_the_chart_has_dates_on_its_axis_however_they_are_written(style):
+    y = GDP.set_axis(style(pd.date_range("1959", periods=50, freq="YS")))
+    times = project(y, 2, order=(0, 1, 0)).plot().axes[0].lines[0].get_xdata()
+    assert times[-1] == np.datetime64("2010-01-01")
 
 
 def test_too_few_paths_for_the_quantiles_get_a_warning():

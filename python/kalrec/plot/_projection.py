@@ -5,7 +5,9 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
+from kalrec._timegrid.labels import read
 from kalrec.plot._figure import new_figure
 from kalrec.plot._fit import INK, MODEL, RULE, _isolated, _label_time, _times, _use_log_scale
 from kalrec.projection._outlook import Outlook
@@ -13,7 +15,6 @@ from kalrec.projection._scale import Scale
 from kalrec.projection._scenarios import NAMES, OUT_OF, PROBABILITIES, RANKS
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -47,6 +48,7 @@ def fan_chart(outlook: Outlook, title: str) -> "Figure":
 
 def _draw_series(axes: "Axes", outlook: Outlook, series: int, bands: Any) -> None:
     table = outlook.table(series)
+    table.index = _drawable(table.index)
     logarithmic = _set_view(axes, table, bands, outlook.scales[series])
     axes.set_ylabel(f"{outlook.record.names[series]}{', log scale' * logarithmic}", parse_math=False)
     observed, times = table["observed"], _times(table.index)
@@ -76,14 +78,23 @@ def _draw_series(axes: "Axes", outlook: Outlook, series: int, bands: Any) -> Non
     axes.margins(x=0.01)
 
 
-def _set_view(axes: "Axes", table: "pd.DataFrame", bands: Any, scale: Scale) -> bool:
+def _drawable(index: pd.Index) -> pd.Index:
+    """Labels of any style, as timestamps or numbers."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if isinstance(index, pd.TimedeltaIndex):
+        return (index / pd.Timedelta(days=1)).rename("days")
+    return read(index)[1].rename(index.name)
+
+
+def _set_view(axes: "Axes", table: pd.DataFrame, bands: Any, scale: Scale) -> bool:
     """Show all but the mavericks, and them as far as they do not dwarf the rest. Returns whether the axis is a log."""
     core = np.r_[table.drop(columns=[NAMES[0], NAMES[-1]]).to_numpy().ravel(), bands.ravel()]
     extremes = np.array([np.nanmin(table), np.nanmin(core), np.nanmax(core), np.nanmax(table)])
     logarithmic = scale == Scale(0.0, None) and bool(extremes[2] / WIDE_RANGE > extremes[1])
     extremes = np.clip(extremes, 1 / FARTHEST if logarithmic else -FARTHEST, FARTHEST)
     least, low, high, most = np.log(extremes) if logarithmic else extremes
-    reach, margin = 0.6 * (high - low), 0.04 * (high - low)
+    reach, margin = high - low, 0.04 * (high - low)
     view = np.array([np.clip(least, low - reach, low) - margin, np.clip(most, high, high + reach) + margin])
     if logarithmic:
         axes.set_ylim(*np.exp(np.clip(view, -math.log(FARTHEST), math.log(FARTHEST))))

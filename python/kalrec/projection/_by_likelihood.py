@@ -1,10 +1,10 @@
 """The exact method: the 1975 candidates, fitted by maximum likelihood through any gaps and chosen by AICc."""
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from kalrec._checks import Floats
 from kalrec._errors import InputError, held_warnings, warn
@@ -14,6 +14,7 @@ from kalrec.legacy._projection_fit import FIT_LAGS
 from kalrec.legacy._projection_search import CANDIDATES, DECAY_LAGS
 from kalrec.projection._model import Constants, Futures, Model, Order, Settings, candidate, named_params
 from kalrec.projection._posterior import draw_paths
+from kalrec.stats._diagnostics import diagnose
 
 _FEWEST_VALUES = 7  # AICc is finite for the simplest candidate, whatever d is
 
@@ -32,7 +33,7 @@ class _Trial(NamedTuple):
         return math.nan if self.fit is None else self.fit.aicc
 
     def row(self, verdict: str) -> dict[str, Any]:
-        alpha = math.nan if self.fit is None else whiteness(self.fit)
+        alpha = math.nan if self.fit is None else _whiteness(self.fit)
         return candidate(self.order, alpha=alpha, aicc=self.aicc, verdict=self.objection or verdict)
 
 
@@ -65,17 +66,12 @@ def differences_needed(z: Floats) -> int:
     return int(np.diff(z[times]).var() < _SMOOTH * moments[0].var)
 
 
-def whiteness(fit: ArimaFit) -> float:
-    """The significance level of Ljung and Box's test. Each lag is scaled by its own count of pairs, for the gaps."""
-    resid = np.asarray(fit.standardized_resid)
-    present = np.isfinite(resid)
-    errors, n = np.where(present, resid - resid[present].mean(), 0.0), int(present.sum())
-    lags = range(1, min(FIT_LAGS, n // 2) + 1)
-    pairs = np.array([np.count_nonzero(present[lag:] & present[:-lag]) for lag in lags])
-    r = np.array([errors[lag:] @ errors[:-lag] for lag in lags]) / (errors @ errors)
-    freedom = np.count_nonzero(pairs) - fit.ar.size - fit.ma.size
-    statistic = n * (n + 2) * np.sum(r[pairs > 0] ** 2 / pairs[pairs > 0])
-    return float(scipy.special.chdtrc(freedom, statistic)) if freedom > 0 else math.nan
+def _whiteness(fit: ArimaFit) -> float:
+    """The significance level of Ljung and Box's test, on the report's 20 lags if the record is long enough."""
+    lags = FIT_LAGS if fit.nobs >= 2 * FIT_LAGS else None
+    with held_warnings(), suppress(InputError):  # too few values for the test do not spoil the projection
+        return diagnose(fit.standardized_resid, n_arma_params=fit.ar.size + fit.ma.size, lags=lags).whiteness_pvalue
+    return math.nan
 
 
 def _fit(z: Floats, order: Order) -> ArimaFit:

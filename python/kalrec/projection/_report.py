@@ -1,9 +1,6 @@
-"""Projections as text, and as a file for a spreadsheet."""
-
-from __future__ import annotations
+"""Projections as text."""
 
 import math
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,9 +8,6 @@ from kalrec._checks import Floats
 from kalrec.projection._model import Model, title
 from kalrec.projection._outlook import Outlook
 from kalrec.projection._scenarios import HIGH, LOW, NAMES, PROBABILITIES
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _TIMES_SHOWN = 10
 
@@ -67,21 +61,6 @@ def scenario_lines(outlook: Outlook) -> list[str]:
         lines += ["", *("  ".join(map(str.rjust, row, widths)).rstrip() for row in zip(*table, strict=True))]
         lines += _outcome(outlook, series)
     return lines
-
-
-def spreadsheet(table: pd.DataFrame) -> bytes:
-    """CSV. The byte-order mark tells Excel that the text is UTF-8."""
-    weighted = {name: f"{name} (p={weight:.2f})" for name, weight in zip(NAMES, PROBABILITIES, strict=True)}
-    table = table.rename(columns=weighted).reset_index(allow_duplicates=True)
-    if table.columns[0] == "series" and table.columns[1] != "observed":
-        table.isetitem(0, table.iloc[:, 0].map(_as_text))
-    text = table.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
-
-
-def _as_text(name: Any) -> str:
-    """A name that a spreadsheet will not run as a formula."""
-    return f"'{name}" if str(name).lstrip().startswith(("=", "+", "-", "@")) else str(name)
 
 
 def _coverage(outlook: Outlook) -> str:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import InputError
+from kalrec._text import Summary
 from kalrec.projection import _report
 from kalrec.projection._components import Components
 from kalrec.projection._model import Model, Order
@@ -76,9 +77,10 @@ class Scenarios(ABC):
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write `to_frame` for a spreadsheet, with each scenario's probability in its heading."""
-        from kalrec.io._output import write
+        from kalrec.io._csv import write_csv
 
-        write(_path(path), _report.spreadsheet(self.to_frame()))
+        headings = {name: f"{name} (p={weight:.2f})" for name, weight in zip(NAMES, PROBABILITIES, strict=True)}
+        write_csv(_path(path), self.to_frame().rename(columns=headings))
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The fan chart, as a matplotlib figure. It is also saved if `path` ends in .png, .svg or .pdf."""
@@ -92,12 +94,12 @@ class Scenarios(ABC):
             save(figure, _path(path))
         return figure
 
-    def summary(self) -> str:
+    def summary(self) -> Summary:
         """The model and the scenarios, as text."""
-        return "\n".join([self._title(), *self._model_lines(), *_report.scenario_lines(self._outlook)])
+        return Summary("\n".join([self._title(), *self._model_lines(), *_report.scenario_lines(self._outlook)]))
 
     def __repr__(self) -> str:
-        return self.summary()
+        return str(self.summary())
 
     @abstractmethod
     def _title(self) -> str: ...
