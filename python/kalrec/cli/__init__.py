@@ -26,6 +26,7 @@ _COMMANDS = [
     "project",
     "svproj",
     "mvproj",
+    "explain",
     "demo",
 ]
 
