@@ -1,0 +1,14 @@
+C     EXTERNAL SAYS THAT CUBE IS A ROUTINE TO PASS, NOT A VARIABLE.
+      PROGRAM BEND
+      EXTERNAL CUBE
+      WRITE (6,10) CURVE(CUBE, 2.0, 0.5)
+   10 FORMAT (F6.2)
+      END
+      FUNCTION CURVE(F, X, H)
+      CURVE = (F(X + H) - 2.0*F(X) + F(X - H))/H**2
+      RETURN
+      END
+      FUNCTION CUBE(X)
+      CUBE = X**3
+      RETURN
+      END

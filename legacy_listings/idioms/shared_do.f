@@ -1,0 +1,11 @@
+C     LABEL 10 ENDS BOTH LOOPS. THE JUMP TO IT TAKES THE NEXT J.
+      PROGRAM PAIRS
+      NSUM = 0
+      DO 10 I = 1, 3
+      DO 10 J = 1, 3
+      IF (J .EQ. I) GO TO 10
+      NSUM = NSUM + I*J
+   10 CONTINUE
+      WRITE (6,20) NSUM
+   20 FORMAT (I4)
+      END
