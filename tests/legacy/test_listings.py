@@ -39,8 +39,17 @@ def test_both_forms_of_an_idiom_print_the_answer(compiler, tmp_path, idiom, form
     source, program = IDIOMS / f"{idiom}{form}", tmp_path / "idiom"
     subprocess.run([*compiler, *OPTIONS[form], source, "-o", program], cwd=tmp_path, check=True)
     cards = source.with_suffix(".cards")
-    done = subprocess.run([program], input=cards.read_bytes() if cards.exists() else b"", capture_output=True, check=True)
+    done = subprocess.run(
+        [program], input=cards.read_bytes() if cards.exists() else b"", capture_output=True, check=True
+    )
     assert done.stdout.decode().split() == PRINTS[idiom].split()
+
+
+def anchors(page):
+    """GitHub's names for a page's headings, in which a repeat gets a number."""
+    titles = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    names = [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+    return {f"{name}-{names[:i].count(name)}".removesuffix("-0") for i, name in enumerate(names)}
 
 
 @pytest.mark.parametrize("page", sorted(GUIDE.rglob("*.md")), ids=lambda page: str(page.relative_to(GUIDE)))
@@ -48,7 +57,5 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
     links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8"))
     assert links
     for path, anchor in links:
-        text = (page.parent / path).read_text(encoding="utf-8")
-        headings = [re.sub(r"[^\w -]", "", title).lower() for title in re.findall(r"^#+ (.*)", text, re.MULTILINE)]
-        name, _, repeat = re.fullmatch(r"(.*?)(-(\d+))?", anchor).groups("0")
-        assert not anchor or [title.replace(" ", "-") for title in headings].count(name) > int(repeat), (path, anchor)
+        assert (page.parent / path).is_file(), path
+        assert not anchor or anchor in anchors(page.parent / path), (path, anchor)
