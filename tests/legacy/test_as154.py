@@ -1,4 +1,3 @@
-import json
 import pickle
 
 import numpy as np
@@ -10,10 +9,10 @@ import dense
 import draws
 from kalrec import FaultError, InputError
 from kalrec._fortran._as154 import as154 as raw
+from kalrec._verify.manuals import SWITCH_POINTS, listing_output
 from kalrec.legacy import as154
-from locations import REFERENCE
 
-LISTING = json.loads((REFERENCE / "as154_listing.json").read_text())
+LISTING = listing_output()
 
 
 def filtered(phi, theta, w, **options):
@@ -43,20 +42,10 @@ def test_reproduces_the_printed_listing_to_the_last_bit(case):
     assert_array_equal(ahead.p, case["kalfor"]["p"])
 
 
-@pytest.mark.parametrize(
-    ("n", "delta", "switch_points"),
-    [
-        (20, 0.001, [4, 13, 20]),
-        (20, 0.01, [3, 8, 20]),
-        (20, 0.1, [1, 3, 9]),
-        (60, 0.001, [4, 13, 60]),
-        (60, 0.01, [3, 8, 54]),
-        (60, 0.1, [1, 3, 9]),
-    ],
-)
-def test_switch_points_of_table_1(n, delta, switch_points):
+@pytest.mark.parametrize(("n", "delta"), SWITCH_POINTS)
+def test_switch_points_of_table_1(n, delta):
     w = np.random.default_rng(n).standard_normal(n)
-    assert [filtered([], [theta], w, delta=delta).nit for theta in (0.5, 0.8, 0.99)] == switch_points
+    assert [filtered([], [theta], w, delta=delta).nit for theta in (0.5, 0.8, 0.99)] == SWITCH_POINTS[n, delta]
 
 
 @pytest.mark.parametrize(

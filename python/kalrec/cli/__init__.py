@@ -28,6 +28,7 @@ _COMMANDS = [
     "mvproj",
     "explain",
     "demo",
+    "verify",
 ]
 
 

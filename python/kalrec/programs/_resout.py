@@ -61,8 +61,12 @@ def _correlations(covariance: Floats) -> list[str]:
     return lines
 
 
+def aic_of_1987(fmin: float, parameters: int) -> float:
+    """It takes the log-likelihood once where Akaike takes it twice, so it favours too small a model."""
+    return fmin + 2 * parameters
+
+
 def _criteria(estimates: Estimates) -> str:
-    """The 1987 figure takes the log-likelihood once where Akaike takes it twice, so it favours too small a model."""
-    original = estimates.fmin + 2 * (estimates.par.size - 1)
+    original = aic_of_1987(estimates.fmin, estimates.par.size - 1)
     akaike = 2 * estimates.fmin + estimates.nonmis * math.log(2 * math.pi) + 2 * estimates.par.size
     return f" A I C:{field('E12.5', original, leading_zero=False)} (AS IN 1987)     AKAIKE'S AIC: {akaike:.3f}"
