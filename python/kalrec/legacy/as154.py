@@ -31,6 +31,8 @@ __all__ = [
 
 # STARMA's workspace is r^4 / 8 words, 100 MB at this size.
 _LARGEST_STATE = 100
+# Of an element of P, in one call of KALFOR: about half a second's work.
+_MOST_UPDATES = 10**8
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +153,8 @@ def kalfor(m: int, phi: ArrayLike, a: ArrayLike, p: ArrayLike, v: ArrayLike) -> 
     """KALFOR: predict the state and its covariance `m` steps ahead."""
     phi = _checks.vector("phi", phi)
     ir = max(phi.size, _checks.vector("a", a).size, 1)
-    return KalforResult(*_raw.kalfor(_checks.integer("m", m, 0), phi.size, _padded(phi, ir), *_state(ir, a, p, v)))
+    m = _checks.integer("m", m, 0, _MOST_UPDATES // _triangle(ir))
+    return KalforResult(*_raw.kalfor(m, phi.size, _padded(phi, ir), *_state(ir, a, p, v)))
 
 
 def inclu2(

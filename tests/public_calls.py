@@ -1,0 +1,132 @@
+"""One valid call of every public function that takes numbers, with each argument by name."""
+
+import numpy as np
+
+import kalrec
+from kalrec.legacy import as154, damsleth, imsl, projection, tsfp
+from kalrec.statespace import Model
+
+RNG = np.random.default_rng(0)
+X = RNG.standard_normal(60)
+Y = 10 + np.convolve(RNG.standard_normal(62), [1, 0.6, 0.3], "valid") + X
+TABLE = np.c_[Y, X, X**2]
+SPD = np.array([[2.0, 0.5], [0.5, 1.0]])
+ARMA = {"phi": [0.5], "theta": [0.3]}
+STATE = {"a": [0.0, 0.0], "p": [2.0, 0.3, 0.09], "v": [1.0, 0.3, 0.09]}
+TRANSFER = {"y": TABLE, "indout": 0, "indin": [1], "ib": [0], "np": [1], "xmiss": -99.0}
+NOISE = {"ip": 1, "id": 0, "iq": 1, "iamy": 1, "ir2": 0}
+FIT = kalrec.fit_arima(Y, (1, 0, 0), inputs=X)
+RAIN = {"xinps": np.repeat([293.15, 1e5, 291.15], 2), "parms": [1.65e-3, 5e4, 1, 5.5e-5, 1, 1, 0]}
+SOIL = [100, 40, 200, 100, 30, 0.1, 0.005, 0.05, 100, 2, 0.2, 0.1, 0.1, 0.05]
+BASIN = {"xinps": [*RAIN["xinps"], 1, 1], "parms": [3, *RAIN["parms"], *SOIL, 1, 0.8]}
+STORES = [1, 90, 20, 140, 40, 9, 120, 3, 2, 1]
+
+
+def decay(t, x, u=None, p=None):
+    return -0.5 * x
+
+
+def first(t, x, u, p):
+    return x[:1]
+
+
+def bowl(x):
+    return float(np.sum(np.minimum(np.abs(x), 1e3) ** 2))
+
+
+LINEAR = Model(decay, first, params={"k": 0.5})
+FILTER = {"z": X[:8], "dt": 1.0, "x0": [1.0, 0.5], "p0": SPD, "q": SPD, "r": 1.0, "tol": 1e-4}
+
+CALLS = [
+    (as154.starma, ARMA),
+    (as154.karma, ARMA | STATE | {"w": X, "sumlog": 0.0, "ssq": 0.0, "iupd": 1, "delta": 0.01, "nit": 0}),
+    (as154.kalfor, {"m": 3, "phi": [0.5]} | STATE),
+    (
+        as154.inclu2,
+        {"weight": 1.0, "xnext": X[:2], "ynext": 1.0, "d": [0, 0], "rbar": [0], "thetab": [0, 0], "irank": 0},
+    ),
+    (as154.regres, {"rbar": [0.5], "thetab": [1.0, 2.0]}),
+    (damsleth.ccorr, {"x": X, "y": Y, "xmiss": -99.0}),
+    (damsleth.cnoise, {"par": [1.0]} | TRANSFER),
+    (damsleth.ddiv, {"a": X[:4], "id": 1}),
+    (damsleth.dmult, {"a": X[:4], "id": 1}),
+    (damsleth.dtran, {"p": SPD, "c": [2.0, 1.0, 0.5, 0.2], "kv": 2, "id": 2, "r2": 0.0}),
+    (damsleth.fm, {"par": [0.5, 0.2, 10.0, 1.0]} | NOISE | TRANSFER),
+    (damsleth.fm1, {"par": [0.5, 0.2, 10.0, 1.0, 1.0]} | NOISE | TRANSFER),
+    (damsleth.hcal, {"f": bowl, "p": X[:2]}),
+    (damsleth.init, {"x": Y, "fi": [0.5], "id": 1, "tet": [0.2], "amy": 0.0, "r2": 0.1}),
+    (damsleth.kalrec, {"ind": 0, "z": [0, 0], "p": SPD, "g": [1, 0.3], "fi": [0.5, 0], "x": X, "amy": 0.0, "r2": 0.0}),
+    (damsleth.setup, {"fi": [0.5], "tet": [0.2], "amy": 1.0, "r2": 0.1}),
+    (damsleth.setup_inverse, {"par": [0.5, 0.2, 10.0], "ip": 1, "iq": 1, "iamy": 1, "ir2": 0}),
+    (damsleth.stabtra, {"u": X[:3]}),
+    (damsleth.stabtra_inverse, {"a": [0.5, 0.2]}),
+    (damsleth.zinit, {"m": 3, "x": Y, "id": 2, "amy": 0.0}),
+    (imsl.bmd01m, {"x": TABLE}),
+    (imsl.ftarps, {"acv": [2.0, 1.0, 0.4], "wbar": 1.0, "ip": 1, "iq": 1}),
+    (imsl.ftauto, {"w": Y, "k": 3}),
+    (imsl.ftcast, {"z": Y, "arps": [0.5], "pmas": [0.2], "pmac": 0.1, "alpha": 0.05, "id": 1, "lv": 3}),
+    (imsl.ftgen1, {"arps": [0.5], "pmas": [0.2], "pmac": 0.1, "start": [1.0], "wnv": 1.0, "seed": 0, "lw": 3}),
+    (imsl.ftmaps, {"acv": [2.0, 1.0, 0.4], "arps": [0.4], "iq": 1}),
+    (imsl.ftrdif, {"id1": 1, "id2": 1, "ip": 1, "period": 4, "z": Y}),
+    (imsl.ggnor, {"seed": 0, "n": 3}),
+    (imsl.leqt1f, {"a": SPD, "b": [1.0, 2.0]}),
+    (imsl.mdch, {"cs": 3.0, "df": 2.0}),
+    (imsl.zxmin, {"funct": bowl, "x": X[:2], "nsig": 3, "maxfn": 200}),
+    (projection.check, {"x": [0.5, 0.2]}),
+    (projection.findd, {"u": Y, "m": 10, "epson": 0.4}),
+    (projection.gtsimp, {"z": Y, "ip": 1, "iq": 0, "id": 0, "lproj": 3, "nset": 2, "seed": 0, "alpha": [1e-9, 0.05]}),
+    (projection.identn, {"z": Y, "lproj": 10, "nset": 2, "rlimit": 100.0, "discon": 0.3}),
+    (tsfp.bemmi, {"xx": TABLE}),
+    (tsfp.cnvl, {"y": TABLE[:3], "imxmn": 1}),
+    (tsfp.coff, {"lag": 1, "obs": Y, "pred": Y + X, "period": np.ones(60)}),
+    (tsfp.corre, {"x": TABLE}),
+    (tsfp.dver1, {"prmt": [0, 1, 0.25, 1e-4], "y": [1.0, 2.0], "dery": [0.5, 0.5], "fct": decay}),
+    (
+        tsfp.dverk,
+        {"fct": decay, "prmt1": 0.0, "y": [1.0, 2.0], "prmt2": 1.0, "tol": 1e-4, "subs": 4, "dery": [0.5, 0.5]},
+    ),
+    (tsfp.flows, {"t": 0.0, "y": STORES, "cfvmx": 0.0} | BASIN),
+    (tsfp.flowz, {"x1": STORES, "z": [1.0, 2.0], "cfvmx": 0.0} | BASIN),
+    (tsfp.ftauto, {"a": Y, "l": 3}),
+    (tsfp.lntp, {"x1": 0.0, "x2": 1.0, "y1": 2.0, "y2": 3.0, "n": 4}),
+    (tsfp.minv, {"a": SPD}),
+    (tsfp.misr, {"x": TABLE, "code": -99.0}),
+    (tsfp.multr, {"n": 20, "xbar": [1, 2], "std": [1, 2], "d": [19, 76], "rx": [[1.0]], "ry": [0.5], "isave": [1, 0]}),
+    (tsfp.order, {"r": [1.0, 0.5, 1.0], "ndep": 0, "isave": [1]}),
+    (tsfp.posdef, {"cx": SPD}),
+    (
+        tsfp.prdupd,
+        {"drift": decay, "observe": first, "x": X[:2], "cx": SPD, "q": SPD, "z": [1.0], "r": [[1.0]], "tend": 1.0},
+    ),
+    (tsfp.precs, {"t": 0.0, "y": [1.0, 0.5], "q": 0.1, "qu": 0.0, "porin": 1.0} | RAIN),
+    (tsfp.precz, {"x1": [1.0, 0.5], "z": [1.0], "rrr": 1.0, "qu": 0.0, "parz": 1.0} | RAIN),
+    (tsfp.qnoise, {"u": [1.0, 2.0], "sd": [0.1, 0.2], "w": SPD, "indrp": 0}),
+    (tsfp.rnoise, {"z": [1.0, 2.0], "sd": [0.1, 0.2], "w": SPD, "indrp": 0}),
+    (tsfp.stvr, {"x": Y}),
+    (tsfp.symm, {"cx": SPD}),
+    (tsfp.updt, {"x1": X[:2], "cx1": SPD, "z": [1.0], "r": [[1.0]], "h": [[1.0, 0.0]]}),
+    (kalrec.acf, {"y": Y, "lags": 5}),
+    (kalrec.arima_loglike, {"y": Y, "ar": [0.5], "ma": [0.2], "d": 1, "mean": 10.0}),
+    (kalrec.ccf, {"x": X, "y": Y, "lags": 5}),
+    (kalrec.describe, {"frame": TABLE}),
+    (
+        kalrec.fit_arima,
+        {"y": Y, "order": (1, 0, 0), "seasonal_order": (0, 1, 0, 4), "inputs": X, "lags": 1, "start": [0.1]},
+    ),
+    (kalrec.fit_arima, {"y": Y, "order": (0, 0, 1), "harmonics": {7: 1}, "transform": 0.5, "fixed": {"sigma2": 0.2}}),
+    (kalrec.fit_many, {"series": [Y, X], "order": (1, 0, 0), "workers": 1}),
+    (kalrec.pacf, {"y": Y, "lags": 5}),
+    (kalrec.project, {"y": Y, "steps": 3, "order": (1, 0, 0), "lower": 0.0, "upper": 99.0, "n_paths": 51, "rng": 0}),
+    (kalrec.project, {"y": Y, "steps": 3, "order": (1, 0, 0), "split": False, "method": "1975", "rng": 0}),
+    (
+        kalrec.project_joint,
+        {"frame": np.c_[Y, 5 + X], "steps": 3, "rank_weights": [1, 2], "order": (1, 0, 0), "rng": 0},
+    ),
+    (kalrec.regress, {"y": Y, "x": X, "lags": [0, 1]}),
+    (kalrec.skill, {"observed": Y, "predicted": Y + X, "lead": 1}),
+    (FIT.append, {"y": Y[:2], "inputs": X[:2]}),
+    (FIT.forecast, {"steps": 2, "inputs": X[:2], "level": 0.9}),
+    (FIT.interpolate, {"level": 0.9}),
+    (FIT.simulate, {"steps": 2, "n_paths": 3, "rng": 0, "inputs": X[:2], "whole_record": True}),
+    (LINEAR.filter, FILTER),
+]
