@@ -7,16 +7,20 @@ python3 run.py python [ARGS]        Python, with kalrec installed
 python3 run.py test [ARGS]          the tests; with --checked, on a bounds-checked build
 python3 run.py lint                 ruff, mypy and fortitude
 python3 run.py bench NAME [ARGS]    benchmarks/NAME.py, with the peers installed
+python3 run.py wheel [--try]        an sdist and a wheel that needs no compiler, in dist/
+python3 run.py try URL              install a wheel, sdist or git URL afresh, and run demo and verify
 """
 
 import subprocess
 import sys
+from pathlib import Path
 
 if sys.version_info < (3, 11):  # noqa: UP036 - this file is run before any installer checks the version
     sys.exit("kalrec needs Python 3.11 or later.")
 
 from tools.environment import PYTHON, ROOT, build, install_group, program
 from tools.toolchain import SetupError
+from tools.wheel import build_wheel, try_installation
 
 
 def test(arguments: list[str]) -> int:
@@ -43,6 +47,14 @@ def bench(arguments: list[str]) -> int:
     return subprocess.call([PYTHON, scripts[arguments[0]], *arguments[1:]], env=environment)
 
 
+def wheel(arguments: list[str]) -> int:
+    built = build_wheel()
+    print(built)
+    if "--try" in arguments:
+        try_installation(built.as_uri())
+    return 0
+
+
 def main(arguments: list[str]) -> int:
     if not arguments or arguments[0] in ("-h", "--help"):
         print(__doc__)
@@ -54,6 +66,11 @@ def main(arguments: list[str]) -> int:
         return lint()
     if command == "bench":
         return bench(rest)
+    if command == "wheel":
+        return wheel(rest)
+    if command == "try" and rest:
+        try_installation(rest[0] if "://" in rest[0] else Path(rest[0]).resolve().as_uri())
+        return 0
     environment = build()
     return subprocess.call([PYTHON, *(rest if command == "python" else ["-m", "kalrec", *arguments])], env=environment)
 

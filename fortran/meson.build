@@ -55,6 +55,14 @@ foreach name, library : libraries
       output: [f'_@stem@module.c', f'_@stem@-f2pywrappers2.f90'],
       command: [py, '-m', 'numpy.f2py', '@INPUT@', '--quiet', '--build-dir', '@OUTDIR@'],
     )}
+    custom_target(
+      input: stem / stem + '.pyf',
+      output: f'_@stem@.pyi',
+      command: [py, files('../tools/stubs.py'), '@INPUT@', '@OUTPUT@'],
+      install: true,
+      install_dir: py.get_install_dir() / 'kalrec/_fortran',
+      install_tag: 'python-runtime',
+    )
   endif
   py.extension_module(f'_@name@', glues[stem],
     c_args: f'-DPyInit__@stem@=PyInit__@name@',

@@ -12,7 +12,7 @@ from tools.toolchain import compilers, require_python_headers, run_quietly, say
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
-SOURCES = ("pyproject.toml", "meson.build", "meson.options", "fortran", "python")
+SOURCES = ("pyproject.toml", "meson.build", "meson.options", "fortran", "python", "tools/stubs.py")
 
 
 def program(name: str) -> str:

@@ -14,7 +14,8 @@ tuned_flags = common_flags + fc.get_supported_arguments(
 
 # One source, built for each instruction set; kalrec._fortran.kernels picks one at run time.
 instruction_sets = {'tuned': []}
-if host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows' and fc.get_id() == 'gcc'
+has_levels = host_machine.cpu_family() == 'x86_64' and host_machine.system() != 'windows' and fc.get_id() == 'gcc'
+if has_levels and not get_option('checked')
   instruction_sets += {
     'tuned_avx2': ['-mavx2', '-mfma'] + fc.get_supported_arguments('-mmove-max=256', '-mstore-max=256'),
     'tuned_avx512': ['-mavx2', '-mfma', '-mavx512f', '-mavx512vl', '-mprefer-vector-width=512']

@@ -1,0 +1,48 @@
+"""Build a wheel that needs no compiler, and try an installation as a new user would."""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from tools.environment import PROGRAMS, PYTHON, ROOT, install_group, program
+from tools.toolchain import SetupError, compilers, require_python_headers, run_quietly, say
+
+
+def build_wheel() -> Path:
+    """An sdist of the last commit, and from it a wheel that bundles the Fortran runtime, both in dist/."""
+    require_python_headers()
+    environment = os.environ | compilers(ROOT) | {"PATH": f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"}
+    install_group("base")
+    install_group("wheel")
+    dist = ROOT / "dist"
+    dist.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        say("building an sdist, and a wheel from it")
+        run_quietly(
+            [PYTHON, "-m", "build", "--no-isolation", "--skip-dependency-check", "-o", scratch, str(ROOT)], environment
+        )
+        (plain,), (sdist,) = Path(scratch).glob("*.whl"), Path(scratch).glob("*.tar.gz")
+        repaired = Path(scratch, "repaired")
+        repair = [program("delocate-wheel")] if sys.platform == "darwin" else [program("auditwheel"), "repair"]
+        run_quietly([*repair, "-w", str(repaired), str(plain)], environment)
+        shutil.copy(sdist, dist)
+        return Path(shutil.copy(next(repaired.glob("*.whl")), dist))
+
+
+def try_installation(source: str) -> None:
+    """Install the URL `source` in a new environment outside the checkout, and run demo, verify and explain."""
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    with tempfile.TemporaryDirectory() as scratch:
+        say(f"installing {source} in a new environment")
+        programs, chart = Path(scratch, "venv", PROGRAMS.name), Path(scratch, "demo.png")
+        run_quietly([sys.executable, "-m", "venv", str(programs.parent)])
+        run_quietly(
+            [str(programs / "python"), "-m", "pip", "install", "--no-compile", f"kalrec[plot] @ {source}"], environment
+        )
+        for command in (["demo", "--plot", str(chart)], ["verify"], ["explain", "KARMA"]):
+            run_quietly([str(programs / "kalrec"), *command], environment)
+        if not chart.exists():
+            raise SetupError("kalrec demo wrote no chart.")
+    say("kalrec demo, verify and explain ran")
