@@ -2,7 +2,7 @@
 
 from kalrec import datasets, legacy, statespace
 from kalrec._errors import FaultError, InputError, KalrecError, KalrecWarning
-from kalrec.arima import ArimaFit, ArimaFits, arima_loglike, fit_arima, fit_many
+from kalrec.arima import ArimaFit, ArimaFits, arima_loglike, auto_arima, fit_arima, fit_many, load
 from kalrec.io import read_table
 from kalrec.projection import Backtest, JointProjection, Projection, backtest, expected_value, project, project_joint
 from kalrec.stats import Correlogram, Description, Regression, Skill, acf, ccf, describe, pacf, regress, skill
@@ -23,6 +23,7 @@ __all__ = [
     "Skill",
     "acf",
     "arima_loglike",
+    "auto_arima",
     "backtest",
     "ccf",
     "datasets",
@@ -31,6 +32,7 @@ __all__ = [
     "fit_arima",
     "fit_many",
     "legacy",
+    "load",
     "pacf",
     "project",
     "project_joint",

@@ -97,7 +97,7 @@ def test_a_name_is_not_markup_in_a_chart(run, tmp_path):
 
 
 def test_without_matplotlib_the_extra_is_named(run, monkeypatch):
-    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    monkeypatch.setitem(sys.modules, "matplotlib.layout_engine", None)
     out, err = run("demo", status=1)
     assert "temp_f" in out
     assert "plot extra" in err

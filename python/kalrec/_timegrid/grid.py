@@ -72,16 +72,22 @@ class TimeGrid:
                 labels = type(labels)(labels, freq=self._offset)
         return labels
 
+    def dates(self, start: int, stop: int) -> pd.DatetimeIndex | None:
+        """The local date and time at which each of those positions begins. None unless the labels are dates."""
+        if isinstance(self._style.dtype, pd.PeriodDtype):
+            return self.labels(start, stop).to_timestamp()
+        if self._style.meaning in ("numbers", "durations"):
+            return None
+        return self._ruler.at(np.arange(start, stop, dtype=np.int64)).tz_localize(None)
+
     def year_phases(self, count: int) -> Floats | None:
         """How far through the year each of the first `count` times is, from 0 to 1. None unless the labels are dates.
 
         Months are equal twelfths on a grid of months, and otherwise the year is 365.25 days from 1 January 2000.
         """
-        times = self.labels(0, count)
-        periods = isinstance(times, pd.PeriodIndex)
-        times = times.to_timestamp() if periods else self._ruler.at(np.arange(count, dtype=np.int64))
-        if not isinstance(times, pd.DatetimeIndex) or self._style.meaning == "durations":
+        if (times := self.dates(0, count)) is None:
             return None
+        periods = isinstance(self._style.dtype, pd.PeriodDtype)
         days = microseconds(times, wall=True) / DAY - 10_957  # from 1970 to 2000
         if isinstance(self._ruler, Months) or (periods and np.diff(days).min(initial=np.inf) >= 28):
             return (times.month.to_numpy() - 1) / 12

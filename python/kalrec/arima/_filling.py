@@ -27,7 +27,8 @@ def interpolated(model: Model, record: Record, params: Floats, level: float) -> 
     mean = signal + mean[:, 0]
     sd = np.where(np.isnan(mean), np.nan, np.sqrt(variance * params[-1]))
     table = prediction_table(model, record, 0, mean, sd, level)
-    exact = _standing_as_observed(model, record, params, signal)
+    exact = standing_as_observed(model, record, params)
+    _warn_of_absent_inputs(record, signal, exact)
     warn_of_unfixed_seasons(model, record, params, mean, first=0)
     for name in table:
         table.loc[exact, name] = 0.0 if name == "se" else record.y[exact]
@@ -53,17 +54,20 @@ def whole_paths(
     warn_of_unfixed_seasons(model, record, params, paths[:, 0], first=0)
     paths += signal[:, None]
     paths = restored(paths, model.power)
-    exact = np.flatnonzero(_standing_as_observed(model, record, params, signal[: record.y.size]))
-    paths[exact] = record.y[exact, None]
+    exact = standing_as_observed(model, record, params)
+    _warn_of_absent_inputs(record, signal[: exact.size], exact)
+    paths[: exact.size][exact] = record.y[exact, None]
     return paths
 
 
-def _standing_as_observed(model: Model, record: Record, params: Floats, signal: Floats) -> Flags:
-    """Which values need no estimate. Warns of the others at which the regression, `signal`, is unknown."""
-    exact = np.isfinite(record.y) & (not model.measurement_error or params[-2] == 0)
+def standing_as_observed(model: Model, record: Record, params: Floats) -> Flags:
+    """Which values need no estimate."""
+    return np.isfinite(record.y) & (not model.measurement_error or params[-2] == 0)
+
+
+def _warn_of_absent_inputs(record: Record, signal: Floats, exact: Flags) -> None:
     if (lacking := np.flatnonzero(np.isnan(signal) & ~exact)).size:
         warn(
             f"{lacking.size:,} of the {exact.size:,} times are NaN, the first {record.when(lacking[0])}, because an "
             "input that they need is missing"
         )
-    return exact

@@ -11,6 +11,17 @@ from kalrec.arima._model import Model
 from kalrec.arima._record import Column, Record, Track, has_row_numbers, input_columns
 
 
+class AbsentInputError(InputError):
+    """A forecast lacks a future value of an input. `cause` says which, for a caller that has a cure of its own."""
+
+    @property
+    def cause(self) -> str:
+        return self.args[0]
+
+    def __str__(self) -> str:
+        return f"{self.cause}: give its future values in `inputs`"
+
+
 def with_future_inputs(model: Model, record: Record, inputs: Any, steps: int) -> Record:
     """The record with its inputs carried on far enough to forecast `steps` ahead."""
     n = record.y.size
@@ -64,7 +75,5 @@ def _check_available(name: str, values: Floats, first: int, record: Record) -> N
         if np.isinf(values[position - first]):
             raise InputError(f"infinite value in input {name!r} at {record.when(position)}")
         if position >= record.y.size:
-            raise InputError(
-                f"the forecast needs input {name!r} at {record.when(position)}: give its future values in `inputs`"
-            )
+            raise AbsentInputError(f"the forecast needs input {name!r} at {record.when(position)}")
         warn(f"input {name!r} is missing at {record.when(position)}, so a forecast that needs it is NaN")

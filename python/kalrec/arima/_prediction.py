@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,6 +33,12 @@ def gaussian_predictions(model: Model, record: Record, params: Floats, steps: in
     mean, variance, _, _ = tuned.predict(*model.noise_filter(params), noise)
     unknown = (variance < 0) | np.isnan(signal)
     return np.where(unknown, np.nan, mean + signal), np.sqrt(np.where(unknown, np.nan, variance * params[-1]))
+
+
+def log_densities(model: Model, record: Record, params: Floats) -> Floats:
+    """Each time's term of the log-likelihood; NaN where it has none."""
+    mean, sd = gaussian_predictions(model, record, params)
+    return -0.5 * ((transformed(record, model.power) - mean) / sd) ** 2 - np.log(math.sqrt(math.tau) * sd)
 
 
 def prediction_table(model: Model, record: Record, first: int, mean: Floats, sd: Floats, level: float) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,17 +12,23 @@ import numpy as np
 from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import InputError
+from kalrec._text import Summary
 from kalrec.arima._append import appended
+from kalrec.arima._criteria import criteria
 from kalrec.arima._estimates import Estimates
 from kalrec.arima._future_inputs import with_future_inputs
 from kalrec.arima._model import Model
-from kalrec.arima._prediction import gaussian_predictions, prediction_table, warn_of_unfixed_seasons
+from kalrec.arima._prediction import gaussian_predictions, log_densities, prediction_table, warn_of_unfixed_seasons
 from kalrec.arima._record import Record
-from kalrec.arima._summary import Summary, summarise, title
+from kalrec.arima._selection import Candidate, Selection
+from kalrec.arima._summary import as_html, summarise, title
 from kalrec.arima._transform import transformed
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+    from kalrec.stats._diagnostics import Diagnostics
 
 _LONGEST_FORECAST = 10_000_000
 _MOST_DRAWN_VALUES = 200_000_000
@@ -29,7 +36,7 @@ _MOST_DRAWN_VALUES = 200_000_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ArimaFit:
-    """What `fit_arima` returns; not for building by hand.
+    """What `fit_arima`, `auto_arima` and `load` return; not for building by hand.
 
     Arrays are copies. If `y` was a pandas Series, whatever has names or dates is a Series or a DataFrame.
     """
@@ -38,6 +45,7 @@ class ArimaFit:
     _record: Record
     _estimates: Estimates
     engine: str
+    _selection: Selection | None = None
 
     @property
     def order(self) -> tuple[int, int, int]:
@@ -137,18 +145,17 @@ class ArimaFit:
     @property
     def aic(self) -> float:
         """Akaike's criterion. The variance and an estimated Box-Cox power count as parameters."""
-        return -2 * self.llf + 2 * self._model.n_estimated
+        return self._criterion("aic")
 
     @property
     def aicc(self) -> float:
         """Akaike's criterion, corrected for a short record."""
-        k = self._model.n_estimated
-        return self.aic + 2 * k * (k + 1) / (self.nobs - k - 1) if self.nobs > k + 1 else math.inf
+        return self._criterion("aicc")
 
     @property
     def bic(self) -> float:
         """Schwarz's criterion."""
-        return -2 * self.llf + math.log(self.nobs) * self._model.n_estimated
+        return self._criterion("bic")
 
     @property
     def converged(self) -> bool:
@@ -172,6 +179,25 @@ class ArimaFit:
     def standardized_resid(self) -> Floats | pd.Series:
         """`resid` with unit variance."""
         return self._record.like_input(self._standardised(), "standardized_resid")
+
+    @property
+    def candidates(self) -> pd.DataFrame | None:
+        """The models that `auto_arima` compared, the chosen one first, with any warning or failure as a `note`."""
+        if self._selection is None:
+            return None
+        import pandas as pd
+
+        return pd.DataFrame(self._selection.candidates, columns=Candidate._fields).astype({"nobs": "Int64"})
+
+    def diagnose(self, lags: int | None = None) -> Diagnostics:
+        """Tests of whether the innovations are white, at lags up to `lags`, and normal. Gaps do not upset them."""
+        from kalrec.stats._diagnostics import diagnose
+
+        model = self._model
+        fitted = len(set(model.arma_names) - dict(model.fixed).keys())
+        # A measurement variance shapes the correlations as an MA term does.
+        fitted += model.measurement_error and "measurement_variance" not in dict(model.fixed)
+        return diagnose(self._standardised(), n_arma_params=fitted, lags=lags, period=model.seasonal.period)
 
     def corr_params(self) -> Floats | pd.DataFrame:
         """The correlations of the estimates."""
@@ -235,24 +261,77 @@ class ArimaFit:
 
         return pd.DataFrame(paths, record.labels(first, n + steps), copy=False).rename_axis(columns="path")
 
+    def totals(
+        self, by: str = "year", *, times: Any = 1.0, level: float = 0.95, n_paths: int = 2000, rng: Any = None
+    ) -> pd.DataFrame:
+        """Sums of the filled record by "year", "water-year", "quarter", "month" or "day", or of "all", with intervals.
+
+        Each value is first multiplied by `times`, a number or a series: a concentration times the flow gives a load.
+        `mean` is the sum of `interpolate`'s. `se`, `lower` and `upper` are from `n_paths` draws of the whole record,
+        which allow for the errors of the regression's weights and of `sigma2` too. `n_times` and `n_observed` count a
+        period's steps and samples, and `whole` is False if the record covers only a part of it.
+        """
+        from kalrec.arima._totals import totals
+
+        n_paths, rng = _checks.integer("n_paths", n_paths, 2), _checks.generator("rng", rng)
+        return totals(self._model, self._record, self._estimates, by, times, level, n_paths, rng)
+
     def append(self, y: Any, inputs: Any = None) -> ArimaFit:
         """A fit with the same estimates on a longer record. Its `llf`, `nobs` and criteria are for the whole record.
 
         Dated values go to their dates, and may fill old gaps; others follow the grid's last time.
         """
         record = appended(self._record, y, inputs)
-        mean, sd = gaussian_predictions(self._model, record, self._estimates.params)
-        terms = -0.5 * ((transformed(record, self._model.power) - mean) / sd) ** 2 - np.log(math.sqrt(math.tau) * sd)
+        terms = log_densities(self._model, record, self._estimates.params)
         estimates = self._estimates._replace(llf=float(np.nansum(terms)), nobs=int(np.isfinite(terms).sum()))
         return replace(self, _record=record, _estimates=estimates)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit and its data as JSON, for `kalrec.load`. An existing file is replaced whole or not at all."""
+        from kalrec.arima._storage import save
+
+        save(self, path)
+
+    def plot(
+        self,
+        steps: int = 0,
+        *,
+        inputs: Any = None,
+        filled: bool = False,
+        level: float = 0.95,
+        title: str | None = None,
+        label: str | None = None,
+    ) -> Figure:
+        """A matplotlib figure of the series, its residuals, and its one-step predictions or the `filled` record.
+
+        `steps` adds a forecast, with `inputs` as in `forecast`. `label` is for the vertical axis, with the units.
+        """
+        from kalrec.plot._fit import fit_chart
+
+        steps, filled = _checks.integer("steps", steps, 0), _checks.flag("filled", filled)
+        title = self._title() if title is None else str(title)
+        label = self._record.name or "y" if label is None else str(label)
+        return fit_chart(self, title=title, label=label, filled=filled, level=level, steps=steps, inputs=inputs)
+
     def summary(self) -> Summary:
         """The model, the estimates with their standard errors and correlations, and the criteria, as text."""
-        criteria = {"log-likelihood": self.llf, "AIC": self.aic, "AICc": self.aicc, "BIC": self.bic}
-        return summarise(self._model, self._record, self._estimates, self._correlations(), criteria)
+        correlations = self._correlations()
+        return summarise(self._model, self._record, self._estimates, correlations, self._criteria(), self._selection)
 
     def __repr__(self) -> str:
-        return f"<ArimaFit: {title(self._model, self._record)}; llf {self.llf:.3f}, nobs {self.nobs}>"
+        return f"<ArimaFit: {self._title()}; llf {self.llf:.3f}, nobs {self.nobs}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(self._model, self._record, self._estimates, self._criteria())
+
+    def _title(self) -> str:
+        return title(self._model, self._record)
+
+    def _criterion(self, name: str) -> float:
+        return criteria(self.llf, self.nobs, self._model.n_estimated)[name]
+
+    def _criteria(self) -> dict[str, float]:
+        return {"log-likelihood": self.llf, "AIC": self.aic, "AICc": self.aicc, "BIC": self.bic}
 
     def _polynomial(self, number: int) -> Floats:
         return self._estimates.params[self._model.structure.polynomials[number]].copy()
@@ -266,7 +345,9 @@ class ArimaFit:
 
     def _correlations(self) -> Floats:
         spread = np.sqrt(self._estimates.covariance.diagonal())
-        return self._estimates.covariance / np.outer(spread, spread)
+        correlations = self._estimates.covariance / np.outer(spread, spread)
+        np.fill_diagonal(correlations, correlations.diagonal().round())
+        return correlations
 
     def _named(self, values: Floats, part: slice) -> Floats | pd.Series:
         if self._record.grid is None:

@@ -18,6 +18,7 @@ __all__ = ["main"]
 
 _COMMANDS = [
     "fit",
+    "forecast",
     "corr",
     "filter",
     "corrcal",

@@ -17,7 +17,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from kalrec.plot._figure import check_chart, save
-    from kalrec.plot._fit import fit_chart
 
     air = kalrec.datasets.load("new_york_ozone")
     gaps = air.isna().sum()
@@ -31,5 +30,5 @@ def run(arguments: argparse.Namespace) -> None:
 
     check_chart(arguments.plot)
     title = "New York ozone, 1973: log ozone on temperature and solar radiation, with AR(1) noise"
-    save(fit_chart(fit, title=title, label="Ozone (ppb)"), arguments.plot)
+    save(fit.plot(title=title, label="Ozone (ppb)"), arguments.plot)
     note(f"\nWrote {arguments.plot}.")

@@ -1,136 +1,140 @@
-"""Fit an ARIMA model, with or without inputs, to a column of a CSV file."""
+"""Fit an ARIMA model to a column of a table; check it, forecast, fill its gaps and total it."""
 
 import argparse
-import math
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import kalrec
-from kalrec._errors import InputError
+from kalrec._errors import InputError, warn
+from kalrec.cli import _results
 from kalrec.cli._console import note, print_json
+from kalrec.cli._model import add_model_arguments, input_columns, model_options
 from kalrec.cli._reading import add_file_arguments, read_frame
+from kalrec.io._csv import write_csv
+from kalrec.io._output import check_output
+from kalrec.plot._figure import check_chart, save
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FAN_LEVELS = (0.5, 0.8, 0.95)
+    from kalrec.stats._diagnostics import Diagnostics
+
+_FUTURE_INPUTS = "put future inputs in rows at the end of the file, with the series empty"
+_CHECKS = ("whiteness_pvalue", "whiteness_statistic", "whiteness_df", "normality_pvalue", "skewness", "excess_kurtosis")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     model = parser.add_argument_group("the model")
     model.add_argument("--series", required=True, metavar="NAME", help="the column to model")
-    model.add_argument("--order", required=True, type=_order, metavar="p,d,q", help="AR order, differences, MA order")
-    model.add_argument(
-        "--input",
-        action="append",
-        default=[],
-        type=_input,
-        metavar="NAME[:LAGS]",
-        help="an input column, at lag 0 or at lags such as 1, 0-2 or 0,7; repeatable",
-    )
-    model.add_argument("--transform", choices=["log"], help="fit the logarithm of the series")
-    model.add_argument("--drift", action="store_true", help="fit a linear trend in time")
-    model.add_argument("--engine", default="fast", metavar="E", help="fast (the default), damsleth or as154")
+    add_model_arguments(model)
     add_file_arguments(parser)
     output = parser.add_argument_group("results")
-    output.add_argument("--forecast", type=_steps, metavar="N", help="forecast N steps, with 95%% limits")
-    output.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the fit, as PNG, SVG or PDF")
-    output.add_argument("--json", action="store_true", help="print one JSON object in place of the summary")
+    output.add_argument("--forecast", type=_results.count_of_steps, metavar="N", help="forecast N steps")
+    output.add_argument("--fill", type=Path, metavar="OUT.csv", help="write the record with its gaps filled")
+    output.add_argument("--save", type=Path, metavar="MODEL.json", help="save the fit, for kalrec forecast")
+    _results.add_result_arguments(output)
+    add = parser.add_argument_group("totals and loads").add_argument
+    periods = ["year", "water-year", "quarter", "month", "day", "all"]
+    add("--total", choices=periods, metavar="PERIOD", help=f"sum the filled record by {', '.join(periods)}")
+    add("--times", metavar="NAME", help="multiply by this column first, as by the flow for a load")
+    add("--factor", type=float, metavar="X", help="and by this number: 86.4 turns mg/l times m3/s into kg a day")
+    add("--seed", type=int, default=0, metavar="S", help="for the draws behind the limits (default: 0)")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.plot._figure import check_chart, save
-    from kalrec.plot._fit import fit_chart
-
-    if arguments.plot:
-        check_chart(arguments.plot, inputs=[arguments.file])
-    lags: dict[str, list[int]] = {}
-    for name, more in arguments.input:
-        lags[name] = sorted({*lags.get(name, []), *more})
-    frame = read_frame(arguments, [arguments.series, *lags])
+    _check_request(arguments)
+    columns = [arguments.series, *input_columns(arguments), *filter(None, [arguments.times])]
+    frame = read_frame(arguments, list(dict.fromkeys(columns)))
     y = frame[arguments.series]
-    if lags and arguments.forecast:
-        y = y.loc[: y.last_valid_index()]  # the rows after it supply the future inputs
-    fit = kalrec.fit_arima(
-        y,
-        arguments.order,
-        inputs=frame[list(lags)] if lags else None,
-        lags=lags or None,
-        drift=arguments.drift,
-        freq=arguments.freq,
-        transform=arguments.transform,
-        engine=arguments.engine,
-    )
-    forecast = _forecast(fit, arguments.forecast) if arguments.forecast else None
-    if arguments.plot:
-        fan = {level: fit.forecast(arguments.forecast, level=level) for level in FAN_LEVELS if arguments.forecast}
-        title = f"{y.name}: ARIMA({','.join(map(str, fit.order))})" + (f" with {', '.join(lags)}" if lags else "")
-        save(fit_chart(fit, title=title, label=y.name, fan=fan), arguments.plot, inputs=[arguments.file])
-        note(f"Wrote {arguments.plot}.")
+    fit, whole = _fitted(arguments, y, model_options(arguments, frame))
+    checks = _checked(fit)
+    tables = {}
+    if arguments.forecast:
+        tables["forecast"] = _results.forecast(fit, arguments.forecast, arguments.level, _FUTURE_INPUTS)
+    if arguments.total:
+        times = frame[arguments.times] if arguments.times else 1.0
+        times = times * (1.0 if arguments.factor is None else arguments.factor)
+        tables["totals"] = whole.totals(arguments.total, times=times, level=arguments.level, rng=arguments.seed)
+    _write_files(arguments, fit, whole)
     if arguments.json:
-        print_json(_as_json(fit, forecast))
-        return
-    print(fit.summary())
-    if forecast is not None:
-        print(f"\nForecast, with 95% limits\n{_as_text(forecast)}")
+        print_json(_as_json(fit, checks, tables))
+    else:
+        print(_as_text(arguments, fit, checks, tables))
 
 
-def _forecast(fit: kalrec.ArimaFit, steps: int) -> "pd.DataFrame":
+def _check_request(arguments: argparse.Namespace) -> None:
+    """Refuse before the work whatever can be."""
+    model_options(arguments)
+    if not arguments.total and (arguments.times or arguments.factor is not None):
+        raise InputError("--times and --factor are for totals: add --total year, or another period")
+    outputs = [path for path in (arguments.fill, arguments.save, arguments.plot) if path]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("--fill, --save and --plot must each have a file of their own")
+    for path in outputs:
+        (check_chart if path is arguments.plot else check_output)(path, inputs=[arguments.file])
+
+
+def _fitted(
+    arguments: argparse.Namespace, y: "pd.Series", options: dict[str, Any]
+) -> tuple[kalrec.ArimaFit, kalrec.ArimaFit]:
+    """The fit to forecast from, and the same over every row. Rows after the last sample supply the future inputs."""
+    looks_ahead = "inputs" in options and (arguments.forecast or arguments.save)
+    past = y.loc[: y.last_valid_index()] if looks_ahead else y
+    fit = kalrec.fit_arima(past, arguments.order, **options) if arguments.order else kalrec.auto_arima(past, **options)
+    return fit, fit.append(y) if len(past) < len(y) else fit
+
+
+def _checked(fit: kalrec.ArimaFit) -> "Diagnostics | None":
     try:
-        return fit.forecast(steps)
+        return fit.diagnose()
     except InputError as error:
-        if "input" not in str(error):
-            raise
-        cause = str(error).partition(": give")[0]  # the library's cure is for Python
-        raise InputError(f"{cause}: put future inputs in rows at the end of the file, with the series empty") from None
+        warn(str(error))
+        return None
 
 
-def _as_text(forecast: "pd.DataFrame") -> str:
-    """With enough decimals for four digits of the smallest standard error, whatever the level of the series."""
-    smallest = forecast["se"].min()
-    style = f"{{:.{max(0, 3 - math.floor(math.log10(smallest)))}f}}" if 1e-6 < smallest < 1e9 else "{:.9g}"
-    return forecast.reset_index(allow_duplicates=True).to_string(index=False, float_format=style.format)
+def _write_files(arguments: argparse.Namespace, fit: kalrec.ArimaFit, whole: kalrec.ArimaFit) -> None:
+    if arguments.fill:
+        filled = whole.interpolate(arguments.level)
+        filled.insert(0, "observed", whole.observed)
+        write_csv(arguments.fill, _results.with_named_times(filled), inputs=[arguments.file])
+        note(f"Wrote {arguments.fill}.")
+    if arguments.save:
+        fit.save(arguments.save)
+        note(f"Wrote {arguments.save}.")
+    if arguments.plot:
+        drawn, filling = fit if arguments.forecast else whole, bool(arguments.fill or arguments.total)
+        chart = drawn.plot(arguments.forecast or 0, filled=filling, level=arguments.level)
+        save(chart, arguments.plot, inputs=[arguments.file])
+        note(f"Wrote {arguments.plot}.")
 
 
-def _as_json(fit: kalrec.ArimaFit, forecast: "pd.DataFrame | None") -> dict[str, Any]:
+def _as_text(
+    arguments: argparse.Namespace, fit: kalrec.ArimaFit, checks: "Diagnostics | None", tables: dict[str, "pd.DataFrame"]
+) -> str:
+    parts: list[str] = [fit.summary()]
+    if checks:
+        parts.append(checks.summary().partition("\n\n")[0])
+    product = [arguments.series, arguments.times, None if arguments.factor is None else f"{arguments.factor:g}"]
+    headings = {"forecast": "Forecast", "totals": f"Totals of {' * '.join(filter(None, product))}"}
+    parts += [_results.table_text(headings[name], table, arguments.level) for name, table in tables.items()]
+    return "\n\n".join(parts)
+
+
+def _as_json(fit: kalrec.ArimaFit, checks: "Diagnostics | None", tables: dict[str, "pd.DataFrame"]) -> dict[str, Any]:
     params: pd.Series = fit.params
     bse: pd.Series = fit.bse
     result = {
-        "order": list(fit.order),
+        "order": fit.order,
+        "seasonal_order": fit.seasonal_order,
+        "boxcox_power": fit.boxcox_power,
         "params": params.to_dict(),
         "bse": bse.to_dict(),
-        "llf": float(fit.llf),
-        "aic": float(fit.aic),
+        **{name: float(getattr(fit, name)) for name in ("llf", "aic", "aicc", "bic")},
         "nobs": int(fit.nobs),
         "converged": bool(fit.converged),
+        "diagnostics": checks and {name: getattr(checks, name) for name in _CHECKS},
     }
-    if forecast is not None:
-        times = forecast.index if forecast.index.dtype.kind == "i" else forecast.index.astype(str).str.replace(" ", "T")
-        result["forecast"] = {"time": times.tolist(), **forecast.to_dict("list")}
-    return result
-
-
-def _order(text: str) -> tuple[int, ...]:
-    if not (numbers := re.fullmatch(r"\(?\s*(\d+)\s*,\s*(\d+)\s*,\s*(\d+)\s*\)?", text)):
-        raise argparse.ArgumentTypeError(f"give three whole numbers, as in 1,0,1, not {text!r}")
-    return tuple(map(int, numbers.groups()))
-
-
-def _steps(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"give a number of steps, 1 or more, not {text!r}")
-    return int(text)
-
-
-def _input(text: str) -> tuple[str, list[int]]:
-    name, colon, spans = text.rpartition(":")
-    if not colon or not re.fullmatch(r"[-\d,. ]*", spans):  # a name may have a colon of its own
-        return text, [0]
-    lags: list[int] = []
-    for span in spans.split(","):
-        ends = re.fullmatch(r"(\d{1,5})(?:-(\d{1,5}))?", span.strip())
-        if not ends or int(ends[1]) > int(ends[2] or ends[1]):
-            raise argparse.ArgumentTypeError(f"give lags from 0 up, as in {name}:1 or {name}:0-2, not {text!r}")
-        lags += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
-    return name, lags
+    if fit._selection:
+        result["candidates"] = [candidate._asdict() for candidate in fit._selection.candidates]
+    keys = {"forecast": "time", "totals": "period"}
+    return result | {name: _results.table_json(table, keys[name]) for name, table in tables.items()}

@@ -11,8 +11,9 @@ import numpy as np
 import kalrec
 from kalrec._errors import InputError
 from kalrec.cli._console import note, print_json
-from kalrec.cli._fit import _order, _steps
+from kalrec.cli._model import orders
 from kalrec.cli._reading import add_file_arguments, read_frame
+from kalrec.cli._results import count_of_steps
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     what = parser.add_argument_group("what to project")
     what.add_argument("--series", required=True, metavar="NAME", help="a column; several go jointly", **several)
-    what.add_argument("--steps", type=_steps, metavar="N", help="how far ahead; optional with --split")
+    what.add_argument("--steps", type=count_of_steps, metavar="N", help="how far ahead; optional with --split")
     what.add_argument("--lower", type=_bound, metavar="A", help="the lower bound (default 0), or none", **several)
     what.add_argument("--upper", type=_bound, metavar="B", help="the upper bound, or one for each series", **several)
     what.add_argument("--transform", choices=["log", "none"], default="log", help="none, for a series without bounds")
@@ -30,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     what.add_argument("--backtest", action="store_true", help="count how often past projections missed")
     how = parser.add_argument_group("the method")
     how.add_argument("--method", choices=["exact", "1975"], help="exact (the default), or Beard and Chang's")
-    how.add_argument("--order", type=_order, metavar="p,d,q", help="the model (default: chosen)")
+    how.add_argument("--order", type=orders("1,0,1"), metavar="p,d,q", help="the model (default: chosen)")
     how.add_argument("--paths", type=int, default=51, metavar="N", help="how many paths to simulate (default 51)")
     how.add_argument("--seed", type=seed_number, metavar="S", help="the same seed gives the same paths")
     how.add_argument("--weights", type=float, metavar="W", help="each series' weight in a joint ranking", **several)

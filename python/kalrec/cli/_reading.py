@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from kalrec.io._table import Table
 
 
-def add_file_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a table under a line of names: text, RDB or xlsx")
+def add_file_arguments(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
+    table = "a table under a line of names: text, RDB or xlsx"
+    parser.add_argument("file", type=Path, nargs="?" if optional else None, metavar="FILE", help=table)
     group = parser.add_argument_group("reading the file")
     add = group.add_argument
     add("--join", action="append", default=[], type=Path, metavar="FILE", help="more columns, by date; repeatable")

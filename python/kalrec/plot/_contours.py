@@ -9,8 +9,7 @@ import numpy as np
 
 from kalrec._checks import Floats
 from kalrec._errors import InputError
-from kalrec.plot._figure import new_figure
-from kalrec.plot._fit import FORECAST, INK
+from kalrec.plot._figure import FORECAST, INK, new_figure
 from kalrec.plot._statespace import title_and_save
 from kalrec.statespace import Search
 from kalrec.statespace._indices import INDICES

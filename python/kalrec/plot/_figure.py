@@ -12,17 +12,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = (".png", ".svg", ".pdf")
-INK, MODEL, RULE = "#1c2530", "#2a78b5", "#d9dde1"
+INK, MODEL, FORECAST, RULE = "#1c2530", "#2a78b5", "#d9661f", "#d9dde1"
 
 
 def new_figure(width: float, height: float) -> "Figure":
     """A blank figure, sized in inches."""
     try:
-        from matplotlib.figure import Figure
         from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+        from kalrec.plot._notebook import Chart
     except ImportError:
         raise KalrecError("charts need matplotlib: install the plot extra, or pip install matplotlib") from None
-    return Figure(figsize=(width, height), dpi=150, layout=ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.12))
+    return Chart(figsize=(width, height), dpi=150, layout=ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.12))
 
 
 def check_chart(path: Path, *, inputs: Iterable[Path] = ()) -> None:

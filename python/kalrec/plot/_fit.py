@@ -1,4 +1,4 @@
-"""The chart of a fit: the series with its one-step predictions and forecasts, above the residuals."""
+"""The chart of a fit: the series with its predictions or fills, above the residuals, and then any forecast."""
 
 import textwrap
 from collections.abc import Mapping
@@ -6,34 +6,53 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
+from kalrec._errors import held_warnings
+from kalrec._timegrid.labels import read
 from kalrec.arima import ArimaFit
-from kalrec.plot._figure import new_figure
+from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-INK, MODEL, FORECAST, RULE = "#1c2530", "#2a78b5", "#d9661f", "#d9dde1"
 MOST_MARKERS = 400  # beyond this many times, dots and stems run together
+MOST_VERTICES = 20_000  # a longer band is drawn as its envelope, or it could not be rendered
+FAN_LEVELS = (0.5, 0.8)
 
 
-def fit_chart(fit: ArimaFit, *, title: str, label: str, fan: Mapping[float, pd.DataFrame] | None = None) -> "Figure":
-    """Draw a fit to dated or numbered rows. `label` names the series, and `fan` maps levels to forecasts."""
-    figure = new_figure(11, 6.2)
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 1])
-    observed = pd.Series(fit.observed)
-    _draw_series(top, observed, fit.predict())
-    if fan:
-        _draw_fan(top, fan)
-    _draw_residuals(bottom, pd.Series(fit.resid) / np.sqrt(fit.sigma2))
-    if fit.transform == "log":
-        _use_log_scale(top)
+def fit_chart(
+    fit: ArimaFit, *, title: str, label: str, filled: bool, level: float, steps: int, inputs: Any
+) -> "Figure":
+    """`ArimaFit.plot`."""
+    estimates = fit.interpolate(level) if filled else fit.predict(level=level)
+    series = estimates.assign(observed=np.asarray(fit.observed))
+    fan = _fan(fit, steps, inputs, level) if steps else {}
+    # Beside a long record a short forecast would be a sliver, so it also gets a panel of its own.
+    recent = max(4 * steps, 60)
+    close_up = bool(fan) and len(series) > 5 * recent
+    figure = new_figure(11, 8.6 if close_up else 6.2)
+    panels = figure.subplots(2 + close_up, height_ratios=[3, 1, 2][: 2 + close_up])
+    top, bottom = panels[:2]
+    bottom.sharex(top)
+    top.tick_params(labelbottom=False)
+    logarithmic = fit.transform == "log"
+    for axes, part in [(top, series), *[(panels[-1], series.iloc[-recent:])] * close_up]:
+        _draw_series(axes, part, "Filled" if filled else "Predicted one step ahead", level)
+        if fan:
+            _draw_fan(axes, fan)
+        if logarithmic:
+            _use_log_scale(axes)
+        axes.set_ylabel(textwrap.fill(label + ", log scale" * logarithmic, 45), parse_math=False)
+    _draw_residuals(bottom, pd.Series(np.asarray(fit.standardized_resid), series.index), level)
     figure.suptitle(textwrap.fill(title, 100), x=0.008, ha="left", fontweight="bold", color=INK, parse_math=False)
-    top.set_ylabel(label + (", log scale" if fit.transform == "log" else ""), parse_math=False)
     top.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, borderaxespad=0.2)
-    _label_time(bottom, observed.index)
-    for axes in top, bottom:
+    for axes in panels[1:]:
+        _label_time(axes, series.index)
+    if close_up:
+        panels[-1].set_title("The end of the record, and the forecast", loc="left", fontsize="medium", color=INK)
+    for axes in panels:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color=RULE, linewidth=0.6)
         axes.set_axisbelow(True)
@@ -42,18 +61,27 @@ def fit_chart(fit: ArimaFit, *, title: str, label: str, fan: Mapping[float, pd.D
     return figure
 
 
-def _draw_series(axes: "Axes", observed: pd.Series, predicted: pd.DataFrame) -> None:
-    times, few = _times(observed.index), len(observed) <= MOST_MARKERS
+def _fan(fit: ArimaFit, steps: int, inputs: Any, level: float) -> dict[float, pd.DataFrame]:
+    with held_warnings():  # the widest forecast gives them, once
+        fan = {inner: fit.forecast(steps, inputs, inner) for inner in FAN_LEVELS if inner < level}
+    return fan | {level: fit.forecast(steps, inputs, level)}
+
+
+def _draw_series(axes: "Axes", series: pd.DataFrame, name: str, level: float) -> None:
+    times, observed, few = _times(series.index), series["observed"], len(series) <= MOST_MARKERS
     dots = observed.notna().to_numpy() if observed.count() <= 2 * MOST_MARKERS else _isolated(observed)
-    line: dict[str, Any] = {"linewidth": 0.8 if few else 0.5, "markersize": 3.5 if few else 1.5}
+    line: dict[str, Any] = {"linewidth": 0.8 if few else 0.5, "markersize": _dot_size(observed)}
     axes.plot(times, observed, "o-", color=INK, markevery=dots, label="Observed", zorder=3, **line)
-    centre = _centre(predicted)
+    centre = _centre(series)
     alone = _isolated(centre)
-    line["linewidth"] *= 1.5
-    axes.plot(times, centre, ".-", color=MODEL, markevery=alone, label="Predicted one step ahead", **line)
-    band: dict[str, Any] = {"color": MODEL, "alpha": 0.18}
-    axes.fill_between(times, predicted["lower"], predicted["upper"], linewidth=0, label="95% interval", **band)
-    axes.vlines(times[alone], predicted["lower"][alone], predicted["upper"][alone], linewidth=3, **band)
+    line["linewidth"] *= 1.5 if few else 1
+    axes.plot(times, centre, ".-", color=MODEL, markevery=alone, label=name, **line)
+    band: dict[str, Any] = {"color": MODEL, "alpha": 0.18 if few else 0.25}
+    lower, upper = series["lower"].to_numpy(), series["upper"].to_numpy()
+    firsts = np.arange(0, len(series), -(-len(series) // MOST_VERTICES))
+    envelope = times[firsts], np.fmin.reduceat(lower, firsts), np.fmax.reduceat(upper, firsts)
+    axes.fill_between(*envelope, linewidth=0, label=f"{100 * level:g}% interval", **band)
+    axes.vlines(times[alone], lower[alone], upper[alone], linewidth=3 if few else 1, **band)
 
 
 def _draw_fan(axes: "Axes", fan: Mapping[float, pd.DataFrame]) -> None:
@@ -63,17 +91,18 @@ def _draw_fan(axes: "Axes", fan: Mapping[float, pd.DataFrame]) -> None:
             axes.fill_between(times, lower, upper, color=FORECAST, alpha=0.2, linewidth=0)
         else:
             axes.vlines(times, lower, upper, color=FORECAST, alpha=0.2, linewidth=6)
-    label = f"Forecast, with {', '.join(f'{level:.0%}' for level in fan)} intervals"
+    label = f"Forecast, with {', '.join(f'{100 * level:g}%' for level in fan)} intervals"
     axes.plot(times, _centre(forecast), ".-" if len(forecast) == 1 else "-", color=FORECAST, label=label)
 
 
-def _draw_residuals(axes: "Axes", resid: pd.Series) -> None:
+def _draw_residuals(axes: "Axes", resid: pd.Series, level: float) -> None:
     times, few = _times(resid.index), len(resid) <= MOST_MARKERS
-    axes.axhspan(-1.96, 1.96, color=MODEL, alpha=0.1, linewidth=0)
+    reach = special.ndtri(0.5 + level / 2)
+    axes.axhspan(-reach, reach, color=MODEL, alpha=0.1, linewidth=0)
     axes.axhline(0, color=INK, linewidth=0.6)
     if few:
         axes.vlines(times, 0, resid, color=INK, linewidth=0.7)
-    axes.plot(times, resid, "o", color=INK, markersize=2.5 if few else 0.8)
+    axes.plot(times, resid, "o", color=INK, markersize=0.7 * _dot_size(resid))
     axes.set_ylabel("Standardised\nresidual")
 
 
@@ -91,23 +120,36 @@ def _use_log_scale(axes: "Axes") -> None:
 def _label_time(axes: "Axes", index: pd.Index) -> None:
     from matplotlib import dates, ticker
 
-    if isinstance(index, pd.DatetimeIndex):
+    if isinstance(index, pd.TimedeltaIndex):
+        axes.set_xlabel(f"{index.name or 'Time'}, in hours", parse_math=False)
+    elif index.dtype.kind not in "iuf":
         locator = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-        axes.set_xlabel(str(index.tz or ""))
+        axes.set_xlabel(str(getattr(index, "tz", None) or ""))
     else:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-        axes.set_xlabel(str(index.name or ""), parse_math=False)
+        axes.ticklabel_format(axis="x", useOffset=False)
+        axes.set_xlabel(str(index.name or "Step"), parse_math=False)
 
 
 def _times(index: pd.Index) -> Any:
-    return (index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else index).to_numpy()
+    """Numbers, or dates as the local clock shows them."""
+    if isinstance(index, pd.TimedeltaIndex):
+        return (index / pd.Timedelta(hours=1)).to_numpy()
+    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    if times.dtype.kind == "O":  # text, or date objects
+        times = read(times)[1]
+    return (times.tz_localize(None) if isinstance(times, pd.DatetimeIndex) else times).to_numpy()
 
 
 def _centre(prediction: pd.DataFrame) -> pd.Series:
     """The median after a transform, which lies in the middle of its band."""
     return prediction["median" if "median" in prediction else "mean"]
+
+
+def _dot_size(series: pd.Series) -> float:
+    return 3.5 if len(series) <= MOST_MARKERS else 2.2 if series.count() <= 2 * MOST_MARKERS else 1.2
 
 
 def _isolated(series: pd.Series) -> Any:

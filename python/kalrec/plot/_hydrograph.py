@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from kalrec.plot._figure import new_figure
-from kalrec.plot._fit import FORECAST, INK, MODEL, RULE, _isolated, _label_time, _times
+from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, new_figure
+from kalrec.plot._fit import _isolated, _label_time, _times
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

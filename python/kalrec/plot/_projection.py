@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from kalrec._timegrid.labels import read
-from kalrec.plot._figure import new_figure
-from kalrec.plot._fit import INK, MODEL, RULE, _isolated, _label_time, _times, _use_log_scale
+from kalrec.plot._figure import INK, MODEL, RULE, new_figure
+from kalrec.plot._fit import _isolated, _label_time, _times, _use_log_scale
 from kalrec.projection._outlook import Outlook
 from kalrec.projection._scale import Scale
 from kalrec.projection._scenarios import NAMES, OUT_OF, PROBABILITIES, RANKS

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from kalrec.plot._figure import check_chart, new_figure, save
-from kalrec.plot._fit import FORECAST, INK, MODEL, MOST_MARKERS, RULE, _isolated, _label_time, _times
+from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, check_chart, new_figure, save
+from kalrec.plot._fit import MOST_MARKERS, _isolated, _label_time, _times
 from kalrec.statespace import Forecast, Run
 from kalrec.statespace._kernel import Mode
 

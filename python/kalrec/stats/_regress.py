@@ -15,7 +15,7 @@ from kalrec import _checks
 from kalrec._checks import Floats, is_pandas
 from kalrec._errors import InputError
 from kalrec._lags import Term, lagged_terms
-from kalrec.arima._summary import Summary
+from kalrec._text import Summary
 from kalrec.legacy._tsfp_statistics import MOST_SERIES
 from kalrec.stats._least_squares import solve
 from kalrec.stats._table import Table, labelled, named_series

@@ -1,0 +1,230 @@
+"""Choose a model: first its seasons, then its differences, and last its orders."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from kalrec import _checks
+from kalrec._errors import InputError, held_warnings, warn
+from kalrec.arima import _arguments, _seasons
+from kalrec.arima._boxcox import with_best_power
+from kalrec.arima._candidates import Scope, Trials, with_orders
+from kalrec.arima._design import regression_design
+from kalrec.arima._differencing import evidence_for_difference, evidence_for_seasonal_difference
+from kalrec.arima._fit import fit_model
+from kalrec.arima._model import Model, Order
+from kalrec.arima._record import Record, build_record
+from kalrec.arima._result import ArimaFit
+from kalrec.arima._selection import Candidate, Selection
+from kalrec.arima._trial import Trial, tidied
+
+_MOST_DIFFERENCES = 2  # plain and seasonal together
+_STARTS = [(0, 0), (1, 0), (0, 1), (1, 1)]
+# The models on which seasons and differences are decided, whatever limits the user puts on the final one.
+_PILOTS = Scope(p=3, q=2)
+
+
+def auto_arima(
+    y: Any,
+    inputs: Any = None,
+    *,
+    lags: Mapping[Any, int | Iterable[int]] | int | Iterable[int] | None = None,
+    d: int | None = None,
+    seasonal_d: int | None = None,
+    period: float | None = None,
+    harmonics: int | Mapping[float | None, int] | None = None,
+    drift: bool | None = None,
+    max_p: int = 5,
+    max_q: int = 5,
+    max_seasonal_p: int = 2,
+    max_seasonal_q: int = 2,
+    criterion: str = "bic",
+    freq: Any = None,
+    transform: str | float | None = None,
+    measurement_error: bool = False,
+    fixed: Mapping[str, float] | None = None,
+    engine: str = "fast",
+) -> ArimaFit:
+    """Choose and fit a regression with ARIMA noise, through any gaps. The fit's `candidates` are the models compared.
+
+    Parameters
+    ----------
+    y, inputs, lags, freq, transform, measurement_error, engine
+        As in `fit_arima`. Every candidate has all the inputs.
+    d, seasonal_d, harmonics, drift
+        Chosen if None, and otherwise held as given.
+    period
+        The steps in a season, or 1 for none. By default dates suggest the day, the week and the year. A season that is
+        long or sparsely sampled gets harmonics, unless `seasonal_d` is given.
+    max_p, max_q, max_seasonal_p, max_seasonal_q
+        The largest orders.
+    criterion
+        "bic", "aicc" or "aic": what chooses the orders and the drift.
+    fixed
+        Weights of inputs, or variances, to hold.
+    """
+    record = build_record(y, inputs, freq)
+    _checks.choice("criterion", criterion, ("bic", "aicc", "aic"))
+    _checks.choice("engine", engine, ("fast", "damsleth", "as154"))
+    scope = Scope(
+        _checks.integer("max_p", max_p, 0, _arguments.LARGEST_ORDER),
+        _checks.integer("max_q", max_q, 0, _arguments.LARGEST_ORDER),
+        _checks.integer("max_seasonal_p", max_seasonal_p, 0, _arguments.LARGEST_SEASONAL_ORDER),
+        _checks.integer("max_seasonal_q", max_seasonal_q, 0, _arguments.LARGEST_SEASONAL_ORDER),
+    )
+    if period is not None and not (_checks.real("period", period) == 1 or period >= 2):
+        raise InputError(f"period must be the steps in a season, at least 2, or 1 for no season; not {period}")
+    if seasonal_d is not None:
+        seasonal_d = _checks.integer("seasonal_d", seasonal_d, 0, _arguments.LARGEST_SEASONAL_D)
+    # With one difference, an MA term can still express a stationary series, and an AR term a second difference.
+    model = _arguments.checked_model(
+        (0, 1 if d is None else d, 0),
+        list(record.inputs),
+        lags=lags,
+        drift=False if drift is None else drift,
+        harmonics=harmonics,
+        transform=transform,
+        measurement_error=measurement_error,
+        fixed=fixed,
+    )
+    chooser = _Chooser(record, model, free_drift=drift is None)
+    chooser.choose_power()
+    chooser.choose_seasons(period, seasonal_d, free_harmonics=harmonics is None)
+    if any(chooser.model.seasonal[:3]) or chooser.model.harmonics:
+        chooser.choose_power()
+    if d is None:
+        chooser.choose_differences()
+    best, *others = chooser.choose_orders(scope, criterion)
+    with held_warnings() as notes:
+        chosen = replace(tidied(best.model), power_estimated=model.power_estimated)
+        fit = fit_model(chosen, record, engine, best.arma if best.peak and chosen.arma_names else None)
+    for note in notes:
+        warn(note)
+    # The full search may have found a higher peak. With a power of its own, its likelihood would not compare.
+    scores = best.scores if model.power_estimated else {name: getattr(fit, name) for name in best.scores}
+    rivals = [_candidate(each.model, each.scores, each.notes) for each in others]
+    candidates = _candidate(chosen, scores, notes), *rivals
+    return replace(fit, _selection=Selection(criterion, tuple(chooser.findings), candidates))
+
+
+class _Chooser:
+    """`model` holds what is decided so far, with the ARMA orders of the latest pilot fit."""
+
+    def __init__(self, record: Record, model: Model, free_drift: bool) -> None:
+        self.record, self.free_drift, self.free_power = record, free_drift, model.power_estimated
+        self.model = replace(model, power_estimated=False)
+        self.trials, self.pilots = Trials(record), _PILOTS
+        self.findings: list[str] = []
+        with held_warnings():  # data that not even the least of models can fit are refused here, in the usual words
+            design = regression_design(replace(self.model, order=Order()), record)
+        self.times = design.times.astype(np.int64) - 1
+
+    def choose_power(self) -> None:
+        """Likelihoods under different transforms do not compare, so the searches hold the power."""
+        if self.free_power and (pilot := self.pilot(self.model)).peak:
+            with held_warnings():
+                self.model = with_best_power(tidied(pilot.model), self.record, "fast")
+            self.model = replace(self.model, seasonal=pilot.model.seasonal)
+
+    def choose_seasons(self, period: float | None, seasonal_d: int | None, free_harmonics: bool) -> None:
+        periods = _seasons.natural_periods(self.record) if period is None else [float(period)] * (period > 1)
+        season = _seasons.whole_steps(periods[0], self.record) if periods else 0
+        if seasonal_d and not season:
+            raise InputError("a seasonal difference needs a season of a whole number of steps: give it as `period`")
+        if seasonal_d is None and not _seasons.suits_seasonal_arima(season, self.times):
+            season = 0
+        cycles = [_seasons.sampled_cycle(each, self.times, self.record) for each in periods if free_harmonics]
+        if season:
+            self.choose_seasonal_terms(season, seasonal_d)
+        if cycles and self.model.seasonal.period and not self.model.seasonal.d and seasonal_d is None:
+            self.weigh_fixed_pattern(cycles[0])
+        if self.model.seasonal.period:
+            cycles = cycles[1:]
+        if cycles := [cycle for cycle in cycles if cycle.most_harmonics]:
+            self.model = self.pilot(self.model, self.pilots._replace(cycles=cycles)).model
+        for cycle in cycles:
+            count = sum(wave.period == cycle.period for wave in self.model.harmonics)
+            name = "the year" if cycle.period is None else f"{cycle.period:g} steps"
+            self.findings.append(f"Harmonics of {name}: {count or 'none'}, by BIC")
+
+    def choose_seasonal_terms(self, season: int, seasonal_d: int | None) -> None:
+        scope = self.pilots._replace(seasonal_p=1, seasonal_q=1)
+        if seasonal_d:
+            _arguments.checked_model(self.model.order[:3], seasonal_order=(0, seasonal_d, 1, season))  # too long?
+            self.model, self.pilots = replace(self.model, seasonal=Order(0, seasonal_d, 1, season)), scope
+            return
+        without = self.pilot(replace(self.model, seasonal=Order(period=season)), scope)
+        if not (without.peak and any(without.model.seasonal[:3])):
+            self.findings.append(f"Seasonal terms at lag {season}: none, by BIC")
+            return
+        self.model, self.pilots = without.model, scope
+        if seasonal_d is None:
+            differenced = self.pilot(replace(without.model, seasonal=Order(0, 1, 1, season)))
+            if differenced.peak:
+                evidence = evidence_for_seasonal_difference(without, differenced, self.record)
+                self.findings.append(_finding("D", 0, evidence))
+                self.model = differenced.model if evidence > 0 else without.model
+
+    def weigh_fixed_pattern(self, cycle: _seasons.Cycle) -> None:
+        """Seasonal terms can mimic a pattern that never changes, with roots that nearly cancel on the unit circle."""
+        rival = self.pilot(replace(self.model, seasonal=Order()), _PILOTS._replace(cycles=[cycle]))
+        if rival.peak and rival.scores["bic"] < self.pilot(self.model).scores["bic"]:
+            self.model, self.pilots = rival.model, _PILOTS
+
+    def choose_differences(self) -> None:
+        seasonal_d, given = self.model.seasonal.d, self.model.drift and not self.free_drift
+        self.model = replace(self.model, order=self.model.order._replace(d=0), drift=given)
+        # A second difference would turn a drift that the user asked for into a curvature.
+        for d in range(_MOST_DIFFERENCES - given - seasonal_d):
+            more = self.pilot(replace(self.model, order=self.model.order._replace(d=d + 1), drift=given))
+            if more.peak is None:
+                break
+            # The two must allow the same trend, and a second difference allows a slope of itself.
+            less = self.pilot(replace(self.model, drift=more.model.drift or d + seasonal_d > 0), hold_drift=True)
+            if less.peak:
+                evidence = evidence_for_difference(less, more)
+                self.findings.append(_finding("d", d, evidence))
+                if not evidence > 0:
+                    self.model = replace(less.model, drift=less.model.drift if self.free_drift else given)
+                    break
+            self.model = more.model
+
+    def choose_orders(self, scope: Scope, criterion: str) -> list[Trial]:
+        model = self.model
+        scope = scope._replace(drift=self.may_drift(model))
+        if not model.seasonal.period:
+            scope = scope._replace(seasonal_p=0, seasonal_q=0)
+        seasonal = model.seasonal
+        seasonal = seasonal._replace(p=min(seasonal.p, scope.seasonal_p), q=min(seasonal.q, scope.seasonal_q))
+        starts = _starts(replace(model, seasonal=seasonal, drift=model.drift and (scope.drift or not self.free_drift)))
+        trials = self.trials.search(starts, scope, criterion, sound=True)
+        if not trials:
+            raise InputError(f"the model would reach more than {_arguments.LARGEST_STATE} steps back: use harmonics")
+        return trials
+
+    def pilot(self, model: Model, scope: Scope | None = None, *, hold_drift: bool = False) -> Trial:
+        """The best small model with the differences of `model`."""
+        may_drift = self.may_drift(model) and not hold_drift
+        if self.free_drift and not (may_drift or hold_drift):
+            model = replace(model, drift=False)
+        trials = self.trials.search(_starts(model), (scope or self.pilots)._replace(drift=may_drift), "bic")
+        return trials[0] if trials else Trial(model, [])
+
+    def may_drift(self, model: Model) -> bool:
+        return self.free_drift and model.order.d + model.seasonal.d < 2
+
+
+def _starts(model: Model) -> list[Model]:
+    return [*(with_orders(model, p, q) for p, q in _STARTS), model]
+
+
+def _finding(symbol: str, count: int, evidence: float) -> str:
+    winner, loser = (count + 1, count) if evidence > 0 else (count, count + 1)
+    return f"{symbol} = {winner} rather than {loser}, by {abs(evidence):.1f} in penalised deviance"
+
+
+def _candidate(model: Model, scores: dict[str, Any], notes: list[str]) -> Candidate:
+    seasonal = model.seasonal[:4] if any(model.seasonal[:3]) else None
+    return Candidate(model.order[:3], seasonal, model.drift, **scores, note="; ".join(notes))

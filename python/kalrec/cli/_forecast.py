@@ -1,0 +1,69 @@
+"""Forecast from a model that kalrec fit saved, with new data if there are any."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import kalrec
+from kalrec._errors import InputError
+from kalrec.cli import _results
+from kalrec.cli._console import note, print_json
+from kalrec.cli._model import input_series, source_column
+from kalrec.cli._reading import add_file_arguments, read_frame
+from kalrec.plot._figure import check_chart, save
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FUTURE_INPUTS = "give a FILE that has its future values, after the model's name"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", type=Path, metavar="MODEL.json", help="a saved fit")
+    parser.add_argument("--steps", required=True, type=_results.count_of_steps, metavar="N", help="how far ahead")
+    parser.add_argument("--series", metavar="NAME", help="the column of FILE that has new observations")
+    add_file_arguments(parser, optional=True)
+    _results.add_result_arguments(parser.add_argument_group("results"))
+
+
+def run(arguments: argparse.Namespace) -> None:
+    sources = [arguments.model, *filter(None, [arguments.file])]
+    if arguments.plot:
+        check_chart(arguments.plot, inputs=sources)
+    if arguments.series and not arguments.file:
+        raise InputError("--series names a column of new observations: give the FILE that has it")
+    fit, inputs = kalrec.load(arguments.model), None
+    if arguments.file:
+        fit, inputs = _with_new_data(fit, arguments)
+    forecast = _results.forecast(fit, arguments.steps, arguments.level, _FUTURE_INPUTS, inputs)
+    if arguments.plot:
+        save(fit.plot(arguments.steps, inputs=inputs, level=arguments.level), arguments.plot, inputs=sources)
+        note(f"Wrote {arguments.plot}.")
+    if arguments.json:
+        print_json({"forecast": _results.table_json(forecast)})
+    else:
+        print(f"{fit._title()}\n\n{_results.table_text('Forecast', forecast, arguments.level)}")
+
+
+def _with_new_data(
+    fit: kalrec.ArimaFit, arguments: argparse.Namespace
+) -> tuple[kalrec.ArimaFit, "dict[str, pd.Series] | None"]:
+    """The fit with the file's observations appended, and the file's inputs."""
+    names = list(fit._record.inputs)
+    if not (names or arguments.series):
+        raise InputError("the model has no inputs, so the file must hold new observations: name them with --series")
+    observed = [arguments.series] if arguments.series else []
+    try:
+        frame = read_frame(arguments, observed + names)
+    except InputError:
+        if (sources := list(map(source_column, names))) == names:
+            raise
+        frame = read_frame(arguments, list(dict.fromkeys(observed + sources)))  # log(flow) came from --log-input flow
+    own = fit._record.labels(0, 1)
+    if hasattr(own, "to_timestamp") and hasattr(frame.index, "to_period"):  # a fit made in Python, on periods
+        frame = frame.to_period(own.freq)
+    inputs = {name: input_series(frame, name) for name in names} or None
+    if arguments.series:
+        y = frame[arguments.series]
+        fit = fit.append(y.loc[: y.last_valid_index()] if inputs else y, inputs) if y.count() else fit
+    return fit, inputs

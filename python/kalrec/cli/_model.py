@@ -1,0 +1,131 @@
+"""The flags that describe an ARIMA model, and the library's options that they stand for."""
+
+import argparse
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kalrec._errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def add_model_arguments(group: "argparse._ActionsContainer") -> None:
+    add = group.add_argument
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    add("--order", type=orders("1,0,1"), metavar="p,d,q", help="AR order, differences, MA order (default: chosen)")
+    add("--seasonal", type=orders("0,1,1,12"), metavar="P,D,Q,s", help="the same at multiples of s steps")
+    lags = "an input column, at lag 0 or at lags such as 1, 0-2 or 0,7; repeatable"
+    add("--input", type=_input, metavar="NAME[:LAGS]", help=lags, **repeated)
+    add("--log-input", type=_input, metavar="NAME[:LAGS]", help="the logarithm of a column, as an input", **repeated)
+    add("--transform", type=_transform, metavar="T", help="log, a Box-Cox power, or boxcox to estimate the power")
+    trend = "fit a linear trend in time (default: no, or chosen with the order)"
+    add("--drift", action=argparse.BooleanOptionalAction, help=trend)
+    waves = "K sine and cosine pairs of the year, or of a period in steps; repeatable"
+    add("--harmonics", type=_harmonics, metavar="K[:PERIOD]", help=waves, **repeated)
+    add("--measurement-error", action="store_true", help="estimate the variance of errors of measurement too")
+    add("--fix", type=_fixed, metavar="NAME=VALUE", help="hold a parameter, as in ar.L2=0; repeatable", **repeated)
+    add("--engine", default="fast", metavar="E", help="fast (the default), damsleth or as154")
+    add("--period", type=float, metavar="S", help="without --order: the steps in a season, or 1 (default: by dates)")
+    add("--criterion", choices=["bic", "aicc", "aic"], help="without --order: what chooses it (default: bic)")
+
+
+def input_columns(arguments: argparse.Namespace) -> list[str]:
+    """The columns of the file that the inputs come from."""
+    return list(dict.fromkeys(name for name, _ in arguments.input + arguments.log_input))
+
+
+def model_options(arguments: argparse.Namespace, frame: "pd.DataFrame | None" = None) -> dict[str, Any]:
+    """The keywords of `fit_arima`, or of `auto_arima` if there is no --order. The inputs need the file's `frame`."""
+    options = {
+        "transform": arguments.transform,
+        "harmonics": dict(arguments.harmonics) or None,
+        "measurement_error": arguments.measurement_error,
+        "fixed": dict(arguments.fix) or None,
+        "engine": arguments.engine,
+        "freq": arguments.freq,
+    }
+    if arguments.order is None:
+        if arguments.seasonal:
+            raise InputError("--seasonal needs --order; to have both chosen, give the season's length as --period")
+        options |= {"drift": arguments.drift, "period": arguments.period, "criterion": arguments.criterion or "bic"}
+    elif arguments.period is not None or arguments.criterion:
+        raise InputError("--period and --criterion are for choosing a model: drop them, or drop --order")
+    else:
+        options |= {"drift": bool(arguments.drift), "seasonal_order": arguments.seasonal}
+    lags: dict[str, list[int]] = {}
+    for name, more in arguments.input + [(f"log({name})", more) for name, more in arguments.log_input]:
+        lags[name] = sorted({*lags.get(name, []), *more})
+    if lags and frame is not None:
+        options |= {"inputs": {name: input_series(frame, name) for name in lags}, "lags": lags}
+    return options
+
+
+def source_column(name: str) -> str:
+    """The column behind an input that --log-input named."""
+    return name[4:-1] if name.startswith("log(") and name.endswith(")") else name
+
+
+def input_series(frame: "pd.DataFrame", name: str) -> "pd.Series":
+    """The input called `name`: a column, or the logarithm of one."""
+    if name in frame:
+        return frame[name]
+    column = frame[source_column(name)]
+    if len(refused := column[column <= 0]):
+        raise InputError(
+            f"{name} needs positive values, but {len(refused):,} are not, the first {refused.iloc[0]:g} at "
+            f"{refused.index.astype(str)[0]}: use the column as it is, or mark them with --missing"
+        )
+    return np.log(column)
+
+
+def orders(example: str) -> Callable[[str], tuple[int, ...]]:
+    count = example.count(",") + 1
+
+    def parse(text: str) -> tuple[int, ...]:
+        parts = [part.strip() for part in text.strip("()").split(",")]
+        if len(parts) != count or not all(part.isdecimal() for part in parts):
+            many = "three" if count == 3 else "four"
+            raise argparse.ArgumentTypeError(f"give {many} whole numbers, as in {example}, not {text!r}")
+        return tuple(map(int, parts))
+
+    return parse
+
+
+def _input(text: str) -> tuple[str, list[int]]:
+    name, colon, spans = text.rpartition(":")
+    if not colon or not re.fullmatch(r"[-\d,. ]*", spans):  # a name may have a colon of its own
+        return text, [0]
+    lags: list[int] = []
+    for span in spans.split(","):
+        ends = re.fullmatch(r"(\d{1,5})(?:-(\d{1,5}))?", span.strip())
+        if not ends or int(ends[1]) > int(ends[2] or ends[1]):
+            raise argparse.ArgumentTypeError(f"give lags from 0 up, as in {name}:1 or {name}:0-2, not {text!r}")
+        lags += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
+    return name, lags
+
+
+def _transform(text: str) -> str | float:
+    try:
+        return text if text in ("log", "boxcox") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give log, boxcox or a power such as 0.5, not {text!r}") from None
+
+
+def _harmonics(text: str) -> tuple[float | None, int]:
+    if not (parts := re.fullmatch(r"(\d{1,9})(?::(\d+\.?\d*))?", text)):
+        raise argparse.ArgumentTypeError(f"give a number, as in 2, or one with a period, as in 2:24, not {text!r}")
+    return float(parts[2]) if parts[2] else None, int(parts[1])
+
+
+def _fixed(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    try:
+        if name:
+            return name.strip(), float(value)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"give a parameter's name and a number, as in ar.L2=0, not {text!r}")

@@ -1,0 +1,60 @@
+"""What `kalrec fit` and `kalrec forecast` share: forecasts, and tables of estimates as text and as JSON."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from kalrec._errors import InputError
+from kalrec.arima import ArimaFit
+from kalrec.arima._future_inputs import AbsentInputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def add_result_arguments(group: "argparse._ActionsContainer") -> None:
+    group.add_argument("--level", type=_level, default=0.95, metavar="L", help="of the limits (default: 0.95)")
+    group.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the fit, as PNG, SVG or PDF")
+    group.add_argument("--json", action="store_true", help="print one JSON object in place of the tables")
+
+
+def forecast(fit: ArimaFit, steps: int, level: float, cure: str, inputs: Any = None) -> "pd.DataFrame":
+    """`cure` says how this command takes future inputs."""
+    try:
+        return fit.forecast(steps, inputs, level)
+    except AbsentInputError as error:
+        raise InputError(f"{error.cause}: {cure}") from None
+
+
+def table_text(heading: str, table: "pd.DataFrame", level: float) -> str:
+    """With enough decimals for four digits of the smallest standard error, whatever the level of the series."""
+    smallest = table["se"][table["se"] > 0].min()
+    style = f"{{:.{max(0, 3 - math.floor(math.log10(smallest)))}f}}" if 1e-6 < smallest < 1e9 else "{:.9g}"
+    rows = with_named_times(table).reset_index(allow_duplicates=True).to_string(index=False, float_format=style.format)
+    return f"{heading}, with {100 * level:g}% limits\n{rows}"
+
+
+def table_json(table: "pd.DataFrame", key: str = "time") -> dict[str, list[Any]]:
+    """A list for each column, and the labels under `key`."""
+    labels = table.index if table.index.dtype.kind == "i" else table.index.astype(str).str.replace(" ", "T")
+    return {key: labels.tolist(), **table.to_dict("list")}
+
+
+def with_named_times(table: "pd.DataFrame") -> "pd.DataFrame":
+    return table.rename_axis(table.index.name or "time")
+
+
+def count_of_steps(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"give a number of steps, 1 or more, not {text!r}")
+    return int(text)
+
+
+def _level(text: str) -> float:
+    try:
+        if 0 < float(text) < 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"give a level between 0 and 1, as in 0.9, not {text!r}")

@@ -1,0 +1,131 @@
+"""JSON documents with a format, a version and a checksum, whose fields are checked as they are read."""
+
+import hashlib
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kalrec import _checks
+from kalrec._checks import Floats
+from kalrec._errors import InputError
+from kalrec.io._output import write
+
+_KINDS: dict[type | None, str] = {
+    str: "text",
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    list: "a list",
+    dict: "an object",
+    None: "null",
+}
+_NOT_FINITE = {None: math.nan, "inf": math.inf, "-inf": -math.inf}
+_LARGEST_FILE = 4 * 2**30
+
+
+class Fields:
+    """A JSON object. `place` is its path in the document, for messages."""
+
+    def __init__(self, content: Any, place: str = "") -> None:
+        if not isinstance(content, dict):
+            raise InputError(f"{place.rstrip('.')} must be an object")
+        self.content, self.place = content, place
+
+    def get(self, key: str, *kinds: type | None) -> Any:
+        """The value at `key`, which must be of one of the `kinds`. A float is finite, and may be written as an int."""
+        if key not in self.content:
+            raise InputError(f"{self.place}{key} is absent")
+        value = self.content[key]
+        if float in kinds and type(value) in (int, float) and abs(value) < 1e308:
+            return float(value)
+        if type(value) is float or (None if value is None else type(value)) not in kinds:
+            wanted = " or ".join(_KINDS[kind] for kind in kinds)
+            raise InputError(f"{self.place}{key} must be {wanted}, not {value!r:.40}")
+        return value
+
+    def integer(self, key: str, low: int, high: int = 2**62) -> int:
+        return _checks.integer(self.place + key, self.get(key, int), low, high)
+
+    def number(self, key: str) -> float:
+        """A number as `numbers` writes it."""
+        return self._number(key, self.get(key, float, str, None))
+
+    def array(self, key: str, shape: tuple[int, int] | None = None) -> Floats:
+        """A list that `numbers` wrote or, with a `shape`, a list of such rows."""
+        items = self.get(key, list)
+        if shape is None:
+            return np.array([item if type(item) is float else self._number(key, item) for item in items])
+        if len(items) != shape[0] or any(type(row) is not list or len(row) != shape[1] for row in items):
+            raise InputError(f"{self.place}{key} must have {shape[0]} rows of {shape[1]}")
+        return np.array([[self._number(key, item) for item in row] for row in items])
+
+    def section(self, key: str) -> "Fields":
+        return Fields(self.get(key, dict), f"{self.place}{key}.")
+
+    def sections(self, key: str) -> list["Fields"]:
+        return [Fields(item, f"{self.place}{key}[{row}].") for row, item in enumerate(self.get(key, list))]
+
+    def _number(self, key: str, item: Any) -> float:
+        if type(item) is float or (type(item) is int and abs(item) < 1e308):
+            return float(item)
+        if isinstance(item, str | None) and item in _NOT_FINITE:
+            return _NOT_FINITE[item]
+        raise InputError(f"{self.place}{key} must hold numbers, not {item!r:.40}")
+
+
+def numbers(values: Floats) -> list[float | str | None]:
+    """A vector in strict JSON, with null for NaN and text for an infinity."""
+    return [value if math.isfinite(value) else None if math.isnan(value) else str(value) for value in values.tolist()]
+
+
+def write_document(path: Path, name: str, version: int, content: dict[str, Any]) -> None:
+    """Replace `path`, in one step, with `content` in the format called `name`."""
+    document = {"format": name, "version": version, **content}
+    write(path, (_laid_out(document | {"sha256": checksum(document)}) + "\n").encode())
+
+
+def read_document(path: Path, name: str, version: int) -> Fields:
+    """The content of a file in the format called `name`, of a version up to `version`, just as it was written."""
+    try:
+        if path.exists() and not (path.is_file() and path.stat().st_size <= _LARGEST_FILE):
+            raise InputError(f"cannot read {path}: it is a folder, a device, or larger than any saved fit")
+        text = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged, or is not a saved fit: it is not valid JSON ({error})") from None
+    if not isinstance(document, dict) or document.get("format") != name:
+        raise InputError(f'{path} is not a fit that kalrec saved: it does not have "format": "{name}"')
+    if type(found := document.get("version")) is int and found > version:
+        raise InputError(
+            f"{path} is in version {found} of the format, which is newer than the {version} that this kalrec reads: "
+            "upgrade kalrec"
+        )
+    if type(found) is not int or found < 1 or document.pop("sha256", None) != checksum(document):
+        raise InputError(
+            f"{path} has been edited or damaged since it was saved, for its version or checksum is wrong: restore "
+            "it, or fit the model again (the `fixed` option sets a parameter)"
+        )
+    return Fields(document)
+
+
+def checksum(document: dict[str, Any]) -> str:
+    """Of the content, so that line ends, indentation and the order of keys may change."""
+    return hashlib.sha256(json.dumps(document, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def _laid_out(value: Any, depth: int = 0) -> str:
+    """The outer levels have a line for each item, and a list of numbers has one for all."""
+    if isinstance(value, dict) and depth < 2:
+        items, brackets = [f"{json.dumps(key)}: {_laid_out(item, depth + 1)}" for key, item in value.items()], "{}"
+    elif isinstance(value, list) and value and isinstance(value[0], dict | list):
+        items, brackets = [_laid_out(item, depth + 1) for item in value], "[]"
+    else:
+        return json.dumps(value, allow_nan=False)
+    indent = "\n" + "  " * depth
+    return brackets[0] + ",".join(f"{indent}  {item}" for item in items) + indent + brackets[1]
