@@ -119,7 +119,7 @@ def arguments(tmp_path):
     ],
 )
 def test_many_series(arguments, options, names, expected):
-    many = read_many(arguments(SITES, *options), names)
+    many = read_many(arguments(SITES, *options), names).series()
     assert {name: series.tolist() for name, series in many.items()} == expected
 
 

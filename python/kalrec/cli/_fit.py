@@ -8,6 +8,7 @@ import kalrec
 from kalrec._errors import InputError, warn
 from kalrec.cli import _results
 from kalrec.cli._console import note, print_json
+from kalrec.cli._fit_many import add_many_arguments, asks_for_many, run_many
 from kalrec.cli._model import add_model_arguments, input_columns, model_options
 from kalrec.cli._reading import add_file_arguments, read_frame
 from kalrec.io._csv import write_csv
@@ -25,7 +26,7 @@ _CHECKS = ("whiteness_pvalue", "whiteness_statistic", "whiteness_df", "normality
 
 def configure(parser: argparse.ArgumentParser) -> None:
     model = parser.add_argument_group("the model")
-    model.add_argument("--series", required=True, metavar="NAME", help="the column to model")
+    model.add_argument("--series", action="append", default=[], metavar="NAME", help="the column to model; repeatable")
     add_model_arguments(model)
     add_file_arguments(parser)
     output = parser.add_argument_group("results")
@@ -39,9 +40,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--times", metavar="NAME", help="multiply by this column first, as by the flow for a load")
     add("--factor", type=float, metavar="X", help="and by this number: 86.4 turns mg/l times m3/s into kg a day")
     add("--seed", type=int, default=0, metavar="S", help="for the draws behind the limits (default: 0)")
+    add_many_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if asks_for_many(arguments):
+        run_many(arguments)
+        return
+    (arguments.series,) = arguments.series
     _check_request(arguments)
     columns = [arguments.series, *input_columns(arguments), *filter(None, [arguments.times])]
     frame = read_frame(arguments, list(dict.fromkeys(columns)))

@@ -50,11 +50,11 @@ def read_frame(arguments: argparse.Namespace, names: Sequence[str]) -> "pd.DataF
     return frame
 
 
-def read_many(arguments: argparse.Namespace, names: Sequence[str] = ()) -> "dict[str, pd.Series]":
-    """Read the columns `names`, or else every column of numbers. With --by, each site has a series of its own."""
+def read_many(arguments: argparse.Namespace, names: Sequence[str] = ()) -> "Table":
+    """Read the columns `names`, or else every column of numbers. With --by, each site has a frame of its own."""
     table = _read(arguments, names)
     note(table.report(arguments.freq))
-    return table.series()
+    return table
 
 
 def _read(arguments: argparse.Namespace, names: Sequence[str]) -> "Table":

@@ -1,0 +1,121 @@
+"""`kalrec fit` on several columns or sites at once, which gives one table."""
+
+import argparse
+from collections.abc import Hashable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import kalrec
+from kalrec._errors import InputError, held_warnings, warn
+from kalrec.cli._console import note, print_json
+from kalrec.cli._model import input_columns, model_options
+from kalrec.cli._reading import read_many
+from kalrec.io._csv import write_csv
+from kalrec.io._output import check_output
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FOR_ONE_SERIES = ("forecast", "fill", "save", "plot", "total", "times", "factor")
+_MOST_REMARKS = 10
+
+
+def add_many_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("many series: with --all, with --series repeated, or with --by").add_argument
+    add("--all", action="store_true", help="fit every column of numbers that is not an input")
+    add("--table", type=Path, metavar="OUT.csv", help="write the table of estimates, in place of printing it")
+    add("--workers", type=int, metavar="N", help="the most threads to use (default: one for each core)")
+
+
+def asks_for_many(arguments: argparse.Namespace) -> bool:
+    if arguments.all == bool(arguments.series):
+        raise InputError("give either --series NAME, or --all for every column of numbers")
+    by_site = arguments.by is not None and arguments.by.lower() != "none" and arguments.site is None
+    return arguments.all or len(arguments.series) > 1 or by_site or arguments.table is not None
+
+
+def run_many(arguments: argparse.Namespace) -> None:
+    _check_request(arguments)
+    series, options_of, errors = _read(arguments)
+    fitted = {name: series[name] for name in options_of}
+    if not fitted:
+        raise _nothing_fitted(errors)
+    options: dict[str, Any] = next(iter(options_of.values())) | {"inputs": lambda name: options_of[name].get("inputs")}
+    with held_warnings():  # the library's summary is worded for Python
+        fits = kalrec.fit_many(fitted, arguments.order, workers=arguments.workers, **options)
+    errors |= {name: str(error) for name, error in fits.errors.items()}
+    if not fits:
+        raise _nothing_fitted(errors)
+    _remark([f"{name} was not fitted: {error}" for name, error in errors.items()], "were not fitted")
+    _remark([f"{name}: {'; '.join(doubts)}" for name, doubts in fits.warnings.items()], "have warnings")
+
+    if arguments.table:
+        table = fits.to_frame().convert_dtypes().reindex(list(series))  # so that empty rows leave counts whole
+        table.insert(table.shape[1], "error", table.index.map(errors), allow_duplicates=True)
+        write_csv(arguments.table, table, inputs=[arguments.file])
+        note(f"Wrote {arguments.table}: {len(fits):,} of {len(series):,} series fitted.")
+    if arguments.json:
+        each = {name: _as_json(fit) | {"warnings": fits.warnings.get(name, [])} for name, fit in fits.items()}
+        print_json({"order": arguments.order, "seasonal_order": arguments.seasonal, "fits": each, "errors": errors})
+    elif not arguments.table:
+        table = fits.to_frame().iloc[:, :-1].reset_index(allow_duplicates=True)  # the warnings are printed already
+        print(table.to_string(index=False, float_format="{:.6g}".format))
+
+
+def _check_request(arguments: argparse.Namespace) -> None:
+    for option in _FOR_ONE_SERIES:
+        if getattr(arguments, option) is not None:
+            raise InputError(f"--{option} is for one series: choose it with one --series and, if need be, --site")
+    if arguments.order is None:
+        raise InputError("a table of many series needs one model for them all: give --order")
+    model_options(arguments)
+    if arguments.table:
+        check_output(arguments.table, inputs=[arguments.file])
+
+
+def _read(
+    arguments: argparse.Namespace,
+) -> "tuple[dict[str, pd.Series], dict[str, dict[str, Any]], dict[Hashable, str]]":
+    """The series, and for each either the options of its fit, with its site's inputs, or why it can have none."""
+    from kalrec.io._cells import find
+
+    inputs = input_columns(arguments)
+    table = read_many(arguments, [] if arguments.all else list(dict.fromkeys(arguments.series + inputs)))
+    columns = list(dict.fromkeys(name for frame in table.frames.values() for name in frame))
+    sources = [columns[find(name, columns, [])] for name in inputs]  # with --all, columns have the file's spelling
+    wanted = list(dict.fromkeys(arguments.series)) or [name for name in columns if name not in sources]
+    if not wanted:
+        raise InputError("every column of numbers is an input, so there is none to fit")
+    outputs = {site: frame.reindex(columns=wanted) for site, frame in table.frames.items()}
+    series = replace(table, frames=outputs).series()
+    names = iter(series)  # site by site, and within a site in the order of `wanted`
+    options_of: dict[str, dict[str, Any]] = {}
+    errors: dict[Hashable, str] = {}
+    for frame in table.frames.values():
+        own = [next(names) for _ in wanted]
+        try:
+            options = model_options(arguments, frame.reindex(columns=sources).set_axis(inputs, axis=1))
+        except InputError as error:
+            errors |= dict.fromkeys(own, str(error))
+        else:
+            options_of |= dict.fromkeys(own, options)
+    return series, options_of, errors
+
+
+def _nothing_fitted(errors: dict[Hashable, str]) -> InputError:
+    return InputError("no series could be fitted. For {}: {}".format(*next(iter(errors.items()))))
+
+
+def _remark(remarks: list[str], what: str) -> None:
+    for remark in remarks[:_MOST_REMARKS]:
+        warn(remark)
+    if len(remarks) > _MOST_REMARKS:
+        warn(f"{len(remarks) - _MOST_REMARKS:,} more series {what}: --table and --json give every reason")
+
+
+def _as_json(fit: kalrec.ArimaFit) -> dict[str, Any]:
+    params: pd.Series = fit.params
+    bse: pd.Series = fit.bse
+    figures = {name: getattr(fit, name) for name in ("boxcox_power", "llf", "aic", "bic", "nobs")}
+    return {"params": params.to_dict(), "bse": bse.to_dict(), **figures, "converged": bool(fit.converged)}

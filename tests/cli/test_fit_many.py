@@ -1,0 +1,86 @@
+"""kalrec fit on every column or site of a file."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import kalrec
+from kalrec.cli import main
+
+AIR = kalrec.datasets.load("new_york_ozone")
+FIT_AIR = ["fit", str(kalrec.datasets.path("new_york_ozone")), "--order", "1,0,0"]
+SITES = {"007": AIR[:80], "=north": AIR[60:], "stuck": AIR[:30].assign(ozone_ppb=5.0)}
+
+
+@pytest.fixture
+def fit_sites(tmp_path):
+    pd.concat(SITES, names=["site", "date"]).to_csv(tmp_path / "sites.csv")
+    return ["fit", str(tmp_path / "sites.csv"), "--order", "1,0,0", "--by", "site", "--series", "ozone_ppb"]
+
+
+def test_every_column_that_is_not_an_input_is_fitted(capsys):
+    assert main([*FIT_AIR, "--all", "--input", "TEMP_F:0-1", "--transform", "log", "--json"]) == 0
+    fits = json.loads(capsys.readouterr().out)["fits"]
+    assert list(fits) == list(AIR.columns.drop("temp_f"))
+    for name, fit in fits.items():
+        expected = kalrec.fit_arima(AIR[name], (1, 0, 0), inputs=AIR["temp_f"], lags=[0, 1], transform="log")
+        assert list(fit["params"].values()) == pytest.approx(expected.params.tolist())
+        assert (fit["llf"], fit["nobs"]) == pytest.approx((expected.llf, expected.nobs))
+
+
+def test_chosen_columns_are_printed_as_one_table(capsys):
+    assert main([*FIT_AIR, "--series", "temp_f", "--series", "ozone_ppb"]) == 0
+    header, *rows = (line.split() for line in capsys.readouterr().out.splitlines())
+    assert [row[0] for row in rows] == ["temp_f", "ozone_ppb"]
+    assert rows[1][header.index("llf")] == f"{kalrec.fit_arima(AIR['ozone_ppb'], (1, 0, 0)).llf:.6g}"
+
+
+def test_each_site_has_its_own_inputs_and_a_row_even_if_it_fails(fit_sites, tmp_path, capsys):
+    assert main([*fit_sites, "--input", "temp_f", "--table", str(tmp_path / "out.csv")]) == 0
+    assert "stuck was not fitted: the series is constant" in capsys.readouterr().err
+    table = pd.read_csv(tmp_path / "out.csv", index_col="series")
+    assert list(table.index) == ["007", "'=north", "stuck"]
+    assert table["error"].notna().tolist() == table["llf"].isna().tolist() == [False, False, True]
+    for row, site in enumerate(["007", "=north"]):
+        expected = kalrec.fit_arima(SITES[site]["ozone_ppb"], (1, 0, 0), inputs=SITES[site]["temp_f"])
+        np.testing.assert_allclose(
+            table.iloc[row][["temp_f", "temp_f_se"]].tolist(), [expected.params["temp_f"], expected.bse["temp_f"]]
+        )
+
+
+def test_several_columns_of_several_sites_keep_their_names(fit_sites, capsys):
+    assert main([*fit_sites, "--series", "temp_f", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert list(result["errors"]) == ["stuck: ozone_ppb"]
+    assert result["fits"]["=north: temp_f"]["llf"] == pytest.approx(kalrec.fit_arima(AIR["temp_f"][60:], (1, 0, 0)).llf)
+
+
+def test_an_input_that_one_site_cannot_use_costs_only_that_site(fit_sites, tmp_path, capsys):
+    sites = {"cold": AIR.assign(temp_f=AIR["temp_f"] - 60), "warm": AIR}
+    pd.concat(sites, names=["site", "date"]).to_csv(tmp_path / "sites.csv")
+    assert main([*fit_sites, "--log-input", "temp_f", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (list(result["fits"]), list(result["errors"])) == (["warm"], ["cold"])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ([], "either --series NAME, or --all"),
+        (["--all", "--series", "temp_f"], "either --series NAME, or --all"),
+        (["--all", "--forecast", "3"], "--forecast is for one series"),
+        (["--all", "--workers", "0"], "workers must be at least 1"),
+        (["--series", "ozone_ppb", "--series", "solar_langley", "--engine", "as154"], "no series could be fitted"),
+    ],
+)
+def test_bad_requests_exit_with_2(capsys, options, message):
+    assert main([*FIT_AIR, *options]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_the_table_is_never_written_over_the_file(fit_sites, tmp_path):
+    before = (tmp_path / "sites.csv").read_bytes()
+    assert main([*fit_sites, "--table", str(tmp_path / "sites.csv")]) == 2
+    assert (tmp_path / "sites.csv").read_bytes() == before
