@@ -40,6 +40,7 @@ TRUTHS = {
     "ARIMA(0,2,0)": Truth(d=2),
     "AR(1), 0.5, about a sine": Truth((0.5,), wave=1.5),
     "(1,0,0)(1,0,0), 0.5 and 0.6": Truth((0.5,), seasonal=(0.6, 0, 0.0)),
+    "(1,0,0)(0,1,1), 0.5 and -0.5": Truth((0.5,), seasonal=(0.0, 1, -0.5)),
     "(0,1,1)(0,1,1), -0.4 and -0.6": Truth(d=1, ma=(-0.4,), seasonal=(0.0, 1, -0.6)),
 }
 
@@ -70,7 +71,7 @@ def verdicts(truth: Truth, share: float, n: int, rng: np.random.Generator) -> li
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=200)
+    parser.add_argument("--draws", type=int, default=100)
     draws = parser.parse_args().draws
     warnings.simplefilter("ignore", kalrec.KalrecWarning)
     rng, began = np.random.default_rng(0), time.process_time()

@@ -78,9 +78,20 @@ def test_a_sparse_daily_record_gets_annual_harmonics():
     assert "sin1" not in kalrec.auto_arima(y[y.index.month.isin([6, 7, 8])]).param_names  # summers cannot show the year
 
 
-def test_a_pattern_that_never_changes_gets_harmonics():
+def test_a_pattern_that_never_changes_gets_harmonics_if_it_may_not_be_differenced():
     y = 1.5 * np.sin(np.arange(200) * np.pi / 6) + draws.series(np.random.default_rng(0), 200, [0.5])
-    assert kalrec.auto_arima(y, period=12).param_names == ["ar.L1", "mean", "sin1.P12", "cos1.P12", "sigma2"]
+    assert kalrec.auto_arima(y, period=12, seasonal_d=0).param_names[:-1] == ["ar.L1", "mean", "sin1.P12", "cos1.P12"]
+
+
+def test_a_quarterly_pattern_is_differenced_and_forecast():
+    pattern = np.tile([3.0, -2, 1, -2], 21)
+    fit = kalrec.auto_arima(pattern[:80] + np.random.default_rng(0).standard_normal(80), period=4)
+    assert fit.seasonal_order[1] == 1
+    assert_allclose(fit.forecast(4)["mean"], pattern[80:], atol=0.7)  # three standard errors of a season's mean
+
+
+def test_a_parabola_is_differenced_twice():
+    assert kalrec.auto_arima(np.arange(300.0) ** 2 + draws.series(np.random.default_rng(0), 300)).order[1] == 2
 
 
 def test_what_is_given_is_held():
@@ -102,6 +113,7 @@ def test_a_failed_candidate_is_a_row_and_not_an_error():
     ("y", "options", "message"),
     [
         (np.ones(30), {}, "constant"),
+        (np.arange(30), {}, "exact fit"),
         ([1.0, np.nan], {}, "too few"),
         (sample("lh"), {"seasonal_d": 1}, "`period`"),
         (sample("lh"), {"period": 0}, "at least 2"),

@@ -1,6 +1,6 @@
 """Choose a model: first its seasons, then its differences, and last its orders."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -23,7 +23,7 @@ from kalrec.arima._trial import Trial, tidied
 _MOST_DIFFERENCES = 2  # plain and seasonal together
 _STARTS = [(0, 0), (1, 0), (0, 1), (1, 1)]
 # The models on which seasons and differences are decided, whatever limits the user puts on the final one.
-_PILOTS = Scope(p=3, q=2)
+_PILOT_P, _PILOT_Q = 3, 2
 
 
 def auto_arima(
@@ -57,7 +57,7 @@ def auto_arima(
         Chosen if None, and otherwise held as given.
     period
         The steps in a season, or 1 for none. By default dates suggest the day, the week and the year. A season that is
-        long or sparsely sampled gets harmonics, unless `seasonal_d` is given.
+        long or sparsely sampled gets harmonics, unless `seasonal_d` is 1 or 2.
     max_p, max_q, max_seasonal_p, max_seasonal_q
         The largest orders.
     criterion
@@ -89,7 +89,7 @@ def auto_arima(
         measurement_error=measurement_error,
         fixed=fixed,
     )
-    chooser = _Chooser(record, model, free_drift=drift is None)
+    chooser = _Chooser(record, model, free_d=d is None, free_drift=drift is None)
     chooser.choose_power()
     chooser.choose_seasons(period, seasonal_d, free_harmonics=harmonics is None)
     if any(chooser.model.seasonal[:3]) or chooser.model.harmonics:
@@ -112,13 +112,16 @@ def auto_arima(
 class _Chooser:
     """`model` holds what is decided so far, with the ARMA orders of the latest pilot fit."""
 
-    def __init__(self, record: Record, model: Model, free_drift: bool) -> None:
-        self.record, self.free_drift, self.free_power = record, free_drift, model.power_estimated
+    def __init__(self, record: Record, model: Model, free_d: bool, free_drift: bool) -> None:
+        self.record = record
+        self.free_d, self.free_drift, self.free_power = free_d, free_drift, model.power_estimated
         self.model = replace(model, power_estimated=False)
-        self.trials, self.pilots = Trials(record), _PILOTS
+        self.trials = Trials(record)
         self.findings: list[str] = []
         with held_warnings():  # data that not even the least of models can fit are refused here, in the usual words
             design = regression_design(replace(self.model, order=Order()), record)
+            if design.nobs > 5:  # and so is a straight line, which only the wrong models could be fitted to
+                regression_design(Model(Order(d=2), power=model.power), record)
         self.times = design.times.astype(np.int64) - 1
 
     def choose_power(self) -> None:
@@ -131,65 +134,65 @@ class _Chooser:
     def choose_seasons(self, period: float | None, seasonal_d: int | None, free_harmonics: bool) -> None:
         periods = _seasons.natural_periods(self.record) if period is None else [float(period)] * (period > 1)
         season = _seasons.whole_steps(periods[0], self.record) if periods else 0
-        if seasonal_d and not season:
-            raise InputError("a seasonal difference needs a season of a whole number of steps: give it as `period`")
-        if seasonal_d is None and not _seasons.suits_seasonal_arima(season, self.times):
-            season = 0
         cycles = [_seasons.sampled_cycle(each, self.times, self.record) for each in periods if free_harmonics]
-        if season:
-            self.choose_seasonal_terms(season, seasonal_d)
-        if cycles and self.model.seasonal.period and not self.model.seasonal.d and seasonal_d is None:
-            self.weigh_fixed_pattern(cycles[0])
-        if self.model.seasonal.period:
-            cycles = cycles[1:]
-        if cycles := [cycle for cycle in cycles if cycle.most_harmonics]:
-            self.model = self.pilot(self.model, self.pilots._replace(cycles=cycles)).model
-        for cycle in cycles:
-            count = sum(wave.period == cycle.period for wave in self.model.harmonics)
-            name = "the year" if cycle.period is None else f"{cycle.period:g} steps"
-            self.findings.append(f"Harmonics of {name}: {count or 'none'}, by BIC")
-
-    def choose_seasonal_terms(self, season: int, seasonal_d: int | None) -> None:
-        scope = self.pilots._replace(seasonal_p=1, seasonal_q=1)
         if seasonal_d:
+            if not season:
+                raise InputError("a seasonal difference needs a whole number of steps in a season: give `period`")
             _arguments.checked_model(self.model.order[:3], seasonal_order=(0, seasonal_d, 1, season))  # too long?
-            self.model, self.pilots = replace(self.model, seasonal=Order(0, seasonal_d, 1, season)), scope
-            return
-        without = self.pilot(replace(self.model, seasonal=Order(period=season)), scope)
-        if not (without.peak and any(without.model.seasonal[:3])):
-            self.findings.append(f"Seasonal terms at lag {season}: none, by BIC")
-            return
-        self.model, self.pilots = without.model, scope
-        if seasonal_d is None:
-            differenced = self.pilot(replace(without.model, seasonal=Order(0, 1, 1, season)))
-            if differenced.peak:
-                evidence = evidence_for_seasonal_difference(without, differenced, self.record)
-                self.findings.append(_finding("D", 0, evidence))
-                self.model = differenced.model if evidence > 0 else without.model
+            self.model = replace(self.model, seasonal=Order(0, seasonal_d, 1, season))
+        elif _seasons.suits_seasonal_arima(season, self.times):
+            self.choose_seasonal_terms(season, cycles[:1], may_difference=seasonal_d is None)
+        if cycles := [cycle for cycle in cycles[bool(self.model.seasonal.period) :] if cycle.most_harmonics]:
+            self.model = self.pilot(self.model, cycles).model
+        for cycle in cycles:
+            name = "the year" if cycle.period is None else f"{cycle.period:g} steps"
+            self.findings.append(f"Harmonics of {name}: {_harmonics(self.model, cycle) or 'none'}, by BIC")
 
-    def weigh_fixed_pattern(self, cycle: _seasons.Cycle) -> None:
-        """Seasonal terms can mimic a pattern that never changes, with roots that nearly cancel on the unit circle."""
-        rival = self.pilot(replace(self.model, seasonal=Order()), _PILOTS._replace(cycles=[cycle]))
-        if rival.peak and rival.scores["bic"] < self.pilot(self.model).scores["bic"]:
-            self.model, self.pilots = rival.model, _PILOTS
+    def choose_seasonal_terms(self, season: int, cycles: list[_seasons.Cycle], may_difference: bool) -> None:
+        """Between no season, seasonal ARMA terms, a seasonal difference, and the harmonics of `cycles`."""
+        terms, waves = self.pilot(replace(self.model, seasonal=Order(period=season))), self.pilot(self.model, cycles)
+        if not (terms.peak and waves.peak):
+            return
+        count = _harmonics(waves.model, cycles[0]) if cycles else 0
+        has_terms = any(terms.model.seasonal[:3])
+        if (has_terms or count) and may_difference:
+            # A seasonal difference includes a plain one, and with both the pilot would pay for a slope as well.
+            orders = [self.model.order, self.model.order._replace(d=0)][: 1 + self.free_d]
+            rivals = [self.pilot(replace(self.model, order=each, seasonal=Order(0, 1, 1, season))) for each in orders]
+            if rivals := [rival for rival in rivals if rival.peak]:
+                scores = [evidence_for_seasonal_difference(terms, rival, self.record) for rival in rivals]
+                # Harmonics stop one short of the alternating wave, so a pattern that takes them all may need that too.
+                jagged = max(scores) <= 0 and 2 * count + 2 == season > 2
+                self.findings.append("D = 1, for a jagged pattern" if jagged else _finding("D", 0, max(scores)))
+                if jagged or max(scores) > 0:
+                    self.model = replace(rivals[int(np.argmax(scores))].model, order=self.model.order)
+                    return
+        if has_terms and terms.scores["bic"] < waves.scores["bic"]:
+            self.model = terms.model
+        else:
+            self.model = waves.model
+            self.findings.append(f"Seasonal terms at lag {season}: none, by BIC")
 
     def choose_differences(self) -> None:
+        """From the most downwards: a test for one unit root is upset by a second."""
         seasonal_d, given = self.model.seasonal.d, self.model.drift and not self.free_drift
-        self.model = replace(self.model, order=self.model.order._replace(d=0), drift=given)
+
+        def differenced(d: int, drift: bool) -> Model:
+            return replace(self.model, order=self.model.order._replace(d=d), drift=drift)
+
         # A second difference would turn a drift that the user asked for into a curvature.
-        for d in range(_MOST_DIFFERENCES - given - seasonal_d):
-            more = self.pilot(replace(self.model, order=self.model.order._replace(d=d + 1), drift=given))
-            if more.peak is None:
-                break
+        for d in reversed(range(_MOST_DIFFERENCES - given - seasonal_d)):
+            more = self.pilot(differenced(d + 1, given))
             # The two must allow the same trend, and a second difference allows a slope of itself.
-            less = self.pilot(replace(self.model, drift=more.model.drift or d + seasonal_d > 0), hold_drift=True)
-            if less.peak:
+            less = self.pilot(differenced(d, more.model.drift or d + seasonal_d > 0), hold_drift=True)
+            if more.peak and less.peak:
                 evidence = evidence_for_difference(less, more)
                 self.findings.append(_finding("d", d, evidence))
-                if not evidence > 0:
-                    self.model = replace(less.model, drift=less.model.drift if self.free_drift else given)
-                    break
-            self.model = more.model
+            if more.peak and (less.peak is None or evidence > 0):
+                self.model = more.model
+                return
+            self.model = less.model
+        self.model = differenced(0, self.model.drift if self.free_drift else given)
 
     def choose_orders(self, scope: Scope, criterion: str) -> list[Trial]:
         model = self.model
@@ -204,12 +207,13 @@ class _Chooser:
             raise InputError(f"the model would reach more than {_arguments.LARGEST_STATE} steps back: use harmonics")
         return trials
 
-    def pilot(self, model: Model, scope: Scope | None = None, *, hold_drift: bool = False) -> Trial:
-        """The best small model with the differences of `model`."""
-        may_drift = self.may_drift(model) and not hold_drift
+    def pilot(self, model: Model, cycles: Sequence[_seasons.Cycle] = (), *, hold_drift: bool = False) -> Trial:
+        """The best small model with the differences and the season of `model`, and any harmonics of `cycles`."""
+        may_drift, seasonal = self.may_drift(model) and not hold_drift, int(model.seasonal.period > 0)
         if self.free_drift and not (may_drift or hold_drift):
             model = replace(model, drift=False)
-        trials = self.trials.search(_starts(model), (scope or self.pilots)._replace(drift=may_drift), "bic")
+        scope = Scope(_PILOT_P, _PILOT_Q, seasonal, seasonal, may_drift, cycles)
+        trials = self.trials.search(_starts(model), scope, "bic")
         return trials[0] if trials else Trial(model, [])
 
     def may_drift(self, model: Model) -> bool:
@@ -218,6 +222,10 @@ class _Chooser:
 
 def _starts(model: Model) -> list[Model]:
     return [*(with_orders(model, p, q) for p, q in _STARTS), model]
+
+
+def _harmonics(model: Model, cycle: _seasons.Cycle) -> int:
+    return sum(wave.period == cycle.period for wave in model.harmonics)
 
 
 def _finding(symbol: str, count: int, evidence: float) -> str:

@@ -21,8 +21,8 @@ class Scope(NamedTuple):
 
     p: int
     q: int
-    seasonal_p: int = 0
-    seasonal_q: int = 0
+    seasonal_p: int
+    seasonal_q: int
     drift: bool = False
     cycles: Sequence[Cycle] = ()
 
