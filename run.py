@@ -22,12 +22,19 @@ from tools.environment import PYTHON, ROOT, build, install_group, program
 from tools.toolchain import SetupError
 from tools.wheel import build_wheel, try_installation
 
+# The tests run in several processes, and their matrices are small.
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
 
 def test(arguments: list[str]) -> int:
     environment = build(checked="--checked" in arguments)
     install_group("test")
     passed_on = [argument for argument in arguments if argument != "--checked"]
-    return subprocess.call([PYTHON, "-m", "pytest", *passed_on], cwd=ROOT, env=environment)
+    return subprocess.call(
+        [PYTHON, "-m", "pytest", *(passed_on or ["-n", "auto", "--maxprocesses=4"])],
+        cwd=ROOT,
+        env=ONE_THREAD | environment,
+    )
 
 
 def lint() -> int:

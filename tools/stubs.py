@@ -10,7 +10,7 @@ from typing import Any
 
 from numpy.f2py import crackfortran
 
-SCALARS = {"integer": "int", "logical": "int", "real": "float", "double precision": "float", "character": "bytes"}
+SCALARS = {"integer": "int", "logical": "int", "real": "float", "double precision": "float", "character": "str | bytes"}
 HEADER = "from collections.abc import Callable\nfrom typing import Any\n\nimport numpy.typing as npt\n"
 
 
@@ -18,7 +18,7 @@ def stub(signatures: Path) -> str:
     """A class of static methods for each Fortran module in `signatures`."""
     crackfortran.verbose, crackfortran.quiet = 0, 1
     lines = [HEADER]
-    for extension in crackfortran.crackfortran([str(signatures)]):  # type: ignore[no-untyped-call]
+    for extension in crackfortran.crackfortran([str(signatures)]):
         for module in (block for interface in extension["body"] for block in interface["body"]):
             if module["block"] == "module":
                 lines += [f"class {module['name']}:", *(_method(routine) for routine in module["body"]), ""]

@@ -3,10 +3,10 @@ import json
 
 import pytest
 
+import kalrec
 from kalrec._fortran.kernels import tuned
-from kalrec.arima import _engines
 from kalrec.cli import main
-from kalrec.legacy import as154
+from kalrec.legacy import _damsleth_filter, as154
 
 
 def test_every_figure_reproduces_but_the_one_known_not_to(capsys):
@@ -21,7 +21,7 @@ def wrong_karma(*arguments, karma=as154.karma, **options):
     return dataclasses.replace(run, ssq=run.ssq * (1 + 1e-15))
 
 
-def wrong_kalrec(*arguments, innovations=_engines.innovations):
+def wrong_kalrec(*arguments, innovations=_damsleth_filter.innovations):
     errors, variances = innovations(*arguments)
     variances[-1] *= 1.001
     return errors, variances
@@ -40,7 +40,7 @@ class WrongKernel:
     ("target", "wrong", "figure"),
     [
         ("kalrec.legacy.as154.karma", wrong_karma, "KARMA"),
-        ("kalrec.arima._engines.innovations", wrong_kalrec, "damsleth"),
+        ("kalrec.legacy._damsleth_filter.innovations", wrong_kalrec, "damsleth"),
         ("kalrec.arima._estimates.tuned", WrongKernel(), "s.e."),
     ],
 )
@@ -50,3 +50,24 @@ def test_a_slightly_wrong_routine_is_caught(target, wrong, figure, monkeypatch, 
     missed = [line for line in capsys.readouterr().out.splitlines() if line.endswith("MISS")]
     assert missed
     assert all(figure in line for line in missed)
+
+
+@pytest.mark.parametrize(("sample", "series", "refused"), [("lh", "lh", []), ("presidents", "approval", ["as154"])])
+def test_cross_check_compares_every_engine_that_applies(sample, series, refused, capsys):
+    command = ["fit", str(kalrec.datasets.path(sample)), "--series", series, "--order", "1,0,1", "--cross-check"]
+    assert main([*command, "--json"]) == 0
+    rows = json.loads(capsys.readouterr().out)["cross_check"]
+    assert [row["engine"] for row in rows] == ["damsleth", "as154"]
+    assert [row["engine"] for row in rows if row["refusal"]] == refused
+    assert all(
+        abs(row["llf_difference"]) < 1e-7 and row["params_difference"] < 1e-3 for row in rows if not row["refusal"]
+    )
+    assert main(command) == 0
+    assert capsys.readouterr().out.count("does not apply") == len(refused)
+
+
+def test_cross_check_shows_an_engine_that_disagrees(monkeypatch, capsys):
+    monkeypatch.setattr("kalrec.legacy._damsleth_filter.innovations", wrong_kalrec)
+    main(["fit", str(kalrec.datasets.path("lh")), "--series", "lh", "--order", "1,0,0", "--cross-check", "--json"])
+    wrong, right = json.loads(capsys.readouterr().out)["cross_check"]
+    assert abs(wrong["llf_difference"]) > 1e-5 > abs(right["llf_difference"])

@@ -91,7 +91,8 @@ def test_what_was_written_is_read_exactly(read, values, dialect, date_format, qu
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("date,y\n9999-12-31 23:00,1\n", {"timezone": "America/Denver"}, "unknown date"),
+        # pandas 2 cannot hold that year at all.
+        ("date,y\n9999-12-31 23:00,1\n", {"timezone": "America/Denver"}, "unknown date|cannot be read as a date"),
         ("date,y\n2020-01-31,-1e308\n2020-01-31,-1e308\n", {"aggregate": "mean"}, "too large"),
     ],
 )

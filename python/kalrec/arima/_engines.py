@@ -12,8 +12,6 @@ from kalrec._errors import FaultError, InputError
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._design import Design
 from kalrec.arima._model import Model
-from kalrec.legacy import as154
-from kalrec.legacy._damsleth_filter import innovations
 
 # Takes the AR degree and a column of coefficients per model, as Structure gives them. Returns, for each model, the sum
 # of the log prediction variances (NaN if it is not stationary) and the cross-products of the columns' innovations.
@@ -52,6 +50,8 @@ def _one_model_at_a_time(whiten: _Whitener, n_columns: int, p: int, coefs: Float
 
 
 def _damsleth(model: Model, design: Design) -> _Whitener:
+    from kalrec.legacy._damsleth_filter import innovations  # the ports are imported only if they are used
+
     if (d := model.order.d) > 2 or model.seasonal.d:
         raise InputError("engine 'damsleth' takes at most 2 differences, and no seasonal ones: use the default engine")
     places = design.times - design.times[0]
@@ -67,6 +67,8 @@ def _damsleth(model: Model, design: Design) -> _Whitener:
 
 
 def _as154(model: Model, design: Design) -> _Whitener:
+    from kalrec.legacy import as154
+
     if design.gaps:
         raise InputError(
             f"engine 'as154' needs a complete series, and this one is missing {design.gaps} values: "

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import kalrec
 from kalrec._errors import InputError, warn
+from kalrec.arima._cross_check import comparison_table, cross_check
 from kalrec.cli import _results
 from kalrec.cli._console import note, print_json
 from kalrec.cli._fit_many import add_many_arguments, asks_for_many, run_many
@@ -33,6 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--forecast", type=_results.count_of_steps, metavar="N", help="forecast N steps")
     output.add_argument("--fill", type=Path, metavar="OUT.csv", help="write the record with its gaps filled")
     output.add_argument("--save", type=Path, metavar="MODEL.json", help="save the fit, for kalrec forecast")
+    output.add_argument("--cross-check", action="store_true", default=None, help="compare with the other engines")
     _results.add_result_arguments(output)
     add = parser.add_argument_group("totals and loads").add_argument
     periods = ["year", "water-year", "quarter", "month", "day", "all"]
@@ -62,10 +64,14 @@ def run(arguments: argparse.Namespace) -> None:
         times = times * (1.0 if arguments.factor is None else arguments.factor)
         tables["totals"] = whole.totals(arguments.total, times=times, level=arguments.level, rng=arguments.seed)
     _write_files(arguments, fit, whole)
+    comparisons = cross_check(fit) if arguments.cross_check else []
     if arguments.json:
-        print_json(_as_json(fit, checks, tables))
+        crossed = {"cross_check": [each._asdict() for each in comparisons]} if comparisons else {}
+        print_json(_as_json(fit, checks, tables) | crossed)
     else:
         print(_as_text(arguments, fit, checks, tables))
+        if comparisons:
+            print(f"\n{comparison_table(fit.engine, comparisons)}")
 
 
 def _check_request(arguments: argparse.Namespace) -> None:

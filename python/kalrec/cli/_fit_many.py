@@ -17,7 +17,7 @@ from kalrec.io._output import check_output
 if TYPE_CHECKING:
     import pandas as pd
 
-_FOR_ONE_SERIES = ("forecast", "fill", "save", "plot", "total", "times", "factor")
+_FOR_ONE_SERIES = ("forecast", "fill", "save", "plot", "total", "times", "factor", "cross_check")
 _MOST_REMARKS = 10
 
 
@@ -66,7 +66,8 @@ def run_many(arguments: argparse.Namespace) -> None:
 def _check_request(arguments: argparse.Namespace) -> None:
     for option in _FOR_ONE_SERIES:
         if getattr(arguments, option) is not None:
-            raise InputError(f"--{option} is for one series: choose it with one --series and, if need be, --site")
+            flag = "--" + option.replace("_", "-")
+            raise InputError(f"{flag} is for one series: choose it with one --series and, if need be, --site")
     if arguments.order is None:
         raise InputError("a table of many series needs one model for them all: give --order")
     model_options(arguments)

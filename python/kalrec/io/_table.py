@@ -102,7 +102,7 @@ def read_files(paths: Sequence[Path], names: Sequence[str], options: Options) ->
             lines = []
             for site, block in _blocks(file, options, notes, must_have_site=file is files[0]):
                 blocks.setdefault(site, []).append(block)
-                lines.append(block.times.index)
+                lines.append(block.times.index.to_numpy(np.int64))
         rows += int(np.count_nonzero(np.bincount(np.concatenate(lines))))
         notes += file.cells.notes
     shared = blocks.pop("", []) if len(blocks) > 1 else []  # a file with no sites serves them all
