@@ -251,7 +251,7 @@ def test_a_venv_that_lost_its_python_is_made_again_in_full(launch, machine):
 def test_the_checked_build_is_kept_beside_the_fast_one(launch):
     launch("demo")
     assert launch("test", "--checked", "-q") == (0, ["checked build", "dependencies", "pytest -q"])
-    assert launch("test") == (0, ["pytest"])
+    assert launch("test") == (0, ["pytest -n auto --maxprocesses=4"])
 
 
 def test_help_and_an_unknown_benchmark_build_nothing(launch):

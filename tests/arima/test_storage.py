@@ -33,7 +33,10 @@ INDEXES = {
     "nanosecond unit": dates("W-WED", unit="ns"),
     "hours as the clocks go back": dates("h", "2021-10-30", tz="Europe/Oslo"),
     "from the repeated hour": dates("h", "2021-10-31 01:00", tz="UTC").tz_convert("Europe/Oslo"),
-    "local days": dates("D", "2021-02-01 02:30", tz="UTC").tz_localize(None).shift(42).tz_localize("Europe/Lisbon"),
+    "local days": dates("D", "2021-02-01 02:30", tz="UTC")
+    .tz_localize(None)
+    .shift(42, "D")
+    .tz_localize("Europe/Lisbon"),
     "UTC": dates("15min", tz="UTC"),
     "fixed offset": dates("h", tz=datetime.timezone(datetime.timedelta(hours=-3, minutes=-30), "NST")),
     "dateutil zone": dates("D", tz="dateutil/America/Denver"),

@@ -62,6 +62,8 @@ DAMAGE = [
 def variants(value):
     if isinstance(value, dict):
         return [*SCALARS, *({key: other} for key in value for other in SCALARS)]
+    if isinstance(value, str):
+        return [*SCALARS, [value], np.array([value] * 2)]
     return [*SCALARS, *(damage(np.atleast_1d(value)) for damage in DAMAGE)]
 
 
