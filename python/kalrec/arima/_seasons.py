@@ -49,8 +49,8 @@ def suits_seasonal_arima(period: int, times: NDArray[np.int64]) -> bool:
     """Whether a season is short enough, and the usable `times` fill it well enough, to estimate seasonal terms."""
     if not 2 <= period <= _LONGEST_SEASON or (times[-1] - times[0]) * period**2 > _MOST_SEASONAL_WORK:
         return False
-    pairs = np.isin(times + period, times).sum()
-    return bool(np.bincount(times % period, minlength=period).min() >= 2 and pairs >= max(period, _FEWEST_PAIRS))
+    enough_pairs = np.isin(times + period, times).sum() >= max(period, _FEWEST_PAIRS, times.size / 5)
+    return bool(np.bincount(times % period, minlength=period).min() >= 2 and enough_pairs)
 
 
 def sampled_cycle(period: float | None, times: NDArray[np.int64], record: Record) -> Cycle:
