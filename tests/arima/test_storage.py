@@ -39,7 +39,6 @@ INDEXES = {
     .tz_localize("Europe/Lisbon"),
     "UTC": dates("15min", tz="UTC"),
     "fixed offset": dates("h", tz=datetime.timezone(datetime.timedelta(hours=-3, minutes=-30), "NST")),
-    "dateutil zone": dates("D", tz="dateutil/America/Denver"),
     "month ends": dates("ME"),
     "the 30th": pd.DatetimeIndex([pd.Timestamp("2001-01-30 09:00") + pd.DateOffset(months=k) for k in range(N)]),
     "fiscal quarters": dates("QS-OCT"),
@@ -59,6 +58,8 @@ INDEXES = {
     "text with offsets": dates("h", tz="Etc/GMT+4").map(pd.Timestamp.isoformat),
     "text in UTC": dates("h").strftime("%Y-%m-%dT%H:%MZ"),
 }
+if not pd.__version__.startswith("2."):  # pandas 2 cannot use dateutil 4's zones
+    INDEXES["dateutil zone"] = dates("D", tz="dateutil/America/Denver")
 MODELS = {
     "white noise": {"order": (0, 0, 0)},
     "seasonal": {"order": (1, 1, 0), "seasonal_order": (0, 1, 1, 4), "transform": "log"},
