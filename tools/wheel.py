@@ -39,7 +39,7 @@ def try_installation(source: str) -> None:
         programs, chart = Path(scratch, "venv", PROGRAMS.name), Path(scratch, "demo.png")
         run_quietly([sys.executable, "-m", "venv", str(programs.parent)])
         run_quietly(
-            [str(programs / "python"), "-m", "pip", "install", "--no-compile", f"kalrec[plot] @ {source}"], environment
+            [str(programs / "python"), "-m", "pip", "install", "--no-compile", source, "matplotlib"], environment
         )
         for command in (["demo", "--plot", str(chart)], ["verify"], ["explain", "KARMA"]):
             run_quietly([str(programs / "kalrec"), *command], environment)
