@@ -107,3 +107,8 @@ def test_a_fit_is_isolated_from_its_arguments_and_results():
 def test_a_fit_on_arrays_does_not_import_pandas():
     script = "import sys, kalrec; kalrec.fit_arima([1, 3, 2, 5], (1, 0, 0)).summary(); print('pandas' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
+
+
+def test_a_start_is_harmless_when_there_is_nothing_to_search():
+    y = np.random.default_rng(7).standard_normal(30)
+    assert kalrec.fit_arima(y, (0, 0, 0), start=[]).mean == pytest.approx(y.mean())

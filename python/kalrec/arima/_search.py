@@ -29,10 +29,10 @@ _WORK_PER_FAMILY = 6e7
 def highest_peak(surface: Surface, start: Floats | None = None) -> Peak:
     """The best of the peaks found. `start` is one more point to climb from."""
     first = climb(surface, _starts.first_guesses(surface.structure))
-    if start is None and not _may_have_rivals(surface, first):
+    if not surface.structure.size or (start is None and not _may_have_rivals(surface, first)):
         return first
     search = _Search(surface, first)
-    if start is not None and start.size:
+    if start is not None:
         search.climb_from(start)
         if not _may_have_rivals(surface, search.best):
             return search.best
