@@ -5,6 +5,8 @@ endif
 
 # Without -frecursive large local arrays are static, and threads overwrite each other's.
 common_flags = fc.get_supported_arguments('-frecursive', '-fimplicit-none', '-Wall', '-Wno-maybe-uninitialized')
+# Or a module's public routines could not be inlined into its others.
+common_flags += fc.get_supported_arguments('-fno-semantic-interposition')
 if get_option('checked')
   common_flags += ['-O1', '-g', '-fcheck=bounds,do,mem,pointer', '-finit-real=snan']
 endif

@@ -89,7 +89,7 @@ contains
             if (self%pace%h < shortest_step*moments%span) return
         end do
         fault = merge(too_many_steps, 0, attempt > most_steps)
-        self%pace%reach = max(self%pace%reach, abs(y(:n) - self%origin(:n)))
+        self%pace%reach(:) = max(self%pace%reach, abs(y(:n) - self%origin(:n)))
     end subroutine integrate
 
     !> Given the first stage, computes the others and the next point.

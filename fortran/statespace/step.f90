@@ -4,6 +4,7 @@ module statespace_step
     use statespace_faults, only: bad_output, bad_output_noise, not_finite, overflow, singular_innovation, &
                                  too_many_halvings
     use statespace_runge_kutta, only: integrate, new_stepper, stepper_t
+    use statespace_update, only: scalar_update
     use tsfp_dver1, only: most_halvings
     use tsfp_dverk, only: dverk
     use tsfp_moments, only: error_weights, moments_t, new_moments, pack_moments, unpack_moments
@@ -56,7 +57,7 @@ contains
         integer :: ndim, ihlf, i
 
         start = t - self%moments%span
-        self%moments%model%least_size = 1.0e-2_dp*self%stepper%pace%reach
+        self%moments%model%least_size(:) = 1.0e-2_dp*self%stepper%pace%reach
         call pack_moments(self%moments, x, cx, self%y, ndim)
         if (.not. self%moments%span > 0) then
             fault = 0
@@ -95,7 +96,7 @@ contains
 
         n = size(x)
         m = size(z)
-        self%r = r
+        self%r(:, :) = r
         if (self%r_rule /= 0) then
             self%innovation = abs(merge(self%predicted, z, missing(z)))
             call rnoise(self%innovation, m, self%r_sd, self%r_weights, self%r_rule, self%r, fault)
@@ -108,9 +109,14 @@ contains
         fault = bad_output
         if (.not. (all(finite(self%h)) .and. all(finite(self%r)))) return
 
-        self%innovation = merge(z - self%predicted, nan, update)
-        call joseph_update(n, m, x, cx, self%x1, self%cx1, self%innovation, self%r, self%gain, self%cinov, self%h, &
-                           self%inverse, log_det, fault)
+        self%innovation(:) = merge(z - self%predicted, nan, update)
+        if (m == 1 .and. .not. self%subs > 0) then  ! TSFP's integrator goes with TSFP's arithmetic
+            call scalar_update(n, x, cx, self%x1, self%cx1, self%innovation(1), self%r(1, 1), self%gain, &
+                               self%cinov(1, 1), self%h, self%inverse(1, 1), log_det, fault)
+        else
+            call joseph_update(n, m, x, cx, self%x1, self%cx1, self%innovation, self%r, self%gain, self%cinov, &
+                               self%h, self%inverse, log_det, fault)
+        end if
         if (fault /= 0) fault = singular_innovation
         if (.not. all(finite(self%cinov))) fault = overflow
         if (fault /= 0) return

@@ -49,7 +49,7 @@ contains
         do while (remaining > 0 .and. .not. stopped())
             predicted = ys(:, 3) + (4*h/3)*(2*fs(:, 0) - fs(:, 1) + 2*fs(:, 2))
             trial = predicted - (112.0_dp/121)*d
-            call system%fct(time(-1), trial, slope)
+            call system%fct(time_of(-1), trial, slope)
             trial = (9*ys(:, 0) - ys(:, 2) + 3*h*(slope + 2*fs(:, 0) - fs(:, 1)))/8
             d = predicted - trial
             error = sum(weights*abs(d))
@@ -62,18 +62,18 @@ contains
                 ys(:, 3) = ys(:, 0)
                 fs(:, 3) = fs(:, 0)
                 ihlf = start_level
-                call start(time(0), h*2**(most_halvings - start_level))
+                call start(time_of(0), h*2**(most_halvings - start_level))
             end if
         end do
 
     contains
 
         !> The time of the point that lies `back` steps before the newest.
-        real(dp) function time(back)
+        real(dp) function time_of(back)
             integer, intent(in) :: back
 
-            time = prmt(2) - real(remaining + back, dp)*h
-        end function time
+            time_of = prmt(2) - real(remaining + back, dp)*h
+        end function time_of
 
         logical function stopped()
             stopped = ihlf > most_halvings .or. abs(prmt(5)) > 0
@@ -114,21 +114,21 @@ contains
                 if (sum(weights*abs(predicted - ys(:, 1)))/15 <= prmt(4)) exit
             end do
             remaining = remaining - 3
-            call system%fct(time(1), ys(:, 1), fs(:, 1))
-            call ralston(time(1), 1)
-            call system%fct(time(0), ys(:, 0), fs(:, 0))
+            call system%fct(time_of(1), ys(:, 1), fs(:, 1))
+            call ralston(time_of(1), 1)
+            call system%fct(time_of(0), ys(:, 0), fs(:, 0))
             ys(:, 2) = ys(:, 3) + h*(9*fs(:, 3) + 19*fs(:, 2) - 5*fs(:, 1) + fs(:, 0))/24
-            call system%fct(time(2), ys(:, 2), fs(:, 2))
+            call system%fct(time_of(2), ys(:, 2), fs(:, 2))
             ys(:, 1) = ys(:, 3) + h*(fs(:, 3) + 4*fs(:, 2) + fs(:, 1))/3
-            call system%fct(time(1), ys(:, 1), fs(:, 1))
+            call system%fct(time_of(1), ys(:, 1), fs(:, 1))
             ys(:, 0) = ys(:, 3) + 3*h*(fs(:, 3) + 3*fs(:, 2) + 3*fs(:, 1) + fs(:, 0))/8
-            call system%fct(time(0), ys(:, 0), fs(:, 0))
+            call system%fct(time_of(0), ys(:, 0), fs(:, 0))
             d = 0.0_dp
             points = 4
             since_change = 3
             start_level = ihlf
             do j = 2, 0, -1
-                if (.not. stopped()) call report(time(j), j)
+                if (.not. stopped()) call report(time_of(j), j)
             end do
         end subroutine start
 
@@ -161,8 +161,8 @@ contains
             since_change = since_change + 1
             remaining = remaining - 1
             ys(:, 0) = trial + (9.0_dp/121)*d
-            call system%fct(time(0), ys(:, 0), fs(:, 0))
-            call report(time(0), 0)
+            call system%fct(time_of(0), ys(:, 0), fs(:, 0))
+            call report(time_of(0), 0)
         end subroutine accept
 
         logical function may_double()
@@ -190,8 +190,8 @@ contains
             ys(:, 2) = ys(:, 1)
             fs(:, 2) = fs(:, 1)
             ys(:, 1) = trial
-            call system%fct(time(1), ys(:, 1), fs(:, 1))
-            call system%fct(time(3), ys(:, 3), fs(:, 3))
+            call system%fct(time_of(1), ys(:, 1), fs(:, 1))
+            call system%fct(time_of(3), ys(:, 3), fs(:, 3))
             call restart_estimate()
         end subroutine halve_step
 

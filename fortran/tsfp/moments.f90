@@ -4,7 +4,7 @@
 module tsfp_moments
     use kinds, only: dp
     use tsfp_ode, only: ode_t
-    use tsfp_user_model, only: add_input_noise, differentiate, drift, evaluate, model_t, move_to
+    use tsfp_user_model, only: add_input_noise, drift, evaluate, linearise, model_t, move_to
     implicit none (type, external)
     private
     public :: new_moments, derivatives, pack_moments, unpack_moments, covariance_in, error_weights
@@ -116,11 +116,12 @@ contains
         integer :: n, i
 
         n = self%model%n
-        call move_to(self%model, y)
         if (self%model%statistical) call show_covariance(self, y)
-        call evaluate(self%model, drift, t, n, 0, dy)
-        if (self%covariance) then
-            call differentiate(self%model, drift, t, n, dy, self%slope)
+        if (.not. self%covariance) then
+            call move_to(self%model, y)
+            call evaluate(self%model, drift, t, n, 0, dy)
+        else
+            call linearise(self%model, t, y, dy, self%slope)
             select case (n)  ! a size that the compiler knows lets it unroll the loops
             case (2)
                 call spread_rate(2, self%slope, y(3:), self%q, dy(3:))

@@ -6,7 +6,7 @@ module tsfp_user_model
     use tsfp_bridge, only: call_python, check_signals
     implicit none (type, external)
     private
-    public :: new_model, move_to, evaluate, differentiate, add_input_noise, measure
+    public :: new_model, move_to, evaluate, differentiate, linearise, add_input_noise, measure
 
     ! Each Jacobian is numbered by its function plus by_state or by_input.
     integer, parameter, public :: drift = 1, observe = 2, by_state = 2, by_input = 4, quantities = 7
@@ -91,8 +91,9 @@ contains
 
         integer :: i
 
+        model%point(:model%n) = x
+        if (.not. model%bounded) return
         do i = 1, model%n
-            model%point(i) = x(i)
             if (x(i) < model%lower(i)) model%point(i) = model%lower(i)
             if (x(i) > model%upper(i)) model%point(i) = model%upper(i)
         end do
@@ -105,8 +106,7 @@ contains
         real(dp), intent(in) :: t
         real(dp), intent(out) :: values(rows*max(columns, 1))
 
-        model%calls = iand(model%calls + 1, 63)
-        if (model%calls == 0) call notice_interrupt(model)
+        call count_call(model)
         if (model%stopped) then
             values = nan
         else if (model%functions(which)%python == 0) then
@@ -120,16 +120,18 @@ contains
     end subroutine evaluate
 
     !> Looks for Ctrl-C ten times a second, which is seldom enough not to queue for the GIL.
-    subroutine notice_interrupt(model)
+    subroutine count_call(model)
         type(model_t), intent(inout) :: model
 
         integer(int64) :: now, per_second
 
+        model%calls = iand(model%calls + 1, 63)
+        if (model%calls /= 0) return
         call system_clock(now, per_second)
         if (now < model%next_check .or. model%stopped) return
         if (model%next_check > 0) model%stopped = check_signals(model%raised) /= 0
         model%next_check = now + per_second/10
-    end subroutine notice_interrupt
+    end subroutine count_call
 
     !> slope(j, i) is the derivative of element i of drift or observe by state j, where the function equals base.
     subroutine differentiate(model, which, t, rows, base, slope)
@@ -149,6 +151,27 @@ contains
             slope(j, :) = model%near(:rows)
         end do
     end subroutine differentiate
+
+    !> Moves to x, and gives the drift and its slope there.
+    subroutine linearise(model, t, x, values, slope)
+        type(model_t), intent(inout) :: model
+        real(dp), intent(in) :: t, x(model%n)
+        real(dp), intent(out) :: values(model%n), slope(model%n**2)
+
+        call move_to(model, x)
+        call count_call(model)
+        associate (f => model%functions(drift), jacobian => model%functions(drift + by_state))
+            ! A run is mostly this, so two compiled functions are called with nothing between them.
+            if (associated(f%compiled) .and. associated(jacobian%compiled) .and. .not. model%stopped) then
+                slope = 0.0_dp
+                call f%compiled(t, model%point, model%point(model%first_input:), model%p, values)
+                call jacobian%compiled(t, model%point, model%point(model%first_input:), model%p, slope)
+                return
+            end if
+        end associate
+        call evaluate(model, drift, t, model%n, 0, values)
+        call differentiate(model, drift, t, model%n, values, slope)
+    end subroutine linearise
 
     !> Adds span B diag(input variance) B' to noise, B being the function's derivative by the inputs (6.8 and 6.12).
     subroutine add_input_noise(model, which, t, rows, base, span, noise)
@@ -222,10 +245,15 @@ contains
         real(dp), intent(out) :: h(model%m, model%n)
         real(dp), intent(inout) :: r(model%m, model%m)
 
-        real(dp) :: slope(model%n, model%m)
+        real(dp), allocatable :: slope(:, :)
 
-        call differentiate(model, observe, t, model%m, predicted, slope)
-        h = transpose(slope)
+        if (model%m == 1) then  ! a row is stored as its transpose is
+            call differentiate(model, observe, t, 1, predicted, h)
+        else
+            allocate (slope(model%n, model%m))
+            call differentiate(model, observe, t, model%m, predicted, slope)
+            h = transpose(slope)
+        end if
         call add_input_noise(model, observe, t, model%m, predicted, 1.0_dp, r)
     end subroutine measure
 end module tsfp_user_model
