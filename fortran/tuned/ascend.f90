@@ -1,101 +1,143 @@
-!> Plain Newton steps, for as long as each one is an improvement. That is the whole climb for most fits, without a
-!> return to Python; at the first step that fails, scipy's trust region takes over.
+!> Newton steps, for as long as each one is an improvement. That is the whole climb for most fits, without a return to
+!> Python; where it sticks, scipy's trust region takes over.
 module tuned_ascend
     use kinds, only: dp
     use tuned_cholesky, only: backward_solve
-    use tuned_filter, only: filter_sums
+    use tuned_filter, only: run_filter
+    use tuned_model, only: lanes
     use tuned_moments, only: moment_start
-    use tuned_newton, only: newton_model, stencil
+    use tuned_newton, only: approximate, damp, measure_flatness, new_quadratic, quadratic_t, stencil, unusable
     use tuned_profile, only: objective
-    use tuned_structure, only: ar_degree, coefficient_count, coefficients, is_invertible
+    use tuned_structure, only: ar_degree, coefficient_count, coefficients, ma_degree, make_invertible
+    use tuned_workspace, only: filter_t, new_filter
     implicit none (type, external)
     private
     public :: ascend
 
-    integer, parameter :: most_steps = 30
+    integer, parameter :: most_steps = 60
     real(dp), parameter :: longest_step = 0.6_dp
-    !> Of starts this close, the first is taken, so that rounding does not choose between equals.
+    !> Of points this close, the first is taken, so that rounding does not choose between equals.
     real(dp), parameter :: tie = 1.0e-6_dp
+
+    !> Far from the peak the full step is seldom the best, and one pass can try a fan of eight: the step at four
+    !> lengths, and at four dampings, which turn it towards the gradient.
+    real(dp), parameter :: fan_lengths(lanes) = [1.0_dp, 1.5_dp, 2.5_dp, 0.5_dp, 1.0_dp, 1.0_dp, 1.0_dp, 0.5_dp]
+    real(dp), parameter :: fan_dampings(lanes) = [0.0_dp, 0.0_dp, 0.0_dp, 0.0_dp, 0.002_dp, 0.02_dp, 0.2_dp, 1.0_dp]
+    real(dp), parameter :: far = 0.5_dp  ! a promise
 
 contains
 
     !> Climbs from the best of `starts`, of which a moment estimate may replace the last if there are several.
     !> The outputs describe the best point reached, as NEWTON_MODEL's do.
-    subroutine ascend(orders, fixed, k, nstart, starts, degree, delta, nfix, fixes, shapes, ncol, n, columns, times, &
-                      tolerance, value, promise, spread, inflation, point, steps, sumlog, cross, known, invertible)
-        integer, intent(in) :: orders(5), k, nstart, degree, nfix, fixes(nfix), ncol, n, times(n)
-        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), starts(k, nstart), delta(degree), shapes(degree, nfix)
-        real(dp), intent(in) :: columns(ncol, n)
-        real(dp), intent(in) :: tolerance  !! the promise at which to stop
-        real(dp), intent(out) :: value, promise, spread, inflation, point(k), steps(k)
+    subroutine ascend(orders, fixed, k, nstart, starts, degree, delta, nfix, fixes, shapes, n, ncol, columns, times, &
+                      value, promise, spread, singular, at_peak, point, steps, sumlog, cross, known)
+        integer, intent(in) :: orders(5), k, nstart, degree, nfix, n, ncol
+        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), starts(k, nstart)
+        integer, intent(in), target :: fixes(nfix), times(n)
+        real(dp), intent(in), target :: delta(degree), shapes(degree, nfix), columns(n, ncol)
+        real(dp), intent(out) :: value, promise, spread, point(k), steps(k)
+        logical, intent(out) :: singular, at_peak
         real(dp), intent(out) :: sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known(1 + k + k*k)
-        logical, intent(out) :: invertible
 
-        real(dp) :: coefs(coefficient_count(orders), size(sumlog)), trial(k), trial_steps(k), next_steps(k)
-        real(dp) :: trial_sumlog(size(sumlog)), trial_cross(ncol, ncol, size(sumlog)), trial_known(size(sumlog))
-        real(dp) :: trial_value, trial_promise, trial_spread, trial_inflation, residuals(k + 1), jacobian(k + 1, k)
+        type(filter_t), target :: filter
+        type(quadratic_t) :: quadratic
+        real(dp) :: trial(k), trial_steps(k), candidates(k, max(nstart, lanes))
+        ! What EVALUATE finds, for a stencil or for the candidates.
+        real(dp), dimension(max(1 + k + k*k, nstart, lanes)) :: values, trial_sumlog, trial_known
+        real(dp) :: coefs(coefficient_count(orders), max(1 + k + k*k, nstart, lanes))
+        real(dp) :: trial_cross(ncol, ncol, max(1 + k + k*k, nstart, lanes))
         integer :: step
+        logical :: moved, fanned, failed
 
+        call new_filter(filter, ar_degree(orders), ma_degree(orders), delta, fixes, shapes, columns, times)
+        call new_quadratic(quadratic, k)
         trial = starts(:, 1)
-        if (nstart > 1) call choose_start(trial)
-        trial_steps = 0.01_dp/sqrt(real(n - nfix, dp))
+        if (nstart > 1) call choose_start()
+        trial_steps = 0.01_dp/sqrt(real(filter%nobs, dp))
+        fanned = .false.
         do step = 0, most_steps
+            call make_invertible(orders, fixed, k, trial, moved)
             call stencil(orders, fixed, k, trial, trial_steps, coefs)
-            call evaluate(coefs, trial_sumlog, trial_cross, trial_known)
-            call newton_model(k, ncol, n - nfix, trial_steps, trial_sumlog, trial_cross, trial_known, trial_value, &
-                              trial_promise, trial_spread, trial_inflation, residuals, jacobian, next_steps)
-            if (step > 0) then
-                if (.not. trial_value < value) exit
-            end if
-            value = trial_value
-            promise = trial_promise
-            spread = trial_spread
-            inflation = trial_inflation
-            point = trial
-            steps = trial_steps
-            sumlog = trial_sumlog
-            cross = trial_cross
-            known = trial_known
-            invertible = is_invertible(orders, fixed, point, 1.0_dp)
-            if (promise < tolerance .or. .not. (invertible .and. jacobian(1, 1) > 0.0_dp)) exit
+            call evaluate(size(sumlog))
+            failed = .false.
+            if (step > 0) failed = .not. (values(1) < quadratic%value .and. all(values(:size(sumlog)) < unusable))
+            if (.not. failed) call accept()
+            if (quadratic%at_peak .or. quadratic%value == unusable .or. (failed .and. fanned)) exit
 
-            call backward_solve(transpose(jacobian(:k, :)), residuals(:k))
-            trial = point - residuals(:k)*min(1.0_dp, longest_step/norm2(residuals(:k)))
-            trial_steps = next_steps
+            ! A fan is always worth its pass if the stencil takes several, or if the plain step is in doubt.
+            fanned = failed .or. quadratic%damping > 0.0_dp .or. (size(sumlog) > lanes .and. quadratic%promise > far)
+            call newton_step(1.0_dp, trial)
+            if (fanned) call choose_step()
+            trial_steps = quadratic%next_steps
         end do
+        value = quadratic%value
+        promise = quadratic%promise
+        at_peak = quadratic%at_peak
+        call measure_flatness(quadratic, spread, singular)
 
     contains
 
-        subroutine choose_start(chosen)
-            real(dp), intent(out) :: chosen(k)
+        subroutine accept()
+            point = trial
+            steps = trial_steps
+            sumlog = trial_sumlog(:size(sumlog))
+            cross = trial_cross(:, :, :size(sumlog))
+            known = trial_known(:size(sumlog))
+            call approximate(quadratic, k, filter%nobs, steps, values)
+        end subroutine accept
 
-            real(dp) :: candidates(k, nstart), start_coefs(size(coefs, 1), nstart), products(ncol, ncol, nstart)
-            real(dp) :: sums(nstart), variances(nstart), values(nstart)
-            integer :: i, best
+        !> At the damping last set.
+        subroutine newton_step(length, reached)
+            real(dp), intent(in) :: length
+            real(dp), intent(out) :: reached(k)
+
+            reached = quadratic%whitened
+            call backward_solve(quadratic%factor, reached)
+            reached = point - reached*(length*min(1.0_dp, longest_step/sqrt(sum(reached**2))))
+        end subroutine newton_step
+
+        subroutine choose_step()
+            integer :: i
+            logical :: definite
+
+            do i = 1, lanes
+                if (fan_dampings(i) > 0.0_dp) call damp(quadratic, quadratic%damping + fan_dampings(i), definite)
+                call newton_step(fan_lengths(i), candidates(:, i))
+            end do
+            call choose_among(lanes)
+        end subroutine choose_step
+
+        subroutine choose_start()
             logical :: found
 
-            candidates = starts
+            candidates(:, :nstart) = starts
             if (orders(5) == 0 .and. k == orders(1) + orders(2) .and. fixed(k + 1) == 0.0_dp) then
-                call moment_start(orders(1), orders(2), delta, columns(ncol, :), times, chosen, found)
-                if (found) candidates(:, nstart) = chosen
+                call moment_start(orders(1), orders(2), delta, columns(:, ncol), times, trial, found)
+                if (found) candidates(:, nstart) = trial
             end if
-            call coefficients(orders, fixed, k, nstart, candidates, start_coefs)
-            call evaluate(start_coefs, sums, products, variances)
-            call objective(nstart, ncol, n - nfix, sums, products, variances, values)
-            best = 1
-            do i = 2, nstart
-                if (values(i) < values(best) - tie .or. values(best) /= values(best)) best = i
-            end do
-            chosen = candidates(:, best)
+            call choose_among(nstart)
         end subroutine choose_start
 
-        subroutine evaluate(models, sums, products, variances)
-            real(dp), intent(in), contiguous :: models(:, :)
-            real(dp), intent(out), contiguous :: sums(:), products(:, :, :), variances(:)
+        subroutine choose_among(models)
+            integer, intent(in) :: models
 
-            call filter_sums(ar_degree(orders), size(models, 1), size(models, 2), models, degree, delta, nfix, fixes, &
-                             shapes, ncol, n, columns, times, sums, products)
-            variances = models(size(models, 1), :)
+            integer :: i, best
+
+            call coefficients(orders, fixed, k, models, candidates, coefs)
+            call evaluate(models)
+            best = 1
+            do i = 2, models
+                if (values(i) < values(best) - tie .or. values(best) /= values(best)) best = i
+            end do
+            trial = candidates(:, best)
+        end subroutine choose_among
+
+        subroutine evaluate(models)
+            integer, intent(in) :: models
+
+            call run_filter(filter, models, coefs, trial_sumlog, trial_cross)
+            trial_known(:models) = coefs(size(coefs, 1), :models)
+            call objective(models, ncol, filter%nobs, trial_sumlog, trial_cross, trial_known, values)
         end subroutine evaluate
     end subroutine ascend
 end module tuned_ascend

@@ -3,28 +3,45 @@ module tuned_cholesky
     use kinds, only: dp
     implicit none (type, external)
     private
-    public :: factorise, forward_solve, backward_solve, inverse
+    public :: factorise, eliminate, forward_solve, backward_solve, inverse
 
 contains
 
     !> Replaces the lower triangle of a by L, where a = L L', and zeroes the rest.
-    pure subroutine factorise(a, definite)
-        real(dp), intent(inout), contiguous :: a(:, :)
+    pure subroutine factorise(n, a, definite)
+        integer, intent(in) :: n
+        real(dp), intent(inout) :: a(n, n)
         logical, intent(out) :: definite
 
-        integer :: j, k
+        call eliminate(n, n, a, definite)
+    end subroutine factorise
+
+    !> The first m steps of FACTORISE. They leave the other rows' variances given the first m.
+    pure subroutine eliminate(m, n, a, definite)
+        integer, intent(in) :: m, n
+        real(dp), intent(inout) :: a(n, n)
+        logical, intent(out) :: definite
+
+        real(dp) :: scale
+        integer :: i, j, k
 
         definite = .true.
-        do j = 1, size(a, 2)
-            do k = 1, j - 1
-                a(j:, j) = a(j:, j) - a(j:, k)*a(j, k)
-            end do
+        do j = 1, m
             definite = a(j, j) > 0.0_dp
             if (.not. definite) return
-            a(j:, j) = a(j:, j)/sqrt(a(j, j))
-            a(:j - 1, j) = 0.0_dp
+            a(j, j) = sqrt(a(j, j))
+            scale = 1/a(j, j)
+            do i = j + 1, n
+                a(i, j) = a(i, j)*scale
+                a(j, i) = 0.0_dp
+            end do
+            do k = j + 1, n
+                do i = k, n
+                    a(i, k) = a(i, k) - a(i, j)*a(k, j)
+                end do
+            end do
         end do
-    end subroutine factorise
+    end subroutine eliminate
 
     !> x = L^-1 x.
     pure subroutine forward_solve(factor, x)

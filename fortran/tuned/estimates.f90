@@ -1,7 +1,7 @@
 !> Every estimate and their covariance, from the filter's sums on the stencil at the peak.
 module tuned_estimates
     use kinds, only: dp, nan
-    use tuned_cholesky, only: factorise, inverse
+    use tuned_cholesky, only: factorise, forward_solve
     use tuned_newton, only: derivatives
     use tuned_profile, only: objective, profile
     use tuned_structure, only: parameters
@@ -14,18 +14,20 @@ contains
     !> The covariance is the inverse of the full observed information, though only the profile likelihood was
     !> differenced. It is the sum of two parts: that of the weights and the variance with the ARMA coordinates held
     !> fixed, and that of the coordinates, carried to every parameter by its slope along the profile.
-    pure subroutine estimates(orders, fixed, k, ncol, nobs, centre, steps, sumlog, cross, known, basis, params, &
-                              covariance)
+    pure subroutine estimates(orders, fixed, k, ncol, nobs, centre, steps, sumlog, cross, known, basis, units, &
+                              params, bse, covariance)
         integer, intent(in) :: orders(5), k, ncol, nobs
         real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), centre(k), steps(k)
         real(dp), intent(in) :: sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known(1 + k + k*k)
-        real(dp), intent(in) :: basis(ncol, ncol)  !! as PREPARE gave it
-        !> The ARMA coefficients, then in PREPARE's units the weights, the measurement variance and the innovation's.
-        real(dp), intent(out) :: params(sum(orders(:4)) + ncol + 1)
-        real(dp), intent(out) :: covariance(size(params), size(params))  !! NaN unless the Hessian is definite
+        real(dp), intent(in) :: basis(ncol, ncol), units(ncol)  !! as PREPARE gave them
+        !> The ARMA coefficients, the weights, the innovation variance and the measurement variance, in the data's units.
+        real(dp), intent(out) :: params(sum(orders(:4)) + ncol + 1), bse(size(params))
+        !> Theirs in PREPARE's units, which cannot overflow. NaN unless the Hessian is definite.
+        real(dp), intent(out) :: covariance(size(params), size(params))
 
         real(dp) :: values(size(sumlog)), factor(ncol, ncol), to_weights(ncol - 1, ncol - 1), point(k)
         real(dp) :: gradient(k), hessian(k, k), slopes(size(params), k), above(size(params)), below(size(params))
+        real(dp) :: unit
         integer :: i, m, arma, last
         logical :: definite
 
@@ -45,17 +47,25 @@ contains
         ! PREPARE's own fit is added only now, since a large level in it would swamp the slopes.
         params(arma + 1:arma + m) = params(arma + 1:arma + m) - basis(:m, ncol)/basis(ncol, ncol)
 
-        covariance = nan
         call objective(size(values), ncol, nobs, sumlog, cross, known, values)
         call derivatives(k, steps, values, gradient, hessian)
-        call factorise(hessian, definite)
-        if (.not. definite) return
-        covariance = matmul(slopes, matmul(inverse(hessian), transpose(slopes)))
-        covariance(arma + 1:arma + m, arma + 1:arma + m) = covariance(arma + 1:arma + m, arma + 1:arma + m) &
-            + factor(ncol, ncol)*matmul(to_weights, matmul(inverse(factor(:m, :m)), transpose(to_weights)))
-        if (known(1) > 0.0_dp) return
-        do i = last - 1, last
-            covariance(last - 1:, i) = covariance(last - 1:, i) + 2*params(last - 1:)*params(i)/nobs
+        call factorise(k, hessian, definite)
+        covariance = nan
+        if (definite) then
+            covariance = 0.0_dp
+            call add_sandwich(slopes, hessian, 1.0_dp, covariance)
+            call add_sandwich(to_weights, factor(:m, :m), factor(ncol, ncol), &
+                              covariance(arma + 1:arma + m, arma + 1:arma + m))
+            do i = last - 1, merge(0, last, known(1) > 0.0_dp)
+                covariance(last - 1:, i) = covariance(last - 1:, i) + 2*params(last - 1:)*params(i)/nobs
+            end do
+        end if
+
+        do i = 1, last
+            unit = 1.0_dp
+            if (i > arma) unit = merge(units(ncol)/units(min(i - arma, ncol)), units(ncol)**2, i <= arma + m)
+            params(i) = params(i)*unit
+            bse(i) = sqrt(covariance(i, i))*unit
         end do
 
     contains
@@ -66,16 +76,31 @@ contains
             integer, intent(in) :: place
             real(dp), intent(out) :: every(last), fit(ncol, ncol)
 
-            real(dp) :: value
             integer :: j
 
             call parameters(orders, fixed, k, coordinates, every(:arma + 1))
-            call profile(ncol, nobs, sumlog(place), cross(:, :, place), known(place), value, fit)
-            every(last) = fit(ncol, ncol)/basis(ncol, ncol)**2
-            every(last - 1) = every(arma + 1)*every(last)
+            call profile(ncol, nobs, cross(:, :, place), known(place), fit)
+            every(last) = every(arma + 1)*(fit(ncol, ncol)/basis(ncol, ncol)**2)
+            every(last - 1) = fit(ncol, ncol)/basis(ncol, ncol)**2
             do j = 1, m
                 every(arma + j) = dot_product(to_weights(j, j:), fit(ncol, j:m))
             end do
         end subroutine profiled
     end subroutine estimates
+
+    !> Adds scale B (L L')^-1 B' to total, and overwrites B.
+    pure subroutine add_sandwich(b, factor, scale, total)
+        real(dp), intent(inout) :: b(:, :), total(:, :)
+        real(dp), intent(in) :: factor(:, :), scale
+
+        integer :: i, j
+
+        do i = 1, size(b, 1)
+            call forward_solve(factor, b(i, :))
+            do j = 1, i
+                total(i, j) = total(i, j) + scale*dot_product(b(i, :), b(j, :))
+                total(j, i) = total(i, j)
+            end do
+        end do
+    end subroutine add_sandwich
 end module tuned_estimates

@@ -1,79 +1,121 @@
 !> The Kalman filter's sums for many ARIMA models and several columns of data at once.
 module tuned_filter
     use kinds, only: dp, nan
-    use tuned_model, only: fixing_gain, lanes, model_t, new_model
+    use tuned_host, only: spend
+    use tuned_model, only: fixing_gain, lanes, state_space
+    use tuned_sums, only: add_logarithms, add_products
+    use tuned_workspace, only: block, filter_t, largest_jumping_state, longest_jump, new_filter
     implicit none (type, external)
     private
-    public :: filter_sums
+    public :: run_filter, filter_sums
+
+    integer, parameter :: largest_unrolled_state = 6
 
 contains
 
     !> For each model, the sum of the logarithms of the prediction variances, and the cross-products of the columns'
     !> standardised innovations. The gains do not depend on the data, so every column shares them.
-    subroutine filter_sums(p, ncoef, models, coefs, degree, delta, nfix, fixes, shapes, ncol, n, columns, times, &
-                           sumlog, cross)
-        integer, intent(in) :: p, ncoef, models, degree, nfix, ncol, n
-        real(dp), intent(in) :: coefs(ncoef, models)  !! as structure.f90 gives them
-        real(dp), intent(in) :: delta(degree), shapes(degree, nfix)  !! these and fixes as in levels.f90
-        integer, intent(in) :: fixes(nfix)
-        real(dp), intent(in) :: columns(ncol, n)      !! the observed rows
-        integer, intent(in) :: times(n)               !! their times, increasing
-        real(dp), intent(out) :: sumlog(models)       !! NaN for a model that is not stationary
-        real(dp), intent(out) :: cross(ncol, ncol, models)  !! lower triangles
+    subroutine run_filter(self, models, coefs, sumlog, cross)
+        type(filter_t), intent(inout) :: self
+        integer, intent(in) :: models
+        real(dp), intent(in) :: coefs(self%p + self%q + 2, models)  !! as structure.f90 gives them
+        real(dp), intent(out) :: sumlog(models)                     !! NaN for a model that is not stationary
+        real(dp), intent(out) :: cross(self%ncol**2, models)        !! lower triangles
 
-        type(model_t) :: model
-        real(dp) :: lane_coefs(lanes, ncoef), lane_sumlog(lanes), lane_cross(lanes, ncol, ncol)
+        logical :: stationary(lanes), stand_ins(lanes)
         integer :: done, lane
 
         do done = 0, models - 1, lanes
             do lane = 1, lanes
-                lane_coefs(lane, :) = coefs(:, min(done + lane, models))
+                self%coefs(lane, :) = coefs(:, min(done + lane, models))
             end do
-            call new_model(p, lane_coefs, delta, model)
-            select case (model%r)
-            case (1); call pass_1(model, fixes, shapes, ncol, n, columns, times, lane_sumlog, lane_cross)
-            case (2); call pass_2(model, fixes, shapes, ncol, n, columns, times, lane_sumlog, lane_cross)
-            case (3); call pass_3(model, fixes, shapes, ncol, n, columns, times, lane_sumlog, lane_cross)
-            case (4); call pass_4(model, fixes, shapes, ncol, n, columns, times, lane_sumlog, lane_cross)
-            case (5); call pass_5(model, fixes, shapes, ncol, n, columns, times, lane_sumlog, lane_cross)
-            case default
-                call pass_any(model%r, model, fixes, shapes, ncol, n, columns, times, lane_sumlog, lane_cross)
+            call start(stationary)
+            if (.not. all(stationary)) then  ! white noise stands in, since a NaN would keep every lane from settling
+                do lane = 1, lanes
+                    if (.not. stationary(lane)) self%coefs(lane, :) = 0.0_dp
+                end do
+                call start(stand_ins)
+            end if
+            select case (self%r)
+            case (1); call pass_1(self)
+            case (2); call pass_2(self)
+            case (3); call pass_3(self)
+            case (4); call pass_4(self)
+            case (5); call pass_5(self)
+            case (6); call pass_6(self)
+            case default; call pass_any(self, self%r)
             end select
+            if (self%watch%interrupted) then
+                sumlog = nan
+                cross = 0.0_dp
+                return
+            end if
             do lane = 1, min(lanes, models - done)
-                sumlog(done + lane) = merge(lane_sumlog(lane), nan, model%stationary(lane))
-                cross(:, :, done + lane) = lane_cross(lane, :, :)
+                sumlog(done + lane) = merge(self%sumlog(lane), nan, stationary(lane))
+                cross(:, done + lane) = self%cross(lane, :)
             end do
         end do
+
+    contains
+
+        subroutine start(usable)
+            logical, intent(out) :: usable(lanes)
+
+            call state_space(self%p, self%q, self%r, self%coefs, self%delta, self%phi, self%theta, self%cov, usable, &
+                             self%scratch)
+            self%ratio = self%coefs(:, self%p + self%q + 1)
+        end subroutine start
+    end subroutine run_filter
+
+    !> RUN_FILTER, for Python.
+    subroutine filter_sums(p, ncoef, models, coefs, degree, delta, nfix, fixes, shapes, n, ncol, columns, times, &
+                           sumlog, cross)
+        integer, intent(in) :: p, ncoef, models, degree, nfix, n, ncol
+        real(dp), intent(in) :: coefs(ncoef, models)
+        real(dp), intent(in), target :: delta(degree), shapes(degree, nfix), columns(n, ncol)
+        integer, intent(in), target :: fixes(nfix), times(n)
+        real(dp), intent(out) :: sumlog(models), cross(ncol, ncol, models)
+
+        type(filter_t), target :: filter
+
+        call new_filter(filter, p, ncoef - p - 2, delta, fixes, shapes, columns, times)
+        call run_filter(filter, models, coefs, sumlog, cross)
     end subroutine filter_sums
 
-    ! One body, compiled for each small state size: with r a constant the loops over the state unroll completely.
+    ! One body, compiled for each small state size: with r a constant the loops over the state unroll completely, and
+    ! the state stays in registers.
 
-    subroutine pass_1(model, fixes, shapes, ncol, n, columns, times, sumlog, cross)
+    subroutine pass_1(self)
         integer, parameter :: r = 1
         include "filter_pass.inc"
     end subroutine pass_1
 
-    subroutine pass_2(model, fixes, shapes, ncol, n, columns, times, sumlog, cross)
+    subroutine pass_2(self)
         integer, parameter :: r = 2
         include "filter_pass.inc"
     end subroutine pass_2
 
-    subroutine pass_3(model, fixes, shapes, ncol, n, columns, times, sumlog, cross)
+    subroutine pass_3(self)
         integer, parameter :: r = 3
         include "filter_pass.inc"
     end subroutine pass_3
 
-    subroutine pass_4(model, fixes, shapes, ncol, n, columns, times, sumlog, cross)
+    subroutine pass_4(self)
         integer, parameter :: r = 4
         include "filter_pass.inc"
     end subroutine pass_4
 
-    subroutine pass_5(model, fixes, shapes, ncol, n, columns, times, sumlog, cross)
+    subroutine pass_5(self)
         integer, parameter :: r = 5
         include "filter_pass.inc"
     end subroutine pass_5
 
-    subroutine pass_any(r, model, fixes, shapes, ncol, n, columns, times, sumlog, cross)
+    subroutine pass_6(self)
+        integer, parameter :: r = 6
+        include "filter_pass.inc"
+    end subroutine pass_6
+
+    subroutine pass_any(self, r)
         integer, intent(in) :: r
         include "filter_pass.inc"
     end subroutine pass_any

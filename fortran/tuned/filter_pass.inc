@@ -1,262 +1,198 @@
 ! One pass over the data for `lanes` models of state size r. filter.f90 includes this once per size.
-type(model_t), intent(in) :: model
-integer, intent(in) :: fixes(:), ncol, n
-real(dp), intent(in) :: shapes(:, :), columns(ncol, n)
-integer, intent(in) :: times(n)
-real(dp), intent(out) :: sumlog(lanes), cross(lanes, ncol, ncol)
+!
+! A block of rows goes through three stages, each a tight loop: the covariance gives its gains and precisions, each
+! column's state gives its errors, and those are summed. The first two have three gaits:
+!     walk    from row to row, crossing each gap apart;
+!     coast   the same once the gain has settled, with no covariance at all;
+!     leap    from each observation straight to the next, where gaps are too many to branch on.
+type(filter_t), intent(inout) :: self
 
-integer, parameter :: rows_per_check = 8, rows_per_subtotal = 1024, longest_jump = 24, largest_jumping_state = 12
-real(dp), parameter :: rounding = 1.0e-13_dp, far_from_overflow = 1.0e50_dp
+integer, parameter :: rows_per_subtotal = 32*block
+real(dp) :: pending(lanes)
+integer :: steps(block)  ! from each row of the block to the next
+integer :: before, rows, gaps, tabulated, fixed, next_fix
+logical :: noisy, settled, coasted, level_is_steady
 
-real(dp) :: phi(lanes, r), theta(lanes, r), noise(lanes, r, r)
-real(dp) :: state(lanes, r, ncol), cov(lanes, r, r)  ! predictions for the coming time
-real(dp) :: gain(lanes, r), fixing(lanes, r), precision(lanes), determinant(lanes)
-real(dp) :: innovation(lanes, ncol), subtotal(lanes, ncol, ncol)
-! The steps' scratch. Declared in them, it would be allocated at every step when r is not a constant.
-real(dp) :: mixed(lanes, r), first(lanes, r), before(lanes, r), half(lanes, r, r)
-! For a gap of g steps: T^g, and the covariance that the noise builds up across it.
-real(dp) :: jump_transition(lanes, r, r, merge(longest_jump, 0, r <= largest_jumping_state))
-real(dp) :: jump_noise(lanes, r, r, merge(longest_jump, 0, r <= largest_jumping_state))
-integer :: row, gap, tabulated, fixed, next_fix, i, j
-logical :: settled, noisy
-
-phi = model%phi
-theta = model%theta
-cov = model%start
-do j = 1, r
-    do i = j, r
-        noise(:, i, j) = theta(:, i)*theta(:, j)
-    end do
-end do
-state = 0.0_dp
-sumlog = 0.0_dp
-determinant = 1.0_dp
-cross = 0.0_dp
-subtotal = 0.0_dp
+self%states = 0.0_dp
+self%sumlog = 0.0_dp
+self%cross = 0.0_dp
+self%subtotal = 0.0_dp
+pending = 1.0_dp
+noisy = any(self%ratio > 0.0_dp)
 settled = .false.
-noisy = any(model%ratio > 0.0_dp)
-gain = 0.0_dp
+level_is_steady = .false.
 tabulated = 0
 fixed = 0
-next_fix = minval(fixes)
+next_fix = minval(self%fixes)
 
-do row = 1, n
-    gap = times(row) - times(max(row - 1, 1)) - 1
-    do while (gap > 0)
-        ! A jump costs about as much as r - 1 single steps.
-        if (gap >= r - 1 .and. r <= largest_jumping_state) then
-            call jump(min(gap, longest_jump))
-            gap = gap - longest_jump
-        else
-            call advance_covariance(phi, cov)
-            call advance_unobserved(ncol, state)
-            gap = gap - 1
-        end if
-        settled = .false.
-    end do
-
-    if (row == next_fix) then
-        fixed = fixed + 1
-        next_fix = fixes(min(fixed + 1, size(fixes)))
-        call fixing_gain(model, shapes(:, fixed), fixing)
-        gain = fixing
-        call advance_covariance_by_gain()
-        precision = 0.0_dp  ! these rows are conditioned on, and add nothing to the sums
-        settled = .false.
-    else if (noisy) then
-        call weigh_noisy_observation()
-        call advance_covariance_by_gain()
-    else if (.not. settled) then
-        call observe_and_advance_covariance()
+do before = 0, self%n - 1, block
+    rows = min(block, self%n - before)
+    call measure_steps()
+    coasted = settled .and. gaps == 0 .and. next_fix > before + rows
+    if (coasted) then
+        call coast_block()
+    else if (is_worth_leaping()) then
+        call leap_block()
+    else
+        call walk_block()
     end if
-    call observe_and_advance_states()
-
-    if (mod(row, rows_per_check) /= 0) cycle
-    if (.not. (settled .or. noisy)) call freeze_if_settled()
-    ! A logarithm costs more than a step, so the variances are multiplied up and logged only as overflow nears.
-    if (.not. sum(abs(determinant)) < far_from_overflow) then  ! a NaN must not hide its neighbours
-        sumlog = sumlog + log(determinant)
-        determinant = 1.0_dp
-    end if
-    ! Subtotals keep the rounding in a long sum below the differences that the optimiser takes.
-    if (mod(row, rows_per_subtotal) == 0) then
-        cross = cross + subtotal
-        subtotal = 0.0_dp
-    end if
+    call sum_block()
+    call spend(self%watch, rows*(r*r + self%ncol*(r + self%ncol)))
+    if (self%watch%interrupted) return
 end do
-sumlog = sumlog + log(determinant)
-cross = cross + subtotal
+self%sumlog = self%sumlog - log(pending)
+self%cross = self%cross + self%subtotal
 
 contains
 
-!> cov = T cov T' + noise, for a T that shifts the state up and has `lead` as its first column.
-subroutine advance_covariance(lead, cov)
-    real(dp), intent(in) :: lead(lanes, r)
-    real(dp), intent(inout) :: cov(lanes, r, r)
+subroutine measure_steps()
+    integer :: last
 
-    integer :: i, j
+    last = min(before + block + 1, self%n)
+    gaps = 0
+    if (self%times(last) - self%times(before + 1) == last - before - 1) return
+    steps(rows) = 1
+    steps(:last - before - 1) = self%times(before + 2:last) - self%times(before + 1:last - 1)
+    gaps = count(steps(:rows) > 1)
+end subroutine measure_steps
 
-    ! Half of the lead(i) lead(j) cov(1,1) term goes into each of the two cross terms.
-    do i = 1, r
-        mixed(:, i) = lead(:, i)*(0.5_dp*cov(:, 1, 1))
-        if (i < r) mixed(:, i) = mixed(:, i) + cov(:, min(i + 1, r), 1)
+!> A leap costs r^3 operations where a step costs r^2, but a gap costs the walk more than a leap, and a wrong branch.
+logical function is_worth_leaping()
+    is_worth_leaping = .false.
+    if (r > largest_unrolled_state .or. noisy .or. next_fix <= before + rows) return
+    if (30*gaps <= rows*(r - 1)**2) return
+    is_worth_leaping = maxval(steps(:rows)) <= longest_jump
+end function is_worth_leaping
+
+subroutine coast_block()
+    integer :: c
+
+    do c = merge(2, 1, level_is_steady), self%ncol
+        call coast(rows, self%columns(before + 1:, c), self%phi, self%theta, self%states(:, :, c), self%errors(:, :, c))
     end do
-    do j = 1, r
-        do i = j, r - 1
-            cov(:, i, j) = noise(:, i, j) + cov(:, i + 1, j + 1) + lead(:, i)*mixed(:, j) + lead(:, j)*mixed(:, i)
-        end do
-        cov(:, r, j) = noise(:, r, j) + lead(:, r)*mixed(:, j) + lead(:, j)*mixed(:, r)
+    if (level_is_steady) return
+    self%precisions = 1.0_dp
+    ! The errors of a constant column converge too. They then stay in place for the blocks to come.
+    if (self%has_level .and. r < rows) level_is_steady = is_steady(rows, self%errors)
+end subroutine coast_block
+
+subroutine leap_block()
+    integer :: c
+
+    call tabulate_up_to(maxval(steps(:rows)))
+    call leap_covariance(rows, steps, self%powers, self%spreads, self%cov, self%gains, self%precisions)
+    do c = 1, self%ncol
+        call leap(rows, steps, self%columns(before + 1:, c), self%powers, self%gains, self%states(:, :, c), &
+                  self%errors(:, :, c))
     end do
-end subroutine advance_covariance
+    settled = .false.
+end subroutine leap_block
 
-!> The update and the next prediction in one. The update zeroes the first column, so phi drops out, as in KARMA.
-subroutine observe_and_advance_covariance()
-    integer :: i, j
+!> Takes the block in runs, each of which ends at a gap, at a row that fixes a level, or at a check for settling.
+subroutine walk_block()
+    integer, parameter :: rows_per_check = 8
+    integer :: first, last, run, c
+    logical :: fixing
 
-    determinant = determinant*cov(:, 1, 1)
-    precision = 1.0_dp/cov(:, 1, 1)
-    do i = 1, r - 1
-        first(:, i) = cov(:, i + 1, 1)
-        gain(:, i) = first(:, i)*precision
-    end do
-    do j = 1, r
-        do i = j, r - 1
-            cov(:, i, j) = noise(:, i, j) + cov(:, i + 1, j + 1) - gain(:, i)*first(:, j)
-        end do
-        cov(:, r, j) = noise(:, r, j)
-    end do
-end subroutine observe_and_advance_covariance
-
-!> The gain for a series measured with error. The first column of cov no longer vanishes, so phi stays in.
-subroutine weigh_noisy_observation()
-    integer :: i
-
-    determinant = determinant*(cov(:, 1, 1) + model%ratio)
-    precision = 1.0_dp/(cov(:, 1, 1) + model%ratio)
-    do i = 1, r
-        gain(:, i) = -model%ratio*phi(:, i)*precision
-        if (i < r) gain(:, i) = gain(:, i) + cov(:, min(i + 1, r), 1)*precision
-    end do
-end subroutine weigh_noisy_observation
-
-!> The update and the next prediction in Joseph's form, which holds for any gain.
-subroutine advance_covariance_by_gain()
-    integer :: i, j
-
-    fixing = -gain
-    call advance_covariance(fixing, cov)
-    if (.not. noisy) return
-    do j = 1, r
-        do i = j, r
-            cov(:, i, j) = cov(:, i, j) + model%ratio*(phi(:, i) + gain(:, i))*(phi(:, j) + gain(:, j))
-        end do
-    end do
-end subroutine advance_covariance_by_gain
-
-!> x = T x, for each of m vectors.
-subroutine advance_unobserved(m, x)
-    integer, intent(in) :: m
-    real(dp), intent(inout) :: x(lanes, r, m)
-
-    real(dp) :: forecast(lanes)
-    integer :: c, i
-
-    do c = 1, m
-        forecast = x(:, 1, c)
-        do i = 1, r - 1
-            x(:, i, c) = x(:, i + 1, c) + phi(:, i)*forecast
-        end do
-        x(:, r, c) = phi(:, r)*forecast
-    end do
-end subroutine advance_unobserved
-
-!> Crosses g missing times at once.
-subroutine jump(g)
-    integer, intent(in) :: g
-
-    real(dp) :: total(lanes)
-    integer :: c, i, j, k
-
-    do while (tabulated < g)
-        call tabulate_next_jump()
-    end do
-    do j = 1, r
-        do i = 1, r
-            total = 0.0_dp
-            do k = 1, r
-                total = total + jump_transition(:, i, k, g)*cov(:, max(k, j), min(k, j))
+    first = 1
+    do while (first <= rows)
+        fixing = before + first == next_fix
+        last = merge(first, min(rows, next_fix - before - 1), fixing)
+        if (.not. settled) last = min(last, first + rows_per_check - 1)
+        if (gaps > 0) then
+            do c = first, last - 1
+                if (steps(c) > 1) exit
             end do
-            half(:, i, j) = total
-        end do
-    end do
-    do j = 1, r
-        do i = j, r
-            total = jump_noise(:, i, j, g)
-            do k = 1, r
-                total = total + half(:, i, k)*jump_transition(:, j, k, g)
-            end do
-            cov(:, i, j) = total
-        end do
-    end do
-    do c = 1, ncol
-        before = state(:, :, c)
-        do i = 1, r
-            total = 0.0_dp
-            do k = 1, r
-                total = total + jump_transition(:, i, k, g)*before(:, k)
-            end do
-            state(:, i, c) = total
-        end do
-    end do
-end subroutine jump
+            last = c
+        end if
+        run = last - first + 1
 
-subroutine tabulate_next_jump()
-    integer :: i
-
-    tabulated = tabulated + 1
-    if (tabulated == 1) then
-        jump_noise(:, :, :, 1) = 0.0_dp
-        jump_transition(:, :, :, 1) = 0.0_dp
-        do i = 1, r
-            jump_transition(:, i, i, 1) = 1.0_dp
+        if (fixing) then
+            call fix_level()
+        else if (noisy) then
+            call walk_noisy_covariance(run, self%ratio, self%phi, self%theta, self%cov, self%gains, &
+                                       self%precisions(:, first:), self%scratch)
+        else if (.not. settled) then
+            call walk_covariance(run, self%theta, self%cov, self%gains, self%precisions(:, first:), self%scratch)
+        end if
+        do c = 1, self%ncol
+            if (settled) then
+                call coast(run, self%columns(before + first:, c), self%phi, self%theta, self%states(:, :, c), &
+                           self%errors(:, first:, c))
+            else
+                call walk(run, self%columns(before + first:, c), self%phi, self%gains, self%states(:, :, c), &
+                          self%errors(:, first:, c))
+            end if
         end do
-    else
-        jump_noise(:, :, :, tabulated) = jump_noise(:, :, :, tabulated - 1)
-        jump_transition(:, :, :, tabulated) = jump_transition(:, :, :, tabulated - 1)
+        if (fixing .or. settled) self%precisions(:, first:last) = 1.0_dp
+        if (fixing) self%errors(:, first, :) = 0.0_dp  ! it is conditioned on, and adds nothing to the sums
+
+        if (gaps > 0 .and. steps(last) > 1) then
+            call cross_gap(steps(last) - 1)
+        else if (.not. (settled .or. noisy)) then
+            settled = has_settled(self%theta, self%cov)
+        end if
+        first = last + 1
+    end do
+end subroutine walk_block
+
+subroutine fix_level()
+    fixed = fixed + 1
+    next_fix = minval(self%fixes(fixed + 1:))
+    call fixing_gain(lanes, self%p, r, self%coefs, self%shapes(:, fixed), self%gains)
+    call advance_by_gain(self%ratio, self%phi, self%theta, self%gains, self%cov, self%scratch)
+    settled = .false.
+end subroutine fix_level
+
+subroutine cross_gap(length)
+    integer, intent(in) :: length
+
+    integer :: left, stride
+
+    settled = .false.
+    left = length
+    do while (left > 0 .and. .not. self%watch%interrupted)
+        ! A jump costs about as much as r - 1 single steps.
+        stride = merge(min(left, longest_jump), 1, left >= r - 1 .and. r <= largest_jumping_state)
+        if (stride > 1) then
+            call tabulate_up_to(stride)
+            call jump(stride, self%ncol, self%powers, self%spreads, self%cov, self%states, self%scratch)
+        else
+            call advance_covariance(self%phi, self%theta, self%cov, self%scratch)
+            call advance_unobserved(self%ncol, self%phi, self%states)
+        end if
+        left = left - stride
+        if (left > 0) call spend(self%watch, r*(r + self%ncol))
+    end do
+end subroutine cross_gap
+
+subroutine tabulate_up_to(longest)
+    integer, intent(in) :: longest
+
+    if (longest <= tabulated) return
+    call tabulate(tabulated + 1, longest, self%phi, self%theta, self%powers, self%spreads)
+    tabulated = longest
+end subroutine tabulate_up_to
+
+subroutine sum_block()
+    integer :: padded
+
+    if (allocated(self%innovations)) then
+        self%innovations(before + 1:before + rows) = self%errors(1, :rows, self%ncol)*sqrt(self%precisions(1, :rows))
     end if
-    call advance_covariance(phi, jump_noise(:, :, :, tabulated))
-    call advance_unobserved(r, jump_transition(:, :, :, tabulated))
-end subroutine tabulate_next_jump
+    padded = 8*((rows + 7)/8)
+    self%precisions(:, rows + 1:padded) = 1.0_dp
+    self%errors(:, rows + 1:padded, :) = 0.0_dp
+    if (.not. coasted) then
+        call add_logarithms(padded, self%precisions, pending, self%sumlog)
+        level_is_steady = .false.
+    end if
+    call add_products(padded, self%ncol, self%errors, self%precisions, self%subtotal)
+    ! Subtotals keep the rounding in a long sum below the differences that the optimiser takes.
+    if (mod(before + block, rows_per_subtotal) /= 0) return
+    self%cross = self%cross + self%subtotal
+    self%subtotal = 0.0_dp
+end subroutine sum_block
 
-subroutine observe_and_advance_states()
-    real(dp) :: error(lanes), weighted(lanes)
-    integer :: c, i
-
-    do c = 1, ncol
-        error = columns(c, row) - state(:, 1, c)
-        do i = 1, r - 1
-            state(:, i, c) = state(:, i + 1, c) + phi(:, i)*columns(c, row) + gain(:, i)*error
-        end do
-        state(:, r, c) = phi(:, r)*columns(c, row) + gain(:, r)*error
-        innovation(:, c) = error
-        weighted = error*precision
-        do i = 1, c
-            subtotal(:, c, i) = subtotal(:, c, i) + weighted*innovation(:, i)
-        end do
-    end do
-end subroutine observe_and_advance_states
-
-!> Once the past fixes the state to rounding, the gain is theta and the covariance stands still until the next gap.
-subroutine freeze_if_settled()
-    real(dp) :: excess(lanes)
-    integer :: i
-
-    excess = 0.0_dp
-    do i = 1, r
-        excess = excess + abs(cov(:, i, i) - noise(:, i, i))
-    end do
-    settled = sum(excess) < lanes*rounding
-    if (.not. settled) return
-    precision = 1.0_dp
-    gain(:, :r - 1) = theta(:, 2:)
-end subroutine freeze_if_settled
+include "filter_steps.inc"
+include "filter_jumps.inc"

@@ -1,13 +1,13 @@
-tuned_sources = files('ascend.f90', 'cholesky.f90', 'estimates.f90', 'filter.f90', 'levels.f90', 'misfit.f90',
-  'model.f90', 'moments.f90', 'newton.f90', 'predict.f90', 'prepare.f90', 'processor.c', 'processor.f90', 'profile.f90',
-  'smooth.f90', 'structure.f90', 'tuned.f90')
+tuned_sources = files('ascend.f90', 'cholesky.f90', 'dot.f90', 'estimates.f90', 'filter.f90', 'host.c', 'host.f90',
+  'levels.f90', 'model.f90', 'moments.f90', 'newton.f90', 'predict.f90', 'prepare.f90', 'profile.f90', 'quick.f90',
+  'rivals.f90', 'roots.f90', 'smooth.f90', 'structure.f90', 'sums.f90', 'tuned.f90', 'workspace.f90')
 
 tuned_flags = common_flags + fc.get_supported_arguments(
   '-fno-protect-parens',
   # The filter's steps are internal procedures, and must be inlined into its loop.
   '-finline-limit=2000',
   # Unroll the loops over a small state, but leave those over the eight lanes whole for the vectoriser.
-  '--param=max-completely-peel-times=5',
+  '--param=max-completely-peel-times=6',
   # A lane vector copied by memcpy is stored in halves, and the next load of it then stalls.
   '-fno-tree-loop-distribute-patterns',
 )
@@ -24,5 +24,9 @@ if has_levels and not get_option('checked')
 endif
 
 foreach name, flags : instruction_sets
-  libraries += {name: static_library(name, tuned_sources, fortran_args: tuned_flags + flags, link_with: common)}
+  libraries += {name: static_library(name, tuned_sources,
+    fortran_args: tuned_flags + flags,
+    dependencies: py.dependency(),
+    link_with: common,
+  )}
 endforeach

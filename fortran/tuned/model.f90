@@ -8,7 +8,7 @@ module tuned_model
     use kinds, only: dp
     implicit none (type, external)
     private
-    public :: lanes, model_t, new_model, single_model, fixing_gain
+    public :: lanes, state_space, single_model, fixing_gain
 
     !> Models that share a pass over the data. The filter waits on one division per step, so eight cost little more
     !> than one; the lane is the first index everywhere, and each statement on it compiles to vector instructions.
@@ -17,63 +17,66 @@ module tuned_model
     !> Past this variance of the AR part, rounding in the stationary covariance shows in the log-likelihood.
     real(dp), parameter :: largest_variance = 1.0e12_dp
 
-    type :: model_t
-        integer :: r                             !! the state's length, max(p + the differences' degree, q + 1)
-        real(dp), allocatable :: ar(:, :)        !! (lanes, p)
-        real(dp), allocatable :: phi(:, :)       !! (lanes, r) AR coefficients, the differences included
-        real(dp), allocatable :: theta(:, :)     !! (lanes, r) 1, then the MA coefficients
-        real(dp), allocatable :: start(:, :, :)  !! (lanes, r, r) the first prediction's covariance, lower triangle
-        real(dp) :: ratio(lanes)                 !! the measurement variance over the innovation variance
-        logical :: stationary(lanes)             !! where false, the lane's results mean nothing
-    end type model_t
-
 contains
 
-    pure subroutine new_model(p, coefs, delta, model)
-        integer, intent(in) :: p
-        real(dp), intent(in), contiguous :: coefs(:, :)  !! a row per lane, as structure.f90 gives them
+    pure subroutine state_space(p, q, r, coefs, delta, phi, theta, start, stationary, scratch)
+        integer, intent(in) :: p, q, r                   !! r is the state's length, max(p + size(delta), q + 1)
+        real(dp), intent(in) :: coefs(lanes, p + q)      !! AR, then MA
         real(dp), intent(in) :: delta(:)                 !! the differences as 1 - delta(1) B - ...
-        type(model_t), intent(out) :: model
+        real(dp), intent(out) :: phi(lanes, r)           !! AR coefficients, the differences included
+        real(dp), intent(out) :: theta(lanes, r)         !! 1, then the MA coefficients
+        real(dp), intent(out) :: start(lanes, r, r)      !! the first prediction's covariance, as a lower triangle
+        logical, intent(out) :: stationary(lanes)        !! where false, the lane means nothing
+        real(dp), intent(out) :: scratch(lanes, r + 1, 5)
 
-        real(dp) :: ar_covariance(lanes, 0:size(coefs, 2) - 2)
-        integer :: q, r, j
+        integer :: j
 
-        q = size(coefs, 2) - p - 2
-        r = max(p + size(delta), q + 1)
-        model%r = r
-        model%ar = coefs(:, :p)
-        model%ratio = coefs(:, p + q + 1)
-        allocate (model%phi(lanes, r), model%theta(lanes, r), model%start(lanes, r, r), source=0.0_dp)
-        model%phi(:, :p) = model%ar
-        model%theta(:, 1) = 1.0_dp
-        model%theta(:, 2:q + 1) = coefs(:, p + 1:p + q)
-        call ar_autocovariances(p, p + q, model%ar, ar_covariance, model%stationary)
-        call stationary_covariance(p, q, r, model%phi, model%theta, ar_covariance, model%start)
+        phi = 0.0_dp
+        phi(:, :p) = coefs(:, :p)
+        theta = 0.0_dp
+        theta(:, 1) = 1.0_dp
+        theta(:, 2:q + 1) = coefs(:, p + 1:)
+        call ar_autocovariances(p, p + q, phi, scratch(:, :, 1:2), stationary, predictor=start)
+        call stationary_covariance(p, q, r, phi, theta, scratch(:, :, 1:2), start, scratch(:, :, 3), &
+                                   scratch(:, :, 4), scratch(:, :, 5))
         do j = 1, size(delta)
             if (delta(j) == 0.0_dp) cycle
-            model%phi(:, j) = model%phi(:, j) + delta(j)
-            model%phi(:, j + 1:j + p) = model%phi(:, j + 1:j + p) - delta(j)*model%ar
+            phi(:, j) = phi(:, j) + delta(j)
+            phi(:, j + 1:j + p) = phi(:, j + 1:j + p) - delta(j)*coefs(:, :p)
         end do
-    end subroutine new_model
+    end subroutine state_space
 
-    !> The same model in every lane.
-    pure subroutine single_model(p, coefs, delta, model)
-        integer, intent(in) :: p
+    !> STATE_SPACE for one model, as structure.f90 gives it. cov has a last row and column of zeros.
+    pure subroutine single_model(p, r, coefs, delta, phi, theta, cov, ratio)
+        integer, intent(in) :: p, r
         real(dp), intent(in) :: coefs(:), delta(:)
-        type(model_t), intent(out) :: model
+        real(dp), intent(out) :: phi(r), theta(r), cov(r + 1, r + 1)
+        real(dp), intent(out) :: ratio  !! the measurement variance over the innovation variance
 
-        call new_model(p, spread(coefs, 1, lanes), delta, model)
+        real(dp) :: phis(lanes, r), thetas(lanes, r), starts(lanes, r, r), scratch(lanes, r + 1, 5)
+        logical :: stationary(lanes)
+        integer :: j
+
+        call state_space(p, size(coefs) - p - 2, r, spread(coefs, 1, lanes), delta, phis, thetas, starts, stationary, &
+                         scratch)
+        phi = phis(1, :)
+        theta = thetas(1, :)
+        cov = 0.0_dp
+        do j = 1, r
+            cov(j:r, j) = starts(1, j:, j)
+        end do
+        ratio = coefs(size(coefs) - 1)
     end subroutine single_model
 
     !> The autocovariances of the pure AR process, by Durbin-Levinson run backwards. Unlike a linear solve it needs no
     !> pivoting, so the lanes stay in step.
-    pure subroutine ar_autocovariances(p, last_lag, ar, covariance, stationary)
+    pure subroutine ar_autocovariances(p, last_lag, ar, covariance, stationary, predictor)
         integer, intent(in) :: p, last_lag
         real(dp), intent(in) :: ar(lanes, p)
         real(dp), intent(out) :: covariance(lanes, 0:last_lag)
         logical, intent(out) :: stationary(lanes)
+        real(dp), intent(out) :: predictor(lanes, p, p)  !! (:, :k, k) is the best predictor from k past values
 
-        real(dp) :: predictor(lanes, p, p)  ! (:, :k, k) is the best predictor from k past values
         real(dp) :: partial(lanes), inflation(lanes)
         integer :: j, k
 
@@ -101,12 +104,13 @@ contains
 
     !> Solves P = T P T' + R R' in r^2 operations, against STARMA's r^6: the first column follows from the
     !> autocovariances, and every other element from that column and the next element down its diagonal.
-    pure subroutine stationary_covariance(p, q, r, phi, theta, ar_covariance, cov)
+    pure subroutine stationary_covariance(p, q, r, phi, theta, ar_covariance, cov, autocovariance, psi, first)
         integer, intent(in) :: p, q, r
         real(dp), intent(in) :: phi(lanes, r), theta(lanes, r), ar_covariance(lanes, 0:p + q)
         real(dp), intent(out) :: cov(lanes, r, r)
+        real(dp), intent(out) :: autocovariance(lanes, 0:p), psi(lanes, q + 1), first(lanes, r + 1)
 
-        real(dp) :: autocovariance(lanes, 0:p), psi(lanes, q + 1), first(lanes, r + 1), ma_covariance(lanes)
+        real(dp) :: ma_covariance(lanes)
         integer :: i, j, k
 
         autocovariance = 0.0_dp
@@ -138,7 +142,6 @@ contains
             end do
         end do
 
-        cov = 0.0_dp
         cov(:, :, 1) = first(:, :r)
         do j = r, 2, -1
             do i = j, r
@@ -149,20 +152,20 @@ contains
         end do
     end subroutine stationary_covariance
 
-    !> The gain on elements 2 to r + 1 of the state at an observation that fixes a level.
-    pure subroutine fixing_gain(model, level_shape, gain)
-        type(model_t), intent(in) :: model
+    !> For each of m models, the gain on elements 2 to r + 1 of the state at an observation that fixes a level.
+    pure subroutine fixing_gain(m, p, r, ar, level_shape, gain)
+        integer, intent(in) :: m, p, r
+        real(dp), intent(in) :: ar(m, p)
         real(dp), intent(in) :: level_shape(:)  !! from FIX_LEVELS
-        real(dp), intent(out) :: gain(lanes, model%r)
+        real(dp), intent(out) :: gain(m, r)
 
-        integer :: i, p
+        integer :: i
 
-        p = size(model%ar, 2)
         gain = 0.0_dp
         do i = 0, size(level_shape) - 1
             if (level_shape(i + 1) == 0.0_dp) cycle
             if (i > 0) gain(:, i) = gain(:, i) + level_shape(i + 1)
-            gain(:, i + 1:i + p) = gain(:, i + 1:i + p) - level_shape(i + 1)*model%ar
+            gain(:, i + 1:i + p) = gain(:, i + 1:i + p) - level_shape(i + 1)*ar
         end do
     end subroutine fixing_gain
 end module tuned_model

@@ -3,11 +3,12 @@
 module tuned_moments
     use kinds, only: dp
     use tuned_cholesky, only: backward_solve, factorise, forward_solve
+    use tuned_dot, only: dot
     implicit none (type, external)
     private
     public :: moment_start
 
-    integer, parameter :: longest = 20000, block = 8
+    integer, parameter :: longest = 20000
 
 contains
 
@@ -35,7 +36,7 @@ contains
             normal(j, j) = shock_variance
         end do
         point = [covariance(1:p), shock_variance*psi(1:)]
-        call factorise(normal, found)
+        call factorise(p + q, normal, found)
         if (.not. found) return
         call forward_solve(normal, point)
         call backward_solve(normal, point)
@@ -55,32 +56,31 @@ contains
         real(dp), intent(out) :: covariance(0:)
         logical, intent(out) :: found
 
-        real(dp), dimension(min(times(size(times)) - times(1) + 1, longest) + size(covariance) + block) :: w, counted
-        real(dp) :: partial(block)
-        integer :: span, degree, row, t, lag
+        real(dp) :: w(min(times(size(times)) - times(1) + 1, longest) + size(covariance)), change
+        integer :: span, degree, counted, row, t, lag
 
-        span = size(w) - size(covariance) - block
+        span = size(w) - size(covariance)
         degree = size(delta)
         w = 0.0_dp
-        counted = 0.0_dp
+        counted = 0
         do row = degree + 1, size(times)
             t = times(row) - times(1) + 1
             if (t > span) exit
             if (times(row) - times(row - degree) /= degree) cycle
-            w(t) = values(row) - dot_product(delta, values(row - 1:row - degree:-1))
-            counted(t) = 1.0_dp
+            change = values(row)
+            do lag = 1, degree
+                change = change - delta(lag)*values(row - lag)
+            end do
+            w(t) = change
+            counted = counted + 1
         end do
         covariance = 0.0_dp
-        found = sum(counted) > max(0.7_dp*span, 6.0_dp*size(covariance))
+        found = counted > max(0.7_dp*span, 6.0_dp*size(covariance))
         if (.not. found) return
         do lag = 0, ubound(covariance, 1)
-            partial = 0.0_dp  ! several running sums, which the compiler may vectorise where it may not reorder one
-            do t = 1, span, block
-                partial = partial + w(t:t + block - 1)*w(t + lag:t + lag + block - 1)
-            end do
-            covariance(lag) = sum(partial)
+            covariance(lag) = dot(span, w, w(1 + lag:))
         end do
-        covariance(0) = covariance(0)*sum(counted)/span  ! a pair is missing more often than a single value
+        covariance(0) = covariance(0)*counted/span  ! a pair is missing more often than a single value
     end subroutine autocovariances
 
     !> Durbin-Levinson to the last lag, and that model's first impulse responses.
@@ -89,7 +89,7 @@ contains
         real(dp), intent(out) :: psi(0:), shock_variance
         logical, intent(out) :: found
 
-        real(dp) :: ar(ubound(covariance, 1)), before(size(ar))
+        real(dp) :: ar(ubound(covariance, 1)), before(ubound(covariance, 1))
         integer :: k
 
         psi = 1.0_dp

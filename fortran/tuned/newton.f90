@@ -1,8 +1,4 @@
-!> The gradient and Hessian by differences, dressed as a least-squares problem for MINPACK.
-!>
-!> With H = L L', the residuals L^-1 g and the Jacobian L' have the objective's own quadratic model, so
-!> Levenberg-Marquardt on them is a trust-region Newton method. One more residual, whose row of the Jacobian is zero,
-!> brings the sum of squares to twice the objective plus a constant, so that steps are judged on the objective itself.
+!> The gradient and Hessian by differences, and the Newton step that they give.
 module tuned_newton
     use kinds, only: dp
     use tuned_cholesky, only: factorise, forward_solve, inverse
@@ -10,7 +6,21 @@ module tuned_newton
     use tuned_structure, only: coefficient_count, coefficients
     implicit none (type, external)
     private
-    public :: stencil, newton_model, derivatives
+    public :: stencil, derivatives, new_quadratic, approximate, damp, measure_flatness, newton_model
+
+    !> The objective where the likelihood cannot be computed.
+    real(dp), parameter, public :: unusable = 1.0e100_dp
+
+    !> The objective to second order about the centre of a stencil.
+    type, public :: quadratic_t
+        real(dp) :: value
+        real(dp) :: promise  !! the fall in value that a full Newton step would bring
+        logical :: at_peak   !! whether that is too little to be worth a step
+        real(dp) :: damping  !! the share of `curvature` that had to be added to make the Hessian definite
+        real(dp), allocatable :: gradient(:), hessian(:, :), curvature(:)
+        real(dp), allocatable :: factor(:, :), whitened(:)  !! L and L^-1 g, for the damped Hessian
+        real(dp), allocatable :: next_steps(:)              !! for a stencil near here
+    end type quadratic_t
 
 contains
 
@@ -30,8 +40,10 @@ contains
         do j = 1, k
             do i = j, k
                 at = pair(i, j, k)
-                points(i, at:at + 1) = centre(i) + [steps(i), -steps(i)]
-                points(j, at:at + 1) = centre(j) + [steps(j), -steps(j)]
+                points(i, at) = centre(i) + steps(i)
+                points(j, at) = centre(j) + steps(j)
+                points(i, at + 1) = centre(i) - steps(i)
+                points(j, at + 1) = centre(j) - steps(j)
             end do
         end do
         call coefficients(orders, fixed, k, size(points, 2), points, coefs)
@@ -70,73 +82,124 @@ contains
         end function bend
     end subroutine derivatives
 
-    !> MINPACK's residuals and Jacobian at the centre of a stencil, from the filter's sums on it.
-    pure subroutine newton_model(k, ncol, nobs, steps, sumlog, cross, known, value, promise, spread, inflation, &
-                                 residuals, jacobian, next_steps)
-        integer, intent(in) :: k, ncol, nobs
-        real(dp), intent(in) :: steps(k), sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known(1 + k + k*k)
-        real(dp), intent(out) :: value      !! the objective; huge if the likelihood cannot be computed
-        real(dp), intent(out) :: promise    !! the fall in it that a full Newton step would bring
-        real(dp), intent(out) :: spread     !! the largest standard error of a coordinate
-        real(dp), intent(out) :: inflation  !! the largest ratio of a coordinate's variance to what it would be with the
-                                            !! others known. Both are huge unless the Hessian is definite.
-        real(dp), intent(out) :: residuals(k + 1), jacobian(k + 1, k)
-        real(dp), intent(out) :: next_steps(k)
+    pure subroutine new_quadratic(self, k)
+        type(quadratic_t), intent(out) :: self
+        integer, intent(in) :: k
 
-        ! The data have unit variance, and no usable model cuts that by e^99: the last residual stays real.
-        real(dp), parameter :: headroom = 100.0_dp, unusable = 1.0e100_dp
-        real(dp) :: values(1 + k + k*k), gradient(k), hessian(k, k), factor(k, k), curvature(k), damping
+        allocate (self%gradient(k), self%hessian(k, k), self%curvature(k), self%factor(k, k), self%whitened(k), &
+                  self%next_steps(k))
+    end subroutine new_quadratic
+
+    !> From the objective's values on a stencil. If any is unknown, only value, promise and next_steps are set.
+    pure subroutine approximate(self, k, nobs, steps, values)
+        type(quadratic_t), intent(inout) :: self
+        integer, intent(in) :: k, nobs
+        real(dp), intent(in) :: steps(k), values(1 + k + k*k)
+
+        real(dp), parameter :: tolerance = 1.0e-8_dp  ! which is 1e-4 standard errors from the peak
         integer :: i
         logical :: definite
 
-        call objective(size(values), ncol, nobs, sumlog, cross, known, values)
-        residuals = 0.0_dp
-        jacobian = 0.0_dp
-        spread = unusable
-        inflation = unusable
-        if (.not. all(values < unusable)) then
-            value = unusable
-            promise = unusable
-            residuals(k + 1) = sqrt(unusable)
-            next_steps = steps
-            return
-        end if
-        value = values(1)
-        call derivatives(k, steps, values, gradient, hessian)
+        self%value = unusable
+        self%promise = unusable
+        self%damping = unusable
+        self%at_peak = .false.
+        self%next_steps(:) = steps
+        if (.not. all(values < unusable)) return
+        self%value = values(1)
+        call derivatives(k, steps, values, self%gradient, self%hessian)
         do i = 1, k
-            curvature(i) = max(abs(hessian(i, i)), 1.0_dp)
+            self%curvature(i) = max(abs(self%hessian(i, i)), 1.0_dp)
         end do
         ! A hundredth of a standard error balances truncation against rounding, from a flat ridge to the narrow peak at
         ! an MA unit root. A long record has more rounding, and a more nearly quadratic peak.
-        next_steps = 0.01_dp*sqrt(max(1.0_dp, 1.0e-4_dp*nobs)/curvature)
+        self%next_steps(:) = 0.01_dp*sqrt(max(1.0_dp, 1.0e-4_dp*nobs)/self%curvature)
 
-        damping = 0.0_dp
+        self%damping = 0.0_dp
         do
-            factor = hessian
-            do i = 1, k
-                factor(i, i) = factor(i, i) + damping*curvature(i)
-            end do
-            call factorise(factor, definite)
+            call damp(self, self%damping, definite)
             if (definite) then
-                residuals(:k) = gradient
-                call forward_solve(factor, residuals(:k))
-                promise = 0.5_dp*sum(residuals(:k)**2)
-                if (promise < 0.5_dp*nobs + max(value, 0.0_dp)) exit
+                self%promise = 0.5_dp*sum(self%whitened**2)
+                if (self%promise < 0.5_dp*nobs + max(self%value, 0.0_dp)) exit
             end if
-            damping = max(3*damping, 1.0e-6_dp)
+            self%damping = max(3*self%damping, 1.0e-6_dp)
         end do
-        if (damping == 0.0_dp) call measure_flatness(hessian, inverse(factor), spread, inflation)
-        jacobian(:k, :) = transpose(factor)
-        residuals(k + 1) = sqrt(max(2*(value - promise) + headroom*nobs, 0.0_dp))
-    end subroutine newton_model
+        self%at_peak = self%promise < tolerance*max(1.0_dp, 1.0e-5_dp*nobs)  ! rounding grows with the record
+    end subroutine approximate
 
-    pure subroutine measure_flatness(hessian, covariance, spread, inflation)
-        real(dp), intent(in) :: hessian(:, :), covariance(:, :)
-        real(dp), intent(out) :: spread, inflation
+    !> Sets factor and whitened for another damping.
+    pure subroutine damp(self, damping, definite)
+        type(quadratic_t), intent(inout) :: self
+        real(dp), intent(in) :: damping
+        logical, intent(out) :: definite
 
         integer :: i
 
-        spread = sqrt(maxval([(covariance(i, i), i=1, size(hessian, 1))]))
-        inflation = maxval([(covariance(i, i)*hessian(i, i), i=1, size(hessian, 1))])
+        self%factor(:, :) = self%hessian
+        do i = 1, size(self%gradient)
+            self%factor(i, i) = self%factor(i, i) + damping*self%curvature(i)
+        end do
+        call factorise(size(self%gradient), self%factor, definite)
+        self%whitened(:) = self%gradient
+        if (definite) call forward_solve(self%factor, self%whitened)
+    end subroutine damp
+
+    pure subroutine measure_flatness(self, spread, singular)
+        type(quadratic_t), intent(inout) :: self
+        real(dp), intent(out) :: spread   !! the largest standard error of a coordinate; huge if there is none
+        logical, intent(out) :: singular  !! whether the standard errors mean nothing
+
+        ! The Hessian's elements are good to about six digits, which limits the variance inflation. Nor can a standard
+        ! error be many times the range over which the model changes.
+        real(dp), parameter :: largest_inflation = 1.0e6_dp, largest_spread = 30.0_dp
+        real(dp) :: covariance(size(self%gradient), size(self%gradient))
+        integer :: i
+        logical :: definite
+
+        spread = unusable
+        singular = .true.
+        if (self%damping > 0.0_dp) return
+        call damp(self, 0.0_dp, definite)
+        covariance = inverse(self%factor)
+        spread = 0.0_dp
+        singular = .false.
+        do i = 1, size(self%gradient)
+            spread = max(spread, sqrt(covariance(i, i)))
+            singular = singular .or. .not. covariance(i, i)*self%hessian(i, i) < largest_inflation
+        end do
+        singular = singular .or. .not. spread < largest_spread
     end subroutine measure_flatness
+
+    !> The quadratic as a least-squares problem. With H = L L', the residuals L^-1 g and the Jacobian L' have the same
+    !> quadratic model, so MINPACK's Levenberg-Marquardt on them is a trust-region Newton method. One more residual,
+    !> whose row of the Jacobian is zero, brings the sum of squares to twice the objective plus a constant, so that
+    !> steps are judged on the objective itself.
+    pure subroutine newton_model(k, ncol, nobs, steps, sumlog, cross, known, value, promise, spread, singular, &
+                                 at_peak, residuals, jacobian, next_steps)
+        integer, intent(in) :: k, ncol, nobs
+        real(dp), intent(in) :: steps(k), sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known(1 + k + k*k)
+        real(dp), intent(out) :: value, promise, spread, residuals(k + 1), jacobian(k + 1, k), next_steps(k)
+        logical, intent(out) :: singular, at_peak
+
+        ! The data have unit variance, and no usable model cuts that by e^99: the last residual stays real.
+        real(dp), parameter :: headroom = 100.0_dp
+        type(quadratic_t) :: quadratic
+        real(dp) :: values(1 + k + k*k)
+
+        call objective(size(values), ncol, nobs, sumlog, cross, known, values)
+        call new_quadratic(quadratic, k)
+        call approximate(quadratic, k, nobs, steps, values)
+        call measure_flatness(quadratic, spread, singular)
+        value = quadratic%value
+        promise = quadratic%promise
+        at_peak = quadratic%at_peak
+        next_steps = quadratic%next_steps
+        residuals = 0.0_dp
+        jacobian = 0.0_dp
+        residuals(k + 1) = sqrt(unusable)
+        if (value == unusable) return
+        residuals(:k) = quadratic%whitened
+        jacobian(:k, :) = transpose(quadratic%factor)
+        residuals(k + 1) = sqrt(max(2*(value - promise) + headroom*nobs, 0.0_dp))
+    end subroutine newton_model
 end module tuned_newton

@@ -1,8 +1,9 @@
 !> One-step predictions for a single model. Forecasts are the predictions over a gap at the end.
 module tuned_predict
     use kinds, only: dp
+    use tuned_host, only: spend, watch_t
     use tuned_levels, only: fix_levels
-    use tuned_model, only: fixing_gain, lanes, model_t, single_model
+    use tuned_model, only: fixing_gain, single_model
     implicit none (type, external)
     private
     public :: predict, advance
@@ -11,27 +12,22 @@ contains
 
     !> The mean and variance of each value of a zero-mean series, given those before it. The variance is in units of
     !> the innovation's, and is -1 where the level is not yet fixed.
-    pure subroutine predict(p, ncoef, coefs, degree, delta, n, series, r, mean, variance, next_state, next_cov)
+    subroutine predict(p, ncoef, coefs, degree, delta, n, series, r, mean, variance, next_state, next_cov)
         integer, intent(in) :: p, ncoef, degree, n
         integer, intent(in) :: r  !! max(p + degree, q + 1)
         real(dp), intent(in) :: coefs(ncoef), delta(degree), series(n)  !! NaN is missing
         real(dp), intent(out) :: mean(n), variance(n)
         real(dp), intent(out) :: next_state(r), next_cov(r, r)  !! for time n + 1; a lower triangle
 
-        type(model_t) :: model
+        type(watch_t) :: watch
         ! The state has a last element that is always zero, for the shift to bring in.
         real(dp) :: phi(r), theta(r), state(r + 1), cov(r + 1, r + 1), gain(r), lead(r), scratch(r), ratio, error
-        real(dp) :: fixing(lanes, r), shapes(degree, degree)
+        real(dp) :: shapes(degree, degree)
         integer :: fixes(degree), count, fixed, t
         logical :: known(n), started
 
-        call single_model(p, coefs, delta, model)
-        phi = model%phi(1, :)
-        theta = model%theta(1, :)
-        ratio = model%ratio(1)
+        call single_model(p, r, coefs, delta, phi, theta, cov, ratio)
         state = 0.0_dp
-        cov = 0.0_dp
-        cov(:r, :r) = model%start(1, :, :)
         known = degree == 0
         if (degree > 0 .and. any(series == series)) then
             call fix_levels(delta, pack([(t, t=1, n)], series == series), count, fixes, shapes, known)
@@ -40,6 +36,8 @@ contains
         fixed = 0
         started = .false.
         do t = 1, n
+            call spend(watch, r*r)
+            if (watch%interrupted) return
             mean(t) = state(1)
             variance(t) = merge(cov(1, 1) + ratio, -1.0_dp, known(t))
             if (series(t) /= series(t)) then
@@ -53,8 +51,7 @@ contains
                 gain = (cov(2:, 1) - ratio*phi)*(1/variance(t))
             else
                 fixed = fixed + 1
-                call fixing_gain(model, shapes(:, fixed), fixing)
-                gain = fixing(1, :)
+                call fixing_gain(1, p, r, coefs, shapes(:, fixed), gain)
             end if
             error = series(t) - mean(t)
             state(:r) = state(2:) + phi*series(t) + gain*error

@@ -1,13 +1,22 @@
 !> Puts a regression in a form that is the same whatever the data's units, and finds what makes it inestimable.
 module tuned_prepare
+    use, intrinsic :: iso_fortran_env, only: int64
     use kinds, only: dp, nan
+    use tuned_dot, only: dot
+    use tuned_host, only: spend, watch_t
     use tuned_levels, only: fix_levels
     use tuned_predict, only: predict
     implicit none (type, external)
     private
     public :: prepare
 
-    integer, parameter :: infinite = 1, too_few_rows = 2, vanishes = 3, dependent = 4
+    integer, parameter :: infinite = 1, too_few_rows = 2, vanishes = 3, dependent = 4, out_of_range = 5
+
+    !> The variance is the square of the unit, and must be a double too.
+    real(dp), parameter :: smallest_unit = 1.0e-140_dp, largest_unit = 1.0e140_dp
+    !> Across a gap the prediction variance grows as its length to the power 2d - 1. The next updates subtract all of
+    !> that but the rounding, which at this size reaches the third decimal of the log-likelihood.
+    real(dp), parameter :: largest_gap_variance = 1.0e13_dp
 
     !> A column is dependent if the earlier ones explain all but this share of its size: nine digits, which is as exact
     !> as a relation is likely to remain in a text file.
@@ -20,111 +29,155 @@ contains
     !> rows are (old/units) basis, up to a constant when there are differences. Their differences are orthonormal, so
     !> that cross-products lose no digits to a large level or to nearly collinear inputs. It works in place, to save
     !> the memory of a long record.
-    pure subroutine prepare(d, degree, delta, has_mean, least_terms, ncol, n, columns, times, rows, nfix, fixes, &
-                            shapes, stride, longest, basis, units, fault, culprit)
-        integer, intent(in) :: d, degree, ncol, n   !! delta has seasonal differences too if its degree exceeds d
+    subroutine prepare(d, degree, delta, has_mean, least_terms, n, ncol, columns, times, rows, nfix, fixes, shapes, &
+                       stride, ruinous_gap, basis, units, fault, culprit)
+        integer, intent(in) :: d, degree, n, ncol   !! delta has seasonal differences too if its degree exceeds d
         real(dp), intent(in) :: delta(degree)
         logical, intent(in) :: has_mean             !! whether the first column is all ones
         integer, intent(in) :: least_terms          !! that the likelihood must have
-        real(dp), intent(inout) :: columns(ncol, n)  !! the regressors, then the output; the first `rows` on exit
+        real(dp), intent(inout) :: columns(n, ncol)  !! the regressors, then the output; of shape (rows, ncol) on exit
         integer, intent(out) :: times(n), rows
         integer, intent(out) :: nfix, fixes(degree)
         real(dp), intent(out) :: shapes(degree, degree)  !! these three as in levels.f90
-        integer, intent(out) :: stride, longest     !! the greatest common divisor, and the greatest, of the time steps
+        integer, intent(out) :: stride              !! the greatest common divisor of the time steps
+        integer, intent(out) :: ruinous_gap         !! the longest gap if it is too long for the arithmetic, or 0
         real(dp), intent(out) :: basis(ncol, ncol)  !! upper triangular
         real(dp), intent(out) :: units(ncol)
         integer, intent(out) :: fault, culprit      !! culprit is the column at fault
 
-        real(dp), allocatable :: differences(:, :)
-        real(dp) :: origin(ncol)
-        integer :: c, j
+        integer :: longest
 
         nfix = 0
-        call keep_complete_rows(ncol, n, columns, times, rows, culprit)
-        call measure_steps(times(:rows), stride, longest)
+        call find_complete_rows(n, ncol, columns, times, rows, culprit)
+        stride = 1
+        longest = 1
+        if (rows < n) call measure_steps(times(:rows), stride, longest)
+        ruinous_gap = merge(longest - 1, 0, real(max(longest, 1), dp)**(2*d - 1) > largest_gap_variance)
         fault = infinite
         if (culprit > 0) return
         if (rows > 0) call fix_levels(delta, times(:rows), nfix, fixes, shapes)
         fault = too_few_rows
         if (rows - nfix < least_terms) return
+        if (rows < n) call gather(n, ncol, rows, times, columns)
+        call standardise(d, delta, has_mean, nfix, rows, ncol, columns, times, basis, units, fault, culprit)
+        if (fault == 0 .and. any(units <= smallest_unit .or. units >= largest_unit)) fault = out_of_range
+    end subroutine prepare
+
+    !> The times of the rows without a NaN. `culprit` is the last column with an infinity in any row, or 0.
+    pure subroutine find_complete_rows(n, ncol, columns, times, rows, culprit)
+        integer, intent(in) :: n, ncol
+        real(dp), intent(in) :: columns(n, ncol)
+        integer, intent(out) :: times(n), rows, culprit
+
+        integer :: t, c, kept, complete, infinities
+
+        culprit = 0
+        times = 1
+        do c = 1, ncol
+            infinities = 0
+            do t = 1, n
+                times(t) = iand(times(t), merge(1, 0, columns(t, c) == columns(t, c)))
+                infinities = infinities + merge(1, 0, abs(columns(t, c)) > huge(1.0_dp))
+            end do
+            if (infinities > 0) culprit = c
+        end do
+        ! Every row is written and only the count depends on the data: a branch on random gaps is often mispredicted.
+        kept = 0
+        do t = 1, n
+            complete = times(t)
+            times(kept + 1) = t
+            kept = kept + complete
+        end do
+        rows = kept
+    end subroutine find_complete_rows
+
+    !> Packs the chosen rows into the front of the array. No element moves back, so none is overwritten unread.
+    pure subroutine gather(n, ncol, rows, times, values)
+        integer, intent(in) :: n, ncol, rows, times(rows)
+        real(dp), intent(inout) :: values(int(n, int64)*ncol)
+
+        integer(int64) :: c
+        integer :: row
+
+        do c = 0, ncol - 1
+            do row = 1, rows
+                values(c*rows + row) = values(c*n + times(row))
+            end do
+        end do
+    end subroutine gather
+
+    subroutine standardise(d, delta, has_mean, nfix, n, ncol, columns, times, basis, units, fault, culprit)
+        integer, intent(in) :: d, nfix, n, ncol, times(n)
+        real(dp), intent(in) :: delta(:)
+        logical, intent(in) :: has_mean
+        real(dp), intent(inout) :: columns(n, ncol)
+        real(dp), intent(out) :: basis(ncol, ncol), units(ncol)
+        integer, intent(out) :: fault, culprit
+
+        real(dp), allocatable :: differences(:, :)
+        type(watch_t) :: watch
+        real(dp) :: origin(ncol)
+        integer :: c, j
 
         ! Units are powers of two and the origin is one of the values, so neither change rounds a large level.
         basis = 0.0_dp
         do c = 1, ncol
-            units(c) = scale(1.0_dp, max(exponent(largest(columns(c, :rows))), minexponent(1.0_dp)) - 1)
-            origin(c) = merge(columns(c, 1)/units(c), 0.0_dp, degree > 0 .or. (has_mean .and. c > 1))
-            columns(c, :rows) = columns(c, :rows)*(1/units(c)) - origin(c)
+            units(c) = scale(1.0_dp, max(exponent(largest(n, columns(:, c))), minexponent(1.0_dp)) - 1)
+            origin(c) = merge(columns(1, c)/units(c), 0.0_dp, size(delta) > 0 .or. (has_mean .and. c > 1))
+            columns(:, c) = columns(:, c)*(1/units(c)) - origin(c)
             basis(c, c) = 1.0_dp
         end do
 
-        if (degree == 0) then
-            call orthonormalise(ncol, rows, columns, rounding, basis, fault, culprit)
-            if (has_mean) basis(1, :) = basis(1, :) - matmul(origin, basis)
+        if (size(delta) == 0) then
+            call orthonormalise(columns, 1, rounding, basis, fault, culprit)
+            do c = 1, merge(ncol, 0, has_mean)
+                basis(1, c) = basis(1, c) - dot_product(origin, basis(:, c))
+            end do
             return
         end if
-        differences = columns(:, :rows)
+        differences = columns
         do c = 1, ncol
-            if (degree == d) then
-                call difference(d, times(:rows), differences(c, :))
+            if (size(delta) == d .or. times(n) - times(1) == n - 1) then
+                call difference(d, delta, times, differences(:, c))
             else
-                call difference_by_filter(delta, times(:rows), differences(c, :))
+                call difference_by_filter(delta, times, differences(:, c))
             end if
         end do
-        call orthonormalise(ncol, rows - nfix, differences(:, nfix + 1:), rounding*merge(2**d, 256, degree == d), &
-                            basis, fault, culprit)
+        call orthonormalise(differences, nfix + 1, rounding*merge(2**d, 256, size(delta) == d), basis, fault, culprit)
+        if (fault /= 0) return
         do c = ncol, 1, -1
-            columns(c, :rows) = columns(c, :rows)*basis(c, c)
+            columns(:, c) = columns(:, c)*basis(c, c)
             do j = 1, c - 1
-                columns(c, :rows) = columns(c, :rows) + columns(j, :rows)*basis(j, c)
+                call add_multiple(n, basis(j, c), columns(:, j), columns(:, c))
+                call spend(watch, n)
+                if (watch%interrupted) return
             end do
         end do
-    end subroutine prepare
-
-    !> Moves the rows without a NaN to the front. `culprit` is the last column with an infinity in any row, or 0.
-    pure subroutine keep_complete_rows(ncol, n, columns, times, rows, culprit)
-        integer, intent(in) :: ncol, n
-        real(dp), intent(inout) :: columns(ncol, n)
-        integer, intent(out) :: times(n), rows, culprit
-
-        integer :: t, c, kept, missing
-
-        do culprit = ncol, 1, -1
-            if (count(abs(columns(culprit, :)) > huge(1.0_dp)) > 0) exit
-        end do
-        ! Every row is written and only the count depends on the data: a branch on random gaps is often mispredicted.
-        times = 1
-        do c = 1, ncol
-            times = merge(times, 0, columns(c, :) == columns(c, :))
-        end do
-        kept = 0
-        do t = 1, n
-            missing = 1 - times(t)
-            times(kept + 1) = t
-            kept = kept + 1 - missing
-        end do
-        rows = kept
-        if (rows == n) return
-        do c = 1, ncol
-            do t = 1, rows
-                columns(c, t) = columns(c, times(t))
-            end do
-        end do
-    end subroutine keep_complete_rows
+    end subroutine standardise
 
     !> maxval(abs(x)), which its rules for NaN make several times slower.
-    pure real(dp) function largest(x)
-        real(dp), intent(in) :: x(:)
+    pure real(dp) function largest(n, x)
+        integer, intent(in) :: n
+        real(dp), intent(in) :: x(n)
 
         integer :: i
 
         largest = 0.0_dp
-        do i = 1, size(x)
-            if (abs(x(i)) > largest) largest = abs(x(i))
+        do i = 1, n
+            largest = max(largest, abs(x(i)))
         end do
     end function largest
 
+    pure subroutine add_multiple(n, share, x, y)
+        integer, intent(in) :: n
+        real(dp), intent(in) :: share, x(n)
+        real(dp), intent(inout) :: y(n)
+
+        y = y + share*x
+    end subroutine add_multiple
+
     pure subroutine measure_steps(times, stride, longest)
-        integer, intent(in) :: times(:)
+        integer, intent(in), contiguous :: times(:)
         integer, intent(out) :: stride, longest
 
         integer :: i, step, remainder
@@ -132,9 +185,12 @@ contains
         stride = 0
         longest = 0
         do i = 2, size(times)
+            longest = max(longest, times(i) - times(i - 1))
+        end do
+        do i = 2, size(times)
+            if (stride == 1) return
             step = times(i) - times(i - 1)
-            longest = max(longest, step)
-            do while (step /= 0 .and. stride /= 1)
+            do while (step /= 0)
                 remainder = mod(stride, step)
                 stride = step
                 step = remainder
@@ -142,13 +198,22 @@ contains
         end do
     end subroutine measure_steps
 
-    !> Divided differences, in place, from element d + 1 on. They remove a polynomial of degree d - 1.
-    pure subroutine difference(d, times, x)
-        integer, intent(in) :: d, times(:)
-        real(dp), intent(inout) :: x(:)
+    !> In place, from element size(delta) + 1 on. Across gaps they are divided differences, which remove a polynomial of
+    !> degree d - 1. Seasonal ones need a complete record.
+    pure subroutine difference(d, delta, times, x)
+        integer, intent(in) :: d
+        real(dp), intent(in) :: delta(:)
+        integer, intent(in), contiguous :: times(:)
+        real(dp), intent(inout), contiguous :: x(:)
 
         integer :: order, i
 
+        if (size(delta) > d) then
+            do i = size(x), size(delta) + 1, -1
+                x(i) = x(i) - dot_product(delta, x(i - 1:i - size(delta):-1))
+            end do
+            return
+        end if
         do order = 1, d
             do i = size(x), order + 1, -1
                 x(i) = (x(i) - x(i - 1))*order/(times(i) - times(i - order))
@@ -157,7 +222,7 @@ contains
     end subroutine difference
 
     !> With seasonal differences and gaps there is no such formula, but the innovations of delta alone serve as well.
-    pure subroutine difference_by_filter(delta, times, x)
+    subroutine difference_by_filter(delta, times, x)
         real(dp), intent(in) :: delta(:)
         integer, intent(in) :: times(:)
         real(dp), intent(inout) :: x(:)  !! the results end at its end
@@ -180,49 +245,36 @@ contains
     end subroutine difference_by_filter
 
     !> Modified Gram-Schmidt, to a mean square of one, repeating each operation on the columns of basis.
-    pure subroutine orthonormalise(ncol, n, x, noise, basis, fault, culprit)
-        integer, intent(in) :: ncol, n
-        real(dp), intent(inout) :: x(ncol, n), basis(ncol, ncol)
+    subroutine orthonormalise(x, first, noise, basis, fault, culprit)
+        real(dp), intent(inout), contiguous :: x(:, :), basis(:, :)
+        integer, intent(in) :: first   !! the rows of x before this do not count
         real(dp), intent(in) :: noise  !! the rounding in each element of x
         integer, intent(out) :: fault, culprit
 
+        type(watch_t) :: watch
         real(dp) :: before, after, share
-        integer :: c, j
+        integer :: n, c, j
 
-        do c = 1, ncol
+        n = size(x, 1) - first + 1
+        do c = 1, size(x, 2)
             culprit = c
-            before = sqrt(mean_product(c, c))
+            before = sqrt(dot(n, x(first:, c), x(first:, c))/n)
             fault = vanishes
             if (before <= noise) return
             do j = 1, c - 1
-                share = mean_product(j, c)
-                x(c, :) = x(c, :) - share*x(j, :)
-                basis(:j, c) = basis(:j, c) - share*basis(:j, j)
+                share = dot(n, x(first:, j), x(first:, c))/n
+                call add_multiple(n, -share, x(first:, j), x(first:, c))
+                call add_multiple(j, -share, basis(:j, j), basis(:j, c))
+                call spend(watch, n)
+                if (watch%interrupted) return
             end do
             after = before
-            if (c > 1) after = sqrt(mean_product(c, c))
+            if (c > 1) after = sqrt(dot(n, x(first:, c), x(first:, c))/n)
             fault = dependent
             if (after <= max(unexplained*before, noise*sum(abs(basis(:c, c))))) return
-            x(c, :) = x(c, :)*(1/after)
+            x(first:, c) = x(first:, c)*(1/after)
             basis(:c, c) = basis(:c, c)/after
         end do
         fault = 0
-
-    contains
-
-        !> With four running sums, so that each addition does not wait for the last.
-        pure real(dp) function mean_product(a, b)
-            integer, intent(in) :: a, b
-
-            real(dp) :: sums(4)
-            integer :: t, whole
-
-            whole = n - mod(n, 4)
-            sums = 0.0_dp
-            do t = 1, whole, 4
-                sums = sums + x(a, t:t + 3)*x(b, t:t + 3)
-            end do
-            mean_product = (sum(sums) + dot_product(x(a, whole + 1:), x(b, whole + 1:)))/n
-        end function mean_product
     end subroutine orthonormalise
 end module tuned_prepare

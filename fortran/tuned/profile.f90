@@ -2,48 +2,50 @@
 !> sees only the ARMA parameters, however many inputs there are.
 module tuned_profile
     use kinds, only: dp, nan
-    use tuned_cholesky, only: backward_solve, factorise
+    use tuned_cholesky, only: backward_solve, eliminate, factorise
     implicit none (type, external)
     private
     public :: objective, profile
 
 contains
 
-    !> Generalised least squares of the last column on the others, from the filter's sums for one model.
-    pure subroutine profile(ncol, nobs, sumlog, cross, known, value, factor)
+    !> Generalised least squares of the last column on the others, from the filter's cross-products for one model.
+    pure subroutine profile(ncol, nobs, cross, known, factor)
         integer, intent(in) :: ncol, nobs
-        real(dp), intent(in) :: sumlog, cross(ncol, ncol)
+        real(dp), intent(in) :: cross(ncol, ncol)
         real(dp), intent(in) :: known                !! the innovation variance, or 0 to estimate it
-        real(dp), intent(out) :: value               !! minus the log-likelihood, less its constant; NaN if unknown
         real(dp), intent(out) :: factor(ncol, ncol)  !! the Cholesky factor of cross, but with the weights and then
                                                      !! the variance as its last row
         logical :: definite
 
         factor = cross
-        call factorise(factor, definite)
-        value = nan
-        if (.not. (definite .and. abs(sumlog) < huge(sumlog))) return
+        call factorise(ncol, factor, definite)
+        if (.not. definite) factor = nan
         call backward_solve(factor(:ncol - 1, :ncol - 1), factor(ncol, :ncol - 1))
-        factor(ncol, ncol) = factor(ncol, ncol)**2/nobs
-        if (known > 0.0_dp) then
-            value = 0.5_dp*(nobs*(log(known) + factor(ncol, ncol)/known - 1.0_dp) + sumlog)
-            factor(ncol, ncol) = known
-        else
-            value = 0.5_dp*(nobs*log(factor(ncol, ncol)) + sumlog)
-        end if
+        factor(ncol, ncol) = merge(known, factor(ncol, ncol)**2/nobs, known > 0.0_dp)
     end subroutine profile
 
-    !> PROFILE's value for each of several models.
+    !> Minus the log-likelihood, less its constant, at PROFILE's estimates for each model; NaN if it is unknown.
     pure subroutine objective(models, ncol, nobs, sumlog, cross, known, values)
         integer, intent(in) :: models, ncol, nobs
         real(dp), intent(in) :: sumlog(models), cross(ncol, ncol, models), known(models)
         real(dp), intent(out) :: values(models)
 
-        real(dp) :: factor(ncol, ncol)
+        real(dp) :: factor(ncol, ncol), variance
         integer :: i
+        logical :: definite
 
         do i = 1, models
-            call profile(ncol, nobs, sumlog(i), cross(:, :, i), known(i), values(i), factor)
+            factor = cross(:, :, i)
+            call eliminate(ncol - 1, ncol, factor, definite)
+            variance = factor(ncol, ncol)/nobs
+            if (.not. (definite .and. variance > 0.0_dp .and. abs(sumlog(i)) < huge(sumlog))) then
+                values(i) = nan
+            else if (known(i) > 0.0_dp) then
+                values(i) = 0.5_dp*(nobs*(log(known(i)) + variance/known(i) - 1.0_dp) + sumlog(i))
+            else
+                values(i) = 0.5_dp*(nobs*log(variance) + sumlog(i))
+            end if
         end do
     end subroutine objective
 end module tuned_profile

@@ -1,7 +1,8 @@
 !> Each value given all the data: de Jong's (1989) backward pass, in time and memory linear in the length.
 module tuned_smooth
     use kinds, only: dp
-    use tuned_model, only: model_t, single_model
+    use tuned_host, only: spend, watch_t
+    use tuned_model, only: single_model
     use tuned_predict, only: advance
     implicit none (type, external)
     private
@@ -11,8 +12,7 @@ contains
 
     !> Smooths several series that share their gaps, taking the levels before time 1 to be zero. The caller makes them
     !> unknown instead, by smoothing the solutions of the difference equation too and regressing on their innovations.
-    pure subroutine smooth(p, ncoef, coefs, degree, delta, n, m, observed, series, r, mean, variance, prior, &
-                           innovations)
+    subroutine smooth(p, ncoef, coefs, degree, delta, n, m, observed, series, r, mean, variance, prior, innovations)
         integer, intent(in) :: p, ncoef, degree, n, m
         integer, intent(in) :: r  !! max(p + degree, q + 1)
         real(dp), intent(in) :: coefs(ncoef), delta(degree), series(n, m)
@@ -21,27 +21,26 @@ contains
         real(dp), intent(out) :: prior(n)                 !! the variance given only the earlier times
         real(dp), intent(out) :: innovations(n, m)        !! standardised; 0 where missing
 
-        type(model_t) :: model
+        type(watch_t) :: watch
         real(dp), allocatable :: first(:, :), lead(:, :), weight(:)  ! per time: cov(:,1), L(:,1), 1/sqrt(F) or 0
         real(dp) :: phi(r), theta(r), cov(r + 1, r + 1), scratch(r), ratio
         integer :: t, c
 
-        call single_model(p, coefs, delta, model)
-        phi = model%phi(1, :)
-        theta = model%theta(1, :)
-        ratio = model%ratio(1)
-        cov = 0.0_dp
-        cov(:r, :r) = model%start(1, :, :)
+        call single_model(p, r, coefs, delta, phi, theta, cov, ratio)
         allocate (first(r, n), lead(r, n), weight(n))
         do t = 1, n
             first(:, t) = cov(:r, 1)
             weight(t) = merge(1/sqrt(cov(1, 1) + ratio), 0.0_dp, observed(t))
             lead(:, t) = merge((ratio*phi - cov(2:, 1))/(cov(1, 1) + ratio), phi, observed(t))
             call advance(r, lead(:, t), phi, theta, ratio, cov, scratch)
+            call spend(watch, r*r)
+            if (watch%interrupted) return
         end do
         prior = first(1, :)
         do c = 1, m
             call smooth_means(series(:, c), mean(:, c), innovations(:, c))
+            call spend(watch, min(n, huge(n)/r)*r)
+            if (watch%interrupted) return
         end do
         call smooth_variances(variance)
 
@@ -70,7 +69,7 @@ contains
             end do
         end subroutine smooth_means
 
-        pure subroutine smooth_variances(remaining)
+        subroutine smooth_variances(remaining)
             real(dp), intent(out) :: remaining(n)
 
             real(dp) :: information(r, r), along(r)  ! the variance of `later`, and its product with lead
@@ -87,6 +86,8 @@ contains
                 information(1, 1) = weight(time)**2 + dot_product(lead(:, time), along)
                 along = matmul(information, first(:, time))
                 remaining(time) = max(first(1, time) - dot_product(first(:, time), along), 0.0_dp)
+                call spend(watch, r*r)
+                if (watch%interrupted) return
             end do
         end subroutine smooth_variances
     end subroutine smooth

@@ -10,9 +10,10 @@
 !> a few steps. The variance ratio is a square for the same reason.
 module tuned_structure
     use kinds, only: dp
+    use tuned_roots, only: is_stable, reflect
     implicit none (type, external)
     private
-    public :: coefficients, parameters, ar_degree, coefficient_count, is_invertible
+    public :: coefficients, parameters, ar_degree, ma_degree, coefficient_count, make_invertible
 
 contains
 
@@ -22,10 +23,16 @@ contains
         ar_degree = orders(1) + orders(3)*orders(5)
     end function ar_degree
 
+    pure integer function ma_degree(orders)
+        integer, intent(in) :: orders(5)
+
+        ma_degree = orders(2) + orders(4)*orders(5)
+    end function ma_degree
+
     pure integer function coefficient_count(orders)
         integer, intent(in) :: orders(5)
 
-        coefficient_count = ar_degree(orders) + orders(2) + orders(4)*orders(5) + 2
+        coefficient_count = ar_degree(orders) + ma_degree(orders) + 2
     end function coefficient_count
 
     !> The four polynomials' coefficients and the variance ratio at a point.
@@ -71,7 +78,8 @@ contains
                           coefs(:ar_degree(orders), i))
             call multiply(values(p + 1:p + q), values(p + q + seasonal_p + 1:ratio - 1), orders(5), 1.0_dp, &
                           coefs(ar_degree(orders) + 1:last - 2, i))
-            coefs(last - 1:, i) = [values(ratio), 0.0_dp]
+            coefs(last - 1, i) = values(ratio)
+            coefs(last, i) = 0.0_dp
             if (fixed(ratio + 2) > 0.0_dp) coefs(last, i) = fixed(ratio + 2)/values(ratio)
             if (fixed(ratio + 1) > 0.0_dp) coefs(last, i) = fixed(ratio + 1)
         end do
@@ -114,34 +122,32 @@ contains
         end do
     end subroutine make_stationary
 
-    !> Whether the inverse roots of both MA polynomials at a point are smaller than `modulus`.
-    pure logical function is_invertible(orders, fixed, point, modulus)
-        integer, intent(in) :: orders(5)
-        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), point(:), modulus
+    !> Reflects the MA roots that lie inside the unit circle, unless that would change something that is fixed.
+    pure subroutine make_invertible(orders, fixed, k, point, moved)
+        integer, intent(in) :: orders(5), k
+        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3)
+        real(dp), intent(inout) :: point(k)
+        logical, intent(out) :: moved
 
-        real(dp) :: values(sum(orders(:4)) + 1)
+        integer :: part, before, skipped
 
-        call parameters(orders, fixed, size(point), point, values)
-        is_invertible = within(values(orders(1) + 1:sum(orders(:2)))) .and. &
-                        within(values(sum(orders(:3)) + 1:sum(orders(:4))))
-
-    contains
-
-        pure logical function within(ma)
-            real(dp), intent(in) :: ma(:)
-
-            real(dp) :: c(size(ma))
-            integer :: k
-
-            do k = 1, size(c)
-                c(k) = -ma(k)/modulus**k
-            end do
-            within = .false.
-            do k = size(c), 1, -1
-                if (.not. abs(c(k)) < 1.0_dp) return
-                c(:k - 1) = (c(:k - 1) + c(k)*c(k - 1:1:-1))/(1.0_dp - c(k)**2)
-            end do
-            within = .true.
-        end function within
-    end function is_invertible
+        moved = .false.
+        if (fixed(size(fixed) - 1) > 0.0_dp) return  ! reflection changes the innovation variance
+        do part = 2, 4, 2
+            before = sum(orders(:part - 1))
+            skipped = count(fixed(:before) /= fixed(:before))
+            associate (own => fixed(before + 1:before + orders(part)))
+                if (orders(part) == 0 .or. any(own == own)) cycle
+            end associate
+            associate (ma => point(skipped + 1:skipped + orders(part)))
+                if (sum(abs(ma)) < 1.0_dp) cycle
+                ma = -ma
+                if (.not. is_stable(ma, 1.0_dp)) then
+                    call reflect(ma)
+                    moved = .true.
+                end if
+                ma = -ma
+            end associate
+        end do
+    end subroutine make_invertible
 end module tuned_structure

@@ -1,21 +1,23 @@
 !> The default engine: exact maximum likelihood for a regression with ARIMA noise and gaps. docs/method.md explains it.
 !>
-!> A fit calls PREPARE once; then, for each step of the optimiser, STENCIL, FILTER_SUMS and NEWTON_MODEL, which ASCEND
-!> strings together; and ESTIMATES at the end. The faithful engines replace FILTER_SUMS alone.
+!> A fit calls PREPARE once, ASCEND for each climb, MAY_HAVE_RIVALS after the first, and ESTIMATES at the end;
+!> QUICK_FIT strings them together. Where a climb sticks, and for the faithful engines, Python takes each step with
+!> STENCIL, FILTER_SUMS or a port, and NEWTON_MODEL.
 module tuned
     use tuned_ascend, only: ascend
     use tuned_estimates, only: estimates
     use tuned_filter, only: filter_sums
-    use tuned_misfit, only: misfit
+    use tuned_host, only: processor_level
     use tuned_newton, only: newton_model, stencil
     use tuned_predict, only: predict
     use tuned_prepare, only: prepare
-    use tuned_processor, only: processor_level
     use tuned_profile, only: objective
+    use tuned_quick, only: quick_fit
+    use tuned_rivals, only: is_short, may_have_rivals, misfit
     use tuned_smooth, only: smooth
-    use tuned_structure, only: coefficients, parameters
+    use tuned_structure, only: coefficients, make_invertible, parameters
     implicit none (type, external)
     private
-    public :: ascend, coefficients, estimates, filter_sums, misfit, newton_model, objective, parameters, predict
-    public :: prepare, processor_level, smooth, stencil
+    public :: ascend, coefficients, estimates, filter_sums, is_short, make_invertible, may_have_rivals, misfit
+    public :: newton_model, objective, parameters, predict, prepare, processor_level, quick_fit, smooth, stencil
 end module tuned

@@ -57,10 +57,3 @@ def from_inverse_roots(roots: list[complex]) -> Floats:
     for root in roots:
         product = [now - root * before for now, before in zip([*product, 0], [0, *product], strict=True)]
     return -np.array(product[1:]).real
-
-
-def reflected(coefficients: Floats) -> Floats:
-    """The polynomial with no root inside the unit circle whose spectrum has the same shape."""
-    if partial_autocorrelations(coefficients) is not None:
-        return coefficients
-    return from_inverse_roots([root / max(abs(root), 1.0) ** 2 for root in inverse_roots(coefficients.tolist())])

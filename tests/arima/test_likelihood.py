@@ -37,9 +37,9 @@ def test_every_lane_of_every_build_matches_the_dense_sums(level, seed):
     columns[:, 0] = draws.with_gaps(rng, columns[:, 0], share=[None, 0.0, 0.85][seed // 8])
     times = np.flatnonzero(~np.isnan(columns[:, 0]))
     kernel, delta = kernels.load(level), -np.atleast_1d(np.poly(np.ones(d)))[1:]
-    fixes, shapes = kernel.prepare(d, delta, False, 1, columns.copy().T)[3:5]
+    fixes, shapes = kernel.prepare(d, delta, False, 1, columns.copy("F"))[3:5]
     sumlog, cross = kernel.filter_sums(
-        p, np.pad(coefs.T, ((0, 2), (0, 0))), delta, fixes, shapes, columns[times].T, times
+        p, np.pad(coefs.T, ((0, 2), (0, 0))), delta, fixes, shapes, columns[times], times
     )
     for lane, model in enumerate(coefs):
         innovations, logdet = dense.whiten(columns, model[:p], model[p:], d)
@@ -50,7 +50,7 @@ def test_every_lane_of_every_build_matches_the_dense_sums(level, seed):
 
 def test_a_lane_that_is_not_stationary_does_not_spoil_the_others():
     times = np.arange(0, 30_000, 10)  # the product of these variances overflows many times over
-    columns = np.random.default_rng(0).standard_normal((1, times.size))
+    columns = np.random.default_rng(0).standard_normal((times.size, 1))
     alone, together = (
         kernels.tuned.filter_sums(1, np.pad([ar], ((0, 2), (0, 0))), [], [], [[]], columns, times)[0]
         for ar in ([0.99], [1.0, 0.99, 1.5])
@@ -64,7 +64,7 @@ def test_misfit_is_a_portmanteau_statistic_on_a_complete_series():
     innovations = dense.whiten(w, [0.5], [0.2])[0][:, 0]
     ssq = innovations @ innovations
     statistic = sum((innovations[k:] @ innovations[:-k] / (ssq / 300)) ** 2 / (300 - k) for k in range(1, 13))
-    deviate = kernels.tuned.misfit(1, 2, [0.5, 0.2, 0, 0], [], w[None], np.arange(300), [[ssq]])
+    deviate = kernels.tuned.misfit(1, 2, [0.5, 0.2, 0, 0], [], [], [[]], w[:, None], np.arange(300), [[ssq]])
     assert deviate == pytest.approx(np.sqrt(2 * statistic) - np.sqrt(2 * (12 - 2)))
 
 

@@ -32,8 +32,12 @@ class WrongKernel:
         return getattr(tuned, name)
 
     def estimates(self, *arguments):
-        params, covariance = tuned.estimates(*arguments)
-        return params, 1.02 * covariance
+        params, bse, covariance = tuned.estimates(*arguments)
+        return params, 1.01 * bse, covariance
+
+    def quick_fit(self, *arguments):
+        *others, bse, covariance = tuned.quick_fit(*arguments)
+        return *others, 1.01 * bse, covariance
 
 
 @pytest.mark.parametrize(

@@ -12,17 +12,13 @@ from kalrec.arima._design import Design
 from kalrec.arima._engines import Engine, tuned_sums
 from kalrec.arima._structure import Structure
 
-# A climb stops when Newton's method promises less log-likelihood than this, 1e-4 standard errors from the peak.
-_TOLERANCE = 1e-8
-# Rounding can stall it sooner on a flat ridge. It has still converged if no more than this is left.
+# Rounding can stall a climb on a flat ridge. It has still converged if no more log-likelihood than this is left.
 _NEGLIGIBLE = 1e-4
 _FIRST_RADIUS = 0.5
 # A climb goes on through an MA root inside the unit circle for this many steps, and then reflects it: such a root could
 # otherwise creep off to zero.
 _STEPS_INSIDE = 4
 _REFLECTIONS = 8
-# Past about this many operations in a step, each step returns to Python, which keeps Ctrl-C prompt.
-_LONGEST_STEP_IN_FORTRAN = 3e8
 
 # For each model: the sum of the log variances, the cross-products, and the innovation variance if it is known.
 Sums: TypeAlias = tuple[Floats, Floats, Floats]
@@ -58,7 +54,7 @@ class Peak(NamedTuple):
     objective: float
     promise: float  # what a further Newton step would gain
     spread: float  # the largest standard error of a coordinate
-    inflation: float  # the largest variance inflation factor among them
+    singular: bool  # whether the standard errors mean nothing
     point: Floats
     steps: Floats
     sums: Sums
@@ -78,31 +74,22 @@ def climb(surface: Surface, starts: Floats) -> Peak:
     structure, design, port = surface
     if not structure.size:
         sums = surface.sums(structure.coefficients(starts[:1]))
-        return Peak(tuned.objective(design.nobs, *sums)[0], 0.0, 0.0, 1.0, starts[0], starts[0], sums)
-    tolerance = _TOLERANCE * max(1.0, 1e-5 * design.nobs)  # rounding grows with the record
-    if port is None and surface.step_cost < _LONGEST_STEP_IN_FORTRAN:
-        objective, promise, spread, inflation, start, steps, sumlog, cross, known, invertible = tuned.ascend(
-            structure.kernel_orders,
-            structure.fixed,
-            starts.T,
-            design.delta,
-            design.fixes,
-            design.shapes,
-            design.columns,
-            design.times,
-            tolerance,
+        return Peak(tuned.objective(design.nobs, *sums)[0], 0.0, 0.0, False, starts[0], starts[0], sums)
+    if port is None:
+        objective, promise, spread, singular, at_peak, start, steps, sumlog, cross, known = tuned.ascend(
+            structure.kernel_orders, structure.fixed, starts.T, *design.for_kernels
         )
-        if promise < tolerance and invertible:
-            return Peak(objective, promise, spread, inflation, start, steps, (sumlog, cross, known))
+        if at_peak:
+            return Peak(objective, promise, spread, bool(singular), start, steps, (sumlog, cross, known))
     else:
         start = starts[ranking(surface.objective(starts))[0] if len(starts) > 1 else 0]
         steps = np.full(start.size, 0.01 / math.sqrt(design.nobs))
     for attempt in range(_REFLECTIONS + 1):
-        ascent = _Ascent(surface, start, steps, tolerance, may_move=attempt < _REFLECTIONS)
+        ascent = _Ascent(surface, start, steps, may_move=attempt < _REFLECTIONS)
         peak = ascent.run()
-        if not structure.needs_reflection(peak.point):
+        (start, moved), steps = structure.made_invertible(peak.point), ascent.steps
+        if not moved:
             break
-        start, steps = structure.reflected(peak.point), ascent.steps
     return peak
 
 
@@ -112,8 +99,8 @@ class _Ascent:
     Its unknown is the displacement from the start, which makes the first radius absolute.
     """
 
-    def __init__(self, surface: Surface, start: Floats, steps: Floats, tolerance: float, may_move: bool) -> None:
-        self.surface, self.start, self.steps, self.tolerance = surface, start, steps, tolerance
+    def __init__(self, surface: Surface, start: Floats, steps: Floats, may_move: bool) -> None:
+        self.surface, self.start, self.steps = surface, start, steps
         self.evaluations_left = 40 + 15 * start.size if may_move else 1
         self.steps_inside = 0
         self.evaluated = b""
@@ -148,14 +135,14 @@ class _Ascent:
         structure, design, _ = self.surface
         self.evaluations_left -= 1
         sums = self.surface.sums(tuned.stencil(structure.kernel_orders, structure.fixed, point, self.steps))
-        objective, promise, spread, inflation, self.residuals, self.jacobian, next_steps = tuned.newton_model(
+        objective, promise, spread, singular, at_peak, self.residuals, self.jacobian, next_steps = tuned.newton_model(
             design.nobs, self.steps, *sums
         )
         finished = self.evaluations_left <= 0
         if self.best is None or objective < self.best.objective:
-            self.best = Peak(objective, promise, spread, inflation, point, self.steps, sums)
+            self.best = Peak(objective, promise, spread, bool(singular), point, self.steps, sums)
             self.steps = next_steps
-            self.steps_inside = self.steps_inside + 1 if structure.needs_reflection(point) else 0
-            finished = finished or promise < self.tolerance or self.steps_inside > _STEPS_INSIDE
+            self.steps_inside = self.steps_inside + 1 if structure.made_invertible(point)[1] else 0
+            finished = finished or at_peak or self.steps_inside > _STEPS_INSIDE
         if finished:
             self.residuals[:] = 0.0  # MINPACK accepts a perfect fit, and stops

@@ -15,14 +15,8 @@ from kalrec.arima._record import Record
 from kalrec.arima._regressors import fill_regressors
 from kalrec.arima._transform import transformed
 
-_INFINITE, _TOO_FEW_ROWS, _VANISHES, _DEPENDENT = 1, 2, 3, 4
-
-# The variance is the square of the unit, and must be a double too.
-_SMALLEST_UNIT, _LARGEST_UNIT = 1e-140, 1e140
-
-# Across a gap the prediction variance grows as its length to the power 2d - 1. The next updates subtract all of that
-# but the rounding, which at this size reaches the third decimal of the log-likelihood.
-_LARGEST_GAP_VARIANCE = 1e13
+_INFINITE, _TOO_FEW_ROWS, _VANISHES, _DEPENDENT, _OUT_OF_RANGE = 1, 2, 3, 4, 5
+_HALF_LOG_2_PI_E = 0.5 * math.log(2 * math.pi * math.e)
 
 
 class Design(NamedTuple):
@@ -34,62 +28,73 @@ class Design(NamedTuple):
     fixes: NDArray[np.int32]  # the rows, from 1, that fix the levels; these and shapes are as in levels.f90
     shapes: Floats
     basis: Floats
-    units: list[float]
+    units: Floats
     nobs: int  # terms in the likelihood: the rows, less those that fix the levels
     gaps: int  # the unusable times between the first row and the last
     stride: int  # every step between rows is a multiple of this
 
     @property
+    def for_kernels(self) -> tuple[Floats, NDArray[np.int32], Floats, Floats, NDArray[np.int32]]:
+        """The arguments by which the kernels take a record."""
+        return self.delta, self.fixes, self.shapes, self.columns.T, self.times
+
+    @property
     def unit(self) -> float:
         """One unit of the last column, in the units of the transformed output."""
-        return self.units[-1] / float(self.basis[-1, -1])
+        return self.units.item(-1) / self.basis.item(-1, -1)
 
     def loglike(self, objective: float) -> float:
-        """The log-likelihood, in the data's units, at a value of the kernels' objective."""
-        return -objective - self.nobs * (math.log(self.unit) + 0.5 * math.log(2 * math.pi * math.e))
+        return loglike(objective, self.nobs, self.unit)
+
+
+def loglike(objective: float, nobs: int, unit: float) -> float:
+    """The log-likelihood, in the data's units, at a value of the kernels' objective."""
+    return -objective - nobs * (math.log(unit) + _HALF_LOG_2_PI_E)
 
 
 def regression_design(model: Model, record: Record) -> Design:
     """The design for estimating the parameters that are not fixed."""
-    raw, names = _raw_columns(model, record)
-    columns, has_mean = raw.T, model.has_mean and names[:1] == ("mean",)
-    times, rows, nfix, fixes, shapes, stride, longest, basis, units, fault, culprit = tuned.prepare(
-        model.order.d, model.delta, has_mean, model.n_estimated + 1, columns
+    raw, names = _free_columns(model, record)
+    times, rows, nfix, fixes, shapes, stride, ruinous_gap, basis, units, fault, culprit = tuned.prepare(
+        model.order.d, model.delta, model.has_mean and names[:1] == ("mean",), model.n_estimated + 1, raw.T
     )
     if fault == _TOO_FEW_ROWS:
         raise InputError(_too_few_rows(model, record, rows, nfix))
-    if fault:  # the columns have been overwritten by now
-        raise InputError(_refusal(fault, culprit - 1, *_raw_columns(model, record), model, record))
-    units = units.tolist()
-    if not _SMALLEST_UNIT < min(units) <= max(units) < _LARGEST_UNIT:
+    if fault == _OUT_OF_RANGE:
         raise InputError("the data lie outside 1e-140 to 1e140 in size, and their squares would overflow: rescale")
-    if longest ** (2 * model.order.d - 1) > _LARGEST_GAP_VARIANCE:
+    if fault:  # the columns have been overwritten by now
+        raise InputError(_refusal(fault, culprit - 1, *_free_columns(model, record), model, record))
+    if ruinous_gap:
         warn(
-            f"a gap of {longest - 1:,} steps is too long for d = {model.order.d} in double precision, so the "
+            f"a gap of {ruinous_gap:,} steps is too long for d = {model.order.d} in double precision, so the "
             "log-likelihood is inexact: fit the parts on either side of it separately"
         )
+    columns = raw.reshape(-1)[: len(raw) * rows].reshape(-1, rows)
     gaps = times.item(rows - 1) - times.item(0) + 1 - rows
-    return Design(
-        columns[:, :rows], times[:rows], model.delta, fixes[:nfix], shapes, basis, units, rows - nfix, gaps, stride
-    )
+    return Design(columns, times[:rows], model.delta, fixes[:nfix], shapes, basis, units, rows - nfix, gaps, stride)
 
 
-def _raw_columns(model: Model, record: Record) -> tuple[Floats, tuple[str, ...]]:
-    """A row per time of the regressors whose weights are free and then the output, less the others; and their names."""
-    names = model.regressor_names
-    raw = np.empty((record.y.size, len(names) + 1))
+def raw_columns(model: Model, record: Record) -> Floats:
+    """Every regressor and then the output, as rows."""
+    raw = np.empty((len(model.regressor_names) + 1, record.y.size))
     fill_regressors(model, record, raw)
-    raw[:, -1] = transformed(record, model.power)
+    raw[-1] = transformed(record, model.power)
+    return raw
+
+
+def _free_columns(model: Model, record: Record) -> tuple[Floats, tuple[str, ...]]:
+    """The same for the regressors whose weights are free, with the others taken from the output; and their names."""
+    raw, names = raw_columns(model, record), model.regressor_names
     if not model.fixed:
         return raw, names
     fixed = dict(model.fixed)
     for column, name in enumerate(names):
         if name in fixed:
-            if np.isinf(raw[:, column]).any():
+            if np.isinf(raw[column]).any():
                 raise InputError(_refusal(_INFINITE, column, raw, names, model, record))
-            raw[:, -1] -= fixed[name] * raw[:, column]
+            raw[-1] -= fixed[name] * raw[column]
     free = [name not in fixed for name in names]
-    return raw.compress([*free, True], axis=1), tuple(compress(names, free))
+    return raw.compress([*free, True], axis=0), tuple(compress(names, free))
 
 
 def _refusal(fault: int, culprit: int, raw: Floats, names: tuple[str, ...], model: Model, record: Record) -> str:
@@ -97,10 +102,10 @@ def _refusal(fault: int, culprit: int, raw: Floats, names: tuple[str, ...], mode
     lags = {term.name: term.lag for term in model.terms}
     subject = "the series" if is_output else f"{'input' if names[culprit] in lags else 'term'} {names[culprit]!r}"
     if fault == _INFINITE:
-        when = record.when(int(np.argmax(np.isinf(raw[:, culprit]))) - (0 if is_output else lags[names[culprit]]))
+        when = record.when(int(np.argmax(np.isinf(raw[culprit]))) - (0 if is_output else lags[names[culprit]]))
         return f"infinite value in {subject} at {when}, as the log of a zero gives: correct it, or make it NaN"
 
-    used = raw[~np.isnan(raw).any(axis=1), culprit]
+    used = raw[culprit, ~np.isnan(raw).any(axis=0)]
     if np.ptp(used) <= 1e-14 * np.abs(used).max():
         if is_output:
             return "the series is constant, so it has no variance to model"

@@ -33,7 +33,7 @@ def ported_engine(name: str, model: Model, design: Design) -> Engine | None:
 
 def tuned_sums(design: Design, p: int, coefs: Floats) -> tuple[Floats, Floats]:
     """The tuned kernel, as an Engine once `design` is bound."""
-    return tuned.filter_sums(p, coefs, design.delta, design.fixes, design.shapes, design.columns, design.times)
+    return tuned.filter_sums(p, coefs, *design.for_kernels)
 
 
 def _one_model_at_a_time(whiten: _Whitener, n_columns: int, p: int, coefs: Floats) -> tuple[Floats, Floats]:

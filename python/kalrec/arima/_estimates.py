@@ -9,20 +9,19 @@ from kalrec._checks import Floats
 from kalrec._errors import InputError
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._climb import Peak, Surface
-from kalrec.arima._design import regression_design
+from kalrec.arima._design import loglike, raw_columns, regression_design
 from kalrec.arima._engines import ported_engine
 from kalrec.arima._model import Model
 from kalrec.arima._record import Record
 from kalrec.arima._search import highest_peak
+from kalrec.arima._starts import first_guesses
 
-# The Hessian's elements are good to about six digits, so its inverse means nothing past this variance inflation.
-_SINGULAR_INFLATION = 1e6
-# Nor does it where a coordinate's standard error is many times the range over which the model changes.
-_SINGULAR_SPREAD = 30.0
 # An innovation variance this far below the series' own is the kernel's limit on AR roots, not noise.
 _NO_NOISE = 1e-9
 # A measurement variance below this share of the innovation variance is on its bound of zero.
 _NO_MEASUREMENT_ERROR = 1e-6
+# Past this many operations in a pass, Python's share is small, and a quick fit that gives up wastes more than it saves.
+_MOST_QUICK_WORK = 500_000
 
 
 class Estimates(NamedTuple):
@@ -44,30 +43,42 @@ def likelihood_surface(model: Model, record: Record, engine: str = "fast") -> Su
     return Surface(structure, design, ported_engine(engine, model, design))
 
 
+def quick_estimates(model: Model, record: Record) -> Estimates | None:
+    """What `estimate` would give, from one call of the kernel. None unless the fit is small, plain and beyond doubt."""
+    structure = model.structure
+    if model.fixed or model.measurement_error or not structure.size:
+        return None
+    if record.y.size * (structure.size * model.state_size) ** 2 > 8 * _MOST_QUICK_WORK:
+        return None
+    nobs, objective, unit, params, bse, covariance = tuned.quick_fit(
+        structure.kernel_orders,
+        structure.fixed,
+        first_guesses(structure).T,
+        model.order.d,
+        model.delta,
+        model.n_estimated + 1,
+        raw_columns(model, record).T,
+    )
+    return Estimates(params, bse, covariance, loglike(objective, nobs, unit), nobs, True, False) if nobs else None
+
+
 def estimate(model: Model, surface: Surface, start: Floats | None = None) -> Estimates:
     """The estimates at the highest peak, with standard errors from the observed information."""
     structure, design, _ = surface
     peak = highest_peak(surface, start)
-    singular = not (peak.inflation < _SINGULAR_INFLATION and peak.spread < _SINGULAR_SPREAD)
-    if singular or not peak.converged or not structure.size:
+    if peak.singular or not peak.converged or not structure.size:
         _refuse_if_no_peak(peak, design.nobs)
-    params, covariance = tuned.estimates(
-        structure.kernel_orders, structure.fixed, design.nobs, peak.point, peak.steps, *peak.sums, design.basis
+    at_peak = peak.point, peak.steps, *peak.sums
+    params, bse, covariance = tuned.estimates(
+        structure.kernel_orders, structure.fixed, design.nobs, *at_peak, design.basis, design.units
     )
-    if singular:
-        covariance[:] = np.nan
-    *input_units, unit = design.units
-    units = np.array([1.0] * len(model.arma_names) + [unit / each for each in input_units] + [unit * unit] * 2)
-    params *= units
+    if peak.singular:
+        bse[:] = covariance[:] = np.nan
     if model.fixed or model.measurement_error:
-        params, covariance, units = _with_fixed_parameters(model, params, covariance, units)
+        laid_out = _with_fixed_parameters(model, params, bse, covariance)
     else:
-        # The kernel always ends with a measurement variance and then sigma2.
-        params[-2], covariance[-2], covariance[:, -2] = params[-1], covariance[-1], covariance[:, -1]
-        covariance[-2, -2] = covariance[-1, -1]
-        params, covariance, units = params[:-1], covariance[:-1, :-1], units[:-1]
-    bse = np.sqrt(covariance.diagonal()) * units
-    return Estimates(params, bse, covariance, design.loglike(peak.objective), design.nobs, peak.converged, singular)
+        laid_out = params[:-1], bse[:-1], covariance[:-1, :-1]  # less the measurement variance
+    return Estimates(*laid_out, design.loglike(peak.objective), design.nobs, peak.converged, peak.singular)
 
 
 def _refuse_if_no_peak(peak: Peak, nobs: int) -> None:
@@ -84,17 +95,17 @@ def _refuse_if_no_peak(peak: Peak, nobs: int) -> None:
 
 
 def _with_fixed_parameters(
-    model: Model, params: Floats, covariance: Floats, units: Floats
+    model: Model, params: Floats, bse: Floats, covariance: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Lay the kernel's results out as the model's parameters, with NaN for the variance of what was not estimated."""
     fixed = dict(model.fixed)
     weights = [name for name in model.regressor_names if name not in fixed]
-    place = {name: row for row, name in enumerate([*model.arma_names, *weights, "measurement_variance", "sigma2"])}
+    place = {name: row for row, name in enumerate([*model.arma_names, *weights, "sigma2", "measurement_variance"])}
     rows = [place.get(name, 0) for name in model.param_names]
     unknown = [name in fixed for name in model.param_names]
-    if model.measurement_error and params[-2] < _NO_MEASUREMENT_ERROR * params[-1]:
+    if model.measurement_error and params[-1] < _NO_MEASUREMENT_ERROR * params[-2]:
         unknown[-2] = True  # the curvature says nothing about an estimate on its bound
     covariance = covariance[np.ix_(rows, rows)]
     covariance[unknown] = covariance[:, unknown] = np.nan
     values = [fixed.get(name, params[row]) for name, row in zip(model.param_names, rows, strict=True)]
-    return np.array(values), covariance, units[rows]
+    return np.array(values), np.where(unknown, np.nan, bse[rows]), covariance

@@ -12,7 +12,7 @@ from kalrec import _checks, _polynomials
 from kalrec._errors import InputError, warn
 from kalrec.arima._arguments import checked_model, start_point
 from kalrec.arima._boxcox import with_best_power
-from kalrec.arima._estimates import Estimates, estimate, likelihood_surface
+from kalrec.arima._estimates import Estimates, estimate, likelihood_surface, quick_estimates
 from kalrec.arima._model import Model
 from kalrec.arima._record import Record, build_record
 from kalrec.arima._result import ArimaFit
@@ -96,9 +96,11 @@ def fit_model(model: Model, record: Record, engine: str = "fast", start: Any = N
     point = None if start is None else start_point(start, model)
     if model.power_estimated:
         model = with_best_power(model, record, engine)
-    surface = likelihood_surface(model, record, engine)
-    estimates = estimate(model, surface, point)
-    _report_doubts(estimates, model, surface.design.stride)
+    estimates = quick_estimates(model, record) if point is None and engine == "fast" else None
+    if estimates is None:
+        surface = likelihood_surface(model, record, engine)
+        estimates = estimate(model, surface, point)
+        _report_doubts(estimates, model, surface.design.stride)
     return ArimaFit(model, record, estimates, engine)
 
 

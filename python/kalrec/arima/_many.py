@@ -126,8 +126,7 @@ def _large(model: Model, items: list[Member]) -> bool:
     for member in sample:
         with suppress(InputError):
             observed += int(np.isfinite(output_column(member.values).values).sum())
-    states = max(model.structure.ar_degree + model.delta.size, model.structure.ma_degree + 1)
-    return observed * states >= _LEAST_SIZE_FOR_THREADS * len(sample)
+    return observed * model.state_size >= _LEAST_SIZE_FOR_THREADS * len(sample)
 
 
 def _gathered(model: Model, names: Iterable[Hashable], outcomes: list[Outcome]) -> ArimaFits:

@@ -93,6 +93,10 @@ class Model:
         ratio = error / variance if self.measurement_error and error != 0 else 0.0
         return self._structure([*(fixed.get(name, math.nan) for name in self.arma_names), ratio, variance, error])
 
+    @cached_property
+    def state_size(self) -> int:
+        return max(self.structure.ar_degree + self.delta.size, self.structure.ma_degree + 1)
+
     def noise_filter(self, params: Floats) -> tuple[int, Floats, Floats]:
         """The kernels' first arguments at `params`: the AR degree, the coefficients and the differences."""
         ratio = params[-2] / params[-1] if self.measurement_error else 0.0

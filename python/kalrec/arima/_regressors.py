@@ -11,27 +11,27 @@ from kalrec.arima._record import Record
 
 
 def fill_regressors(model: Model, record: Record, out: Floats) -> None:
-    """Write the regressors into the first columns of `out`, whose rows are the times from 0 on."""
-    n, column = len(out), int(model.has_mean)
+    """Write the regressors into the first rows of `out`, whose columns are the times from 0 on."""
+    n, row = out.shape[1], int(model.has_mean)
     if model.has_mean:
-        out[:, 0] = 1.0
+        out[0] = 1.0
     if model.drift:
         degree = max(model.order.d + model.seasonal.d, 1)  # the lowest that differencing does not remove
-        out[:, column] = np.arange(n, dtype=float) ** degree / math.factorial(degree)
-        column += 1
+        out[row] = np.arange(n, dtype=float) ** degree / math.factorial(degree)
+        row += 1
     for harmonic in model.harmonics:
         angle = 2 * np.pi * (harmonic.cycles * _phase(harmonic, record, n) % 1)
-        out[:, column], out[:, column + 1] = np.sin(angle), np.cos(angle)
-        column += 2
-    for place, (name, lag) in enumerate(model.terms, column):
-        out[:, place] = record.inputs[name].window(-lag, n - lag)
+        out[row], out[row + 1] = np.sin(angle), np.cos(angle)
+        row += 2
+    for place, (name, lag) in enumerate(model.terms, row):
+        out[place] = record.inputs[name].window(-lag, n - lag)
 
 
 def regression(model: Model, record: Record, params: Floats, n: int) -> Floats:
     """The regression's value at the first `n` times; NaN where an input is missing."""
-    regressors = np.empty((n, len(model.regressor_names)), order="F")
+    regressors = np.empty((len(model.regressor_names), n))
     fill_regressors(model, record, regressors)
-    return (regressors * params[model.weights]).sum(axis=1)  # BLAS may skip a NaN whose weight is zero
+    return (regressors.T * params[model.weights]).sum(axis=1)  # BLAS may skip a NaN whose weight is zero
 
 
 def _phase(harmonic: Harmonic, record: Record, n: int) -> Floats:

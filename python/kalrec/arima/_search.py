@@ -2,19 +2,11 @@
 
 import numpy as np
 
-from kalrec import _polynomials
 from kalrec._checks import Floats
 from kalrec._fortran.kernels import tuned
 from kalrec.arima import _starts
 from kalrec.arima._climb import Peak, Surface, climb, ranking
 from kalrec.arima._structure import Pair
-
-# The signs of rival peaks. benchmarks/peaks.py measures how often they and the restarts miss.
-_FLAT, _VERY_FLAT = 0.15, 0.33  # the largest standard error of a coordinate, in a short record and in any
-_SHORT = 60  # observations per coefficient; twice as many if the AR and MA polynomials could share complex roots
-_CANCELLING = 4.0  # the log-likelihood, per coefficient, that the closest AR and MA roots are worth
-_NEAR_CIRCLE = 0.85  # the modulus of an inverse root
-_MISFIT = 3.0  # the autocorrelation left in the residuals, as a normal deviate
 
 # A start that was built to lie beside a peak is not worth a climb from this far below the best log-likelihood.
 _HOPELESS = 15.0
@@ -37,7 +29,8 @@ def highest_peak(surface: Surface, start: Floats | None = None) -> Peak:
         if not _may_have_rivals(surface, search.best):
             return search.best
     # A brief look settles most long records. If it finds a second peak, there may well be a third.
-    at_once = _is_short(surface) and search.affordable_climbs() > 1
+    is_short = tuned.is_short(surface.structure.kernel_orders, surface.structure.size, surface.design.nobs)
+    at_once = is_short and search.affordable_climbs() > 1
     if not at_once:
         search.restart(thoroughly=False)
     if at_once or search.has_rival or not search.best.converged:
@@ -45,45 +38,13 @@ def highest_peak(surface: Surface, start: Floats | None = None) -> Peak:
     return search.best
 
 
-def _is_short(surface: Surface) -> bool:
-    p, q, seasonal_p, seasonal_q, _ = surface.structure.orders
-    shares_a_pair = min(p, q) > 1 or min(seasonal_p, seasonal_q) > 1
-    return surface.design.nobs < _SHORT * max(surface.structure.size, 2) * (2 if shares_a_pair else 1)
-
-
 def _may_have_rivals(surface: Surface, peak: Peak) -> bool:
     structure, design, _ = surface
     if not (structure.size and peak.converged):
         return not peak.converged
-    if not (structure.ma_degree or design.gaps or structure.free[-1]):
-        return False  # a complete autoregression is nearly least squares, which has one peak
-    if peak.spread > _VERY_FLAT or (peak.spread > _FLAT and _is_short(surface)):
-        return True
-    values, least_worth = structure.values(peak.point).tolist(), _CANCELLING * structure.size / (0.5 * design.nobs)
-    for ar, ma in structure.operators:
-        if _roots_are_suspect(values[ar], values[ma], least_worth):
-            return True
-    if structure.size < 3:
-        return False
-    coefs, cross = structure.coefficients(peak.point[None])[:, 0], peak.sums[1][:, :, 0]
-    misfit = tuned.misfit(structure.ar_degree, structure.size, coefs, design.delta, design.columns, design.times, cross)
-    return misfit > _MISFIT
-
-
-def _roots_are_suspect(ar: list[float], ma: list[float], least_worth: float) -> bool:
-    ma_roots = _polynomials.inverse_roots([-value for value in ma])
-    for b in ma_roots:
-        if abs(b) > _NEAR_CIRCLE:
-            return True
-    for a in _polynomials.inverse_roots(ar):
-        # A large positive AR root is mere persistence. Any other marks one sharp feature, and there may be more.
-        if abs(a) > _NEAR_CIRCLE and (a.imag or a.real < 0):
-            return True
-        for b in ma_roots:
-            # Dropping the factor (1 - b B) / (1 - a B) would raise the variance by about this share.
-            if abs(a - b) ** 2 / (1 - min(abs(a), abs(b)) ** 2) < least_worth:
-                return True
-    return False
+    return tuned.may_have_rivals(
+        structure.kernel_orders, structure.fixed, peak.point, peak.spread, *design.for_kernels, peak.sums[1][:, :, 0]
+    )
 
 
 class _Search:

@@ -66,24 +66,9 @@ class Structure:
         values[-1] = np.arcsinh(np.sqrt(values[-1]))
         return values[self.free]
 
-    @cached_property
-    def reflectable(self) -> list[slice]:
-        """The coordinates of the MA polynomials whose roots can be reflected without changing what is fixed."""
-        if not np.isnan(self.fixed[-2]):
-            return []  # reflection changes the innovation variance
-        places = np.append(0, np.cumsum(self.free)).tolist()
-        return [slice(places[ma.start], places[ma.stop]) for ma in self._wholly_free(self.polynomials[1::2])]
-
-    def needs_reflection(self, point: Floats) -> bool:
-        """Whether one of those has a root on or inside the unit circle."""
-        return any(_polynomials.partial_autocorrelations(-point[ma]) is None for ma in self.reflectable)
-
-    def reflected(self, point: Floats) -> Floats:
-        """`point` with such roots moved outside."""
-        point = point.copy()
-        for ma in self.reflectable:
-            point[ma] = -_polynomials.reflected(-point[ma])
-        return point
+    def made_invertible(self, point: Floats) -> tuple[Floats, bool]:
+        """`point` with its MA roots outside the unit circle, if that changes nothing fixed; and whether any moved."""
+        return tuned.make_invertible(self.kernel_orders, self.fixed, point)
 
     def with_variance_unit(self, unit: float) -> "Structure":
         """The same, for data whose variances are measured in `unit`."""

@@ -98,7 +98,7 @@ def _paths(
     params, n = estimates.params, record.y.size
     noise_filter, (signal, noise) = model.noise_filter(params), decompose(model, record, params)
     regressors = np.empty((n, len(model.regressor_names)), order="F")
-    fill_regressors(model, record, regressors)
+    fill_regressors(model, record, regressors.T)
     smoothed = smooth(noise_filter, np.column_stack([noise, regressors]))[0]
     centre = signal + smoothed[:, 0]
     # The noise takes up as much of a change in the regression as the samples can see.

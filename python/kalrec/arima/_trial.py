@@ -11,7 +11,7 @@ from kalrec._checks import Floats
 from kalrec._errors import InputError, held_warnings
 from kalrec.arima._climb import Peak, Surface, climb
 from kalrec.arima._criteria import criteria
-from kalrec.arima._estimates import _SINGULAR_INFLATION, _SINGULAR_SPREAD, likelihood_surface
+from kalrec.arima._estimates import likelihood_surface
 from kalrec.arima._model import Model, Order
 from kalrec.arima._record import Record
 from kalrec.arima._starts import first_guesses
@@ -66,8 +66,7 @@ def attempt(model: Model, record: Record, near: Trial | None) -> Trial:
     peak = climb(surface, starts)
     if not abs(peak.objective) < 1e99:
         return Trial(model, ["the likelihood cannot be computed"])
-    doubts = ["stopped short of a peak"] * (not peak.converged)
-    doubts += ["singular Hessian"] * (not (peak.inflation < _SINGULAR_INFLATION and peak.spread < _SINGULAR_SPREAD))
+    doubts = ["stopped short of a peak"] * (not peak.converged) + ["singular Hessian"] * peak.singular
     return Trial(model, doubts + notes, surface, peak, not doubts)
 
 
