@@ -18,7 +18,7 @@ from pathlib import Path
 if sys.version_info < (3, 11):  # noqa: UP036 - this file is run before any installer checks the version
     sys.exit("kalrec needs Python 3.11 or later.")
 
-from tools.environment import PYTHON, ROOT, build, install_group, program
+from tools.environment import PYTHON, ROOT, build, install_group, install_peers, program
 from tools.toolchain import SetupError
 from tools.wheel import build_wheel, try_installation
 
@@ -49,8 +49,7 @@ def bench(arguments: list[str]) -> int:
     scripts = {path.stem: path for path in sorted((ROOT / "benchmarks").glob("[!_]*.py"))}
     if not arguments or arguments[0] not in scripts:
         raise SetupError(f"Name a benchmark: {', '.join(scripts)}.")
-    environment = build()
-    install_group("bench")
+    environment = build() | install_peers()
     return subprocess.call([PYTHON, scripts[arguments[0]], *arguments[1:]], env=environment)
 
 

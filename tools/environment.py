@@ -24,7 +24,7 @@ PYTHON = program("python")
 PIP_INSTALL = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
 
 
-def install_group(group: str) -> None:
+def install_group(group: str, *options: str) -> None:
     """Install a dependency group of pyproject.toml. "base" is all that it takes to build, run and plot."""
     if not _is_current("venv", str(ROOT)) or not shutil.which(PYTHON):
         say(f"making {VENV}")
@@ -36,8 +36,15 @@ def install_group(group: str) -> None:
     requirements = base if group == "base" else settings["dependency-groups"][group]
     if not _is_current(group, repr(requirements)):
         say(f"installing {', '.join(requirements)}")
-        run_quietly([*PIP_INSTALL, *requirements])
+        run_quietly([*PIP_INSTALL, *options, *requirements])
         _record(group, repr(requirements))
+
+
+def install_peers() -> dict[str, str]:
+    """Install the benchmarks' peers apart, since they hold pandas back, and return the setting that finds them."""
+    site = VENV / "peers"
+    install_group("bench", "--upgrade", f"--target={site}")
+    return {"PYTHONPATH": str(site)}
 
 
 def build(checked: bool = False) -> dict[str, str]:

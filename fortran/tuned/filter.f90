@@ -36,15 +36,7 @@ contains
                 end do
                 call start(stand_ins)
             end if
-            select case (self%r)
-            case (1); call pass_1(self)
-            case (2); call pass_2(self)
-            case (3); call pass_3(self)
-            case (4); call pass_4(self)
-            case (5); call pass_5(self)
-            case (6); call pass_6(self)
-            case default; call pass_any(self, self%r)
-            end select
+            call run_pass(self)
             if (self%watch%interrupted) then
                 sumlog = nan
                 cross = 0.0_dp
@@ -82,40 +74,69 @@ contains
         call run_filter(filter, models, coefs, sumlog, cross)
     end subroutine filter_sums
 
+    !> The pool's parts go as arguments, because gfortran does not see that pointer components are contiguous.
+    subroutine run_pass(f)
+        type(filter_t), intent(inout) :: f
+
+        procedure(pass_1), pointer :: pass
+
+        select case (f%r)
+        case (1); pass => pass_1
+        case (2); pass => pass_2
+        case (3); pass => pass_3
+        case (4); pass => pass_4
+        case (5); pass => pass_5
+        case (6); pass => pass_6
+        case default
+            call pass_any(f, f%columns, f%times, f%phi, f%theta, f%cov, f%cross, f%subtotal, f%states, f%gains, &
+                          f%precisions, f%errors, f%powers, f%spreads, f%scratch, f%r)
+            return
+        end select
+        call pass(f, f%columns, f%times, f%phi, f%theta, f%cov, f%cross, f%subtotal, f%states, f%gains, &
+                  f%precisions, f%errors, f%powers, f%spreads, f%scratch)
+    end subroutine run_pass
+
     ! One body, compiled for each small state size: with r a constant the loops over the state unroll completely, and
     ! the state stays in registers.
 
-    subroutine pass_1(self)
+    subroutine pass_1(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
+                      powers, spreads, scratch)
         integer, parameter :: r = 1
         include "filter_pass.inc"
     end subroutine pass_1
 
-    subroutine pass_2(self)
+    subroutine pass_2(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
+                      powers, spreads, scratch)
         integer, parameter :: r = 2
         include "filter_pass.inc"
     end subroutine pass_2
 
-    subroutine pass_3(self)
+    subroutine pass_3(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
+                      powers, spreads, scratch)
         integer, parameter :: r = 3
         include "filter_pass.inc"
     end subroutine pass_3
 
-    subroutine pass_4(self)
+    subroutine pass_4(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
+                      powers, spreads, scratch)
         integer, parameter :: r = 4
         include "filter_pass.inc"
     end subroutine pass_4
 
-    subroutine pass_5(self)
+    subroutine pass_5(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
+                      powers, spreads, scratch)
         integer, parameter :: r = 5
         include "filter_pass.inc"
     end subroutine pass_5
 
-    subroutine pass_6(self)
+    subroutine pass_6(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
+                      powers, spreads, scratch)
         integer, parameter :: r = 6
         include "filter_pass.inc"
     end subroutine pass_6
 
-    subroutine pass_any(self, r)
+    subroutine pass_any(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
+                        powers, spreads, scratch, r)
         integer, intent(in) :: r
         include "filter_pass.inc"
     end subroutine pass_any

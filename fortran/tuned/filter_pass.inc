@@ -6,6 +6,13 @@
 !     coast   the same once the gain has settled, with no covariance at all;
 !     leap    from each observation straight to the next, where gaps are too many to branch on.
 type(filter_t), intent(inout) :: self
+real(dp), intent(in) :: columns(self%n, self%ncol)
+integer, intent(in) :: times(self%n)
+real(dp), intent(in), dimension(lanes, self%r) :: phi, theta
+real(dp), intent(inout) :: cov(lanes, self%r, self%r)
+real(dp), intent(out) :: cross(lanes, self%ncol**2), subtotal(lanes, self%ncol**2), states(lanes, self%r, self%ncol)
+real(dp), intent(out) :: gains(lanes, self%r, block), precisions(lanes, block), errors(lanes, block, self%ncol)
+real(dp), intent(out) :: powers(size(self%powers)), spreads(size(self%spreads)), scratch(size(self%scratch))
 
 integer, parameter :: rows_per_subtotal = 32*block
 real(dp) :: pending(lanes)
@@ -13,10 +20,10 @@ integer :: steps(block)  ! from each row of the block to the next
 integer :: before, rows, gaps, tabulated, fixed, next_fix
 logical :: noisy, settled, coasted, level_is_steady
 
-self%states = 0.0_dp
+states = 0.0_dp
 self%sumlog = 0.0_dp
-self%cross = 0.0_dp
-self%subtotal = 0.0_dp
+cross = 0.0_dp
+subtotal = 0.0_dp
 pending = 1.0_dp
 noisy = any(self%ratio > 0.0_dp)
 settled = .false.
@@ -41,7 +48,7 @@ do before = 0, self%n - 1, block
     if (self%watch%interrupted) return
 end do
 self%sumlog = self%sumlog - log(pending)
-self%cross = self%cross + self%subtotal
+cross = cross + subtotal
 
 contains
 
@@ -50,9 +57,9 @@ subroutine measure_steps()
 
     last = min(before + block + 1, self%n)
     gaps = 0
-    if (self%times(last) - self%times(before + 1) == last - before - 1) return
+    if (times(last) - times(before + 1) == last - before - 1) return
     steps(rows) = 1
-    steps(:last - before - 1) = self%times(before + 2:last) - self%times(before + 1:last - 1)
+    steps(:last - before - 1) = times(before + 2:last) - times(before + 1:last - 1)
     gaps = count(steps(:rows) > 1)
 end subroutine measure_steps
 
@@ -68,22 +75,21 @@ subroutine coast_block()
     integer :: c
 
     do c = merge(2, 1, level_is_steady), self%ncol
-        call coast(rows, self%columns(before + 1:, c), self%phi, self%theta, self%states(:, :, c), self%errors(:, :, c))
+        call coast(rows, columns(before + 1:, c), phi, theta, states(:, :, c), errors(:, :, c))
     end do
     if (level_is_steady) return
-    self%precisions = 1.0_dp
+    precisions = 1.0_dp
     ! The errors of a constant column converge too. They then stay in place for the blocks to come.
-    if (self%has_level .and. r < rows) level_is_steady = is_steady(rows, self%errors)
+    if (self%has_level .and. r < rows) level_is_steady = is_steady(rows, errors)
 end subroutine coast_block
 
 subroutine leap_block()
     integer :: c
 
     call tabulate_up_to(maxval(steps(:rows)))
-    call leap_covariance(rows, steps, self%powers, self%spreads, self%cov, self%gains, self%precisions)
+    call leap_covariance(rows, steps, powers, spreads, cov, gains, precisions)
     do c = 1, self%ncol
-        call leap(rows, steps, self%columns(before + 1:, c), self%powers, self%gains, self%states(:, :, c), &
-                  self%errors(:, :, c))
+        call leap(rows, steps, columns(before + 1:, c), powers, gains, states(:, :, c), errors(:, :, c))
     end do
     settled = .false.
 end subroutine leap_block
@@ -110,27 +116,24 @@ subroutine walk_block()
         if (fixing) then
             call fix_level()
         else if (noisy) then
-            call walk_noisy_covariance(run, self%ratio, self%phi, self%theta, self%cov, self%gains, &
-                                       self%precisions(:, first:), self%scratch)
+            call walk_noisy_covariance(run, self%ratio, phi, theta, cov, gains, precisions(:, first:), scratch)
         else if (.not. settled) then
-            call walk_covariance(run, self%theta, self%cov, self%gains, self%precisions(:, first:), self%scratch)
+            call walk_covariance(run, theta, cov, gains, precisions(:, first:), scratch)
         end if
         do c = 1, self%ncol
             if (settled) then
-                call coast(run, self%columns(before + first:, c), self%phi, self%theta, self%states(:, :, c), &
-                           self%errors(:, first:, c))
+                call coast(run, columns(before + first:, c), phi, theta, states(:, :, c), errors(:, first:, c))
             else
-                call walk(run, self%columns(before + first:, c), self%phi, self%gains, self%states(:, :, c), &
-                          self%errors(:, first:, c))
+                call walk(run, columns(before + first:, c), phi, gains, states(:, :, c), errors(:, first:, c))
             end if
         end do
-        if (fixing .or. settled) self%precisions(:, first:last) = 1.0_dp
-        if (fixing) self%errors(:, first, :) = 0.0_dp  ! it is conditioned on, and adds nothing to the sums
+        if (fixing .or. settled) precisions(:, first:last) = 1.0_dp
+        if (fixing) errors(:, first, :) = 0.0_dp  ! it is conditioned on, and adds nothing to the sums
 
         if (gaps > 0 .and. steps(last) > 1) then
             call cross_gap(steps(last) - 1)
         else if (.not. (settled .or. noisy)) then
-            settled = has_settled(self%theta, self%cov)
+            settled = has_settled(theta, cov)
         end if
         first = last + 1
     end do
@@ -139,8 +142,8 @@ end subroutine walk_block
 subroutine fix_level()
     fixed = fixed + 1
     next_fix = minval(self%fixes(fixed + 1:))
-    call fixing_gain(lanes, self%p, r, self%coefs, self%shapes(:, fixed), self%gains)
-    call advance_by_gain(self%ratio, self%phi, self%theta, self%gains, self%cov, self%scratch)
+    call fixing_gain(lanes, self%p, r, self%coefs, self%shapes(:, fixed), gains)
+    call advance_by_gain(self%ratio, phi, theta, gains, cov, scratch)
     settled = .false.
 end subroutine fix_level
 
@@ -156,10 +159,10 @@ subroutine cross_gap(length)
         stride = merge(min(left, longest_jump), 1, left >= r - 1 .and. r <= largest_jumping_state)
         if (stride > 1) then
             call tabulate_up_to(stride)
-            call jump(stride, self%ncol, self%powers, self%spreads, self%cov, self%states, self%scratch)
+            call jump(stride, self%ncol, powers, spreads, cov, states, scratch)
         else
-            call advance_covariance(self%phi, self%theta, self%cov, self%scratch)
-            call advance_unobserved(self%ncol, self%phi, self%states)
+            call advance_covariance(phi, theta, cov, scratch)
+            call advance_unobserved(self%ncol, phi, states)
         end if
         left = left - stride
         if (left > 0) call spend(self%watch, r*(r + self%ncol))
@@ -170,7 +173,7 @@ subroutine tabulate_up_to(longest)
     integer, intent(in) :: longest
 
     if (longest <= tabulated) return
-    call tabulate(tabulated + 1, longest, self%phi, self%theta, self%powers, self%spreads)
+    call tabulate(tabulated + 1, longest, phi, theta, powers, spreads)
     tabulated = longest
 end subroutine tabulate_up_to
 
@@ -178,20 +181,20 @@ subroutine sum_block()
     integer :: padded
 
     if (allocated(self%innovations)) then
-        self%innovations(before + 1:before + rows) = self%errors(1, :rows, self%ncol)*sqrt(self%precisions(1, :rows))
+        self%innovations(before + 1:before + rows) = errors(1, :rows, self%ncol)*sqrt(precisions(1, :rows))
     end if
     padded = 8*((rows + 7)/8)
-    self%precisions(:, rows + 1:padded) = 1.0_dp
-    self%errors(:, rows + 1:padded, :) = 0.0_dp
+    precisions(:, rows + 1:padded) = 1.0_dp
+    errors(:, rows + 1:padded, :) = 0.0_dp
     if (.not. coasted) then
-        call add_logarithms(padded, self%precisions, pending, self%sumlog)
+        call add_logarithms(padded, precisions, pending, self%sumlog)
         level_is_steady = .false.
     end if
-    call add_products(padded, self%ncol, self%errors, self%precisions, self%subtotal)
+    call add_products(padded, self%ncol, errors, precisions, subtotal)
     ! Subtotals keep the rounding in a long sum below the differences that the optimiser takes.
     if (mod(before + block, rows_per_subtotal) /= 0) return
-    self%cross = self%cross + self%subtotal
-    self%subtotal = 0.0_dp
+    cross = cross + subtotal
+    subtotal = 0.0_dp
 end subroutine sum_block
 
 include "filter_steps.inc"

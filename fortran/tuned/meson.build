@@ -4,6 +4,8 @@ tuned_sources = files('ascend.f90', 'cholesky.f90', 'dot.f90', 'estimates.f90', 
 
 tuned_flags = common_flags + fc.get_supported_arguments(
   '-fno-protect-parens',
+  # A state of one element empties many loops.
+  '-Wno-zerotrip',
   # The filter's steps are internal procedures, and must be inlined into its loop.
   '-finline-limit=2000',
   # Unroll the loops over a small state, but leave those over the eight lanes whole for the vectoriser.

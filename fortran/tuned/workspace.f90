@@ -27,8 +27,7 @@ module tuned_workspace
         real(dp) :: ratio(lanes), sumlog(lanes)
         !> Parts of the pool, a lane to a row. filter_pass.inc gives their shapes and meanings.
         real(dp), pointer, contiguous, dimension(:, :) :: coefs, phi, theta, cov, gains, precisions, powers, spreads, &
-                                                          subtotal, cross, scratch
-        real(dp), pointer, contiguous, dimension(:, :, :) :: states, errors
+                                                          subtotal, cross, scratch, states, errors
         real(dp), allocatable :: pool(:)
     end type filter_t
 
@@ -77,8 +76,8 @@ contains
         self%subtotal => part(ncol*ncol)
         self%cross => part(ncol*ncol)
         self%scratch => part(scratch_size())
-        self%states(1:lanes, 1:r, 1:ncol) => part(r*ncol)
-        self%errors(1:lanes, 1:block, 1:ncol) => part(block*ncol)
+        self%states => part(r*ncol)
+        self%errors => part(block*ncol)
 
     contains
 
