@@ -50,6 +50,7 @@ KINDS: dict[str, tuple[Order, Callable[[Generator], np.ndarray]]] = {
     "random ARMA(2,1), n 150": random_arma(2, 1, 150),
     "random ARMA(2,2), n 90": random_arma(2, 2, 90),
     "random ARMA(2,2), n 600": random_arma(2, 2, 600),
+    "random ARMA(2,2), n 3000": random_arma(2, 2, 3000),
     "random ARMA(3,2), n 200": random_arma(3, 2, 200),
     "ARMA(1,1) on white noise, n 100": ((1, 0, 1), lambda rng: arma(rng, 100, [], [], 0.2)),
     "ARMA(2,2) on AR(1), n 100": ((2, 0, 2), lambda rng: arma(rng, 100, [0.5], [], 0.1)),

@@ -2,7 +2,7 @@
 module tuned_estimates
     use kinds, only: dp, nan
     use tuned_cholesky, only: factorise, forward_solve
-    use tuned_newton, only: derivatives
+    use tuned_newton, only: arm, derivatives
     use tuned_profile, only: objective, profile
     use tuned_structure, only: parameters
     implicit none (type, external)
@@ -14,10 +14,10 @@ contains
     !> The covariance is the inverse of the full observed information, though only the profile likelihood was
     !> differenced. It is the sum of two parts: that of the weights and the variance with the ARMA coordinates held
     !> fixed, and that of the coordinates, carried to every parameter by its slope along the profile.
-    pure subroutine estimates(orders, fixed, k, ncol, nobs, centre, steps, sumlog, cross, known, basis, units, &
+    pure subroutine estimates(orders, fixed, k, ncol, nobs, centre, frame, sumlog, cross, known, basis, units, &
                               params, bse, covariance)
         integer, intent(in) :: orders(5), k, ncol, nobs
-        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), centre(k), steps(k)
+        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), centre(k), frame(k, k)
         real(dp), intent(in) :: sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known(1 + k + k*k)
         real(dp), intent(in) :: basis(ncol, ncol), units(ncol)  !! as PREPARE gave them
         !> The ARMA coefficients, the weights, the innovation variance and the measurement variance, in the data's units.
@@ -25,7 +25,7 @@ contains
         !> Theirs in PREPARE's units, which cannot overflow. NaN unless the Hessian is definite.
         real(dp), intent(out) :: covariance(size(params), size(params))
 
-        real(dp) :: values(size(sumlog)), factor(ncol, ncol), to_weights(ncol - 1, ncol - 1), point(k)
+        real(dp) :: values(size(sumlog)), factor(ncol, ncol), to_weights(ncol - 1, ncol - 1), step(k)
         real(dp) :: gradient(k), hessian(k, k), slopes(size(params), k), above(size(params)), below(size(params))
         real(dp) :: unit
         integer :: i, m, arma, last
@@ -36,19 +36,17 @@ contains
         last = size(params)
         to_weights = basis(:m, :m)/basis(ncol, ncol)
         do i = 1, k
-            point = centre
-            point(i) = centre(i) + steps(i)
-            call profiled(point, 2*i, above, factor)
-            point(i) = centre(i) - steps(i)
-            call profiled(point, 2*i + 1, below, factor)
-            slopes(:, i) = (above - below)/(2*steps(i))
+            call arm(frame, i, step)
+            call profiled(centre + step, 2*i, above, factor)
+            call profiled(centre - step, 2*i + 1, below, factor)
+            slopes(:, i) = (above - below)/2
         end do
         call profiled(centre, 1, params, factor)
         ! PREPARE's own fit is added only now, since a large level in it would swamp the slopes.
         params(arma + 1:arma + m) = params(arma + 1:arma + m) - basis(:m, ncol)/basis(ncol, ncol)
 
         call objective(size(values), ncol, nobs, sumlog, cross, known, values)
-        call derivatives(k, steps, values, gradient, hessian)
+        call derivatives(k, values, gradient, hessian)
         call factorise(k, hessian, definite)
         covariance = nan
         if (definite) then

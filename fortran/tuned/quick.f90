@@ -22,8 +22,8 @@ contains
         real(dp), intent(out) :: value, unit  !! the objective, and one unit of the output that it describes
         real(dp), intent(out) :: params(k + ncol), bse(k + ncol), covariance(k + ncol, k + ncol)
 
-        real(dp) :: shapes(degree, degree), basis(ncol, ncol), units(ncol), promise, spread, point(k), steps(k)
-        real(dp) :: sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known(1 + k + k*k)
+        real(dp) :: shapes(degree, degree), basis(ncol, ncol), units(ncol), promise, spread, point(k)
+        real(dp) :: frame(k, k), sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known(1 + k + k*k)
         real(dp) :: every(k + ncol + 1, k + ncol + 3)  ! ESTIMATES's params, bse and covariance
         integer :: times(n), fixes(degree), rows, nfix, stride, ruinous_gap, fault, culprit
         logical :: singular, at_peak, suspect
@@ -33,7 +33,7 @@ contains
                      stride, ruinous_gap, basis, units, fault, culprit)
         if (fault /= 0 .or. stride > 1 .or. ruinous_gap > 0) return
         call ascend(orders, fixed, k, nstart, starts, degree, delta, nfix, fixes, shapes, rows, ncol, columns, times, &
-                    value, promise, spread, singular, at_peak, point, steps, sumlog, cross, known)
+                    value, promise, spread, singular, at_peak, point, frame, sumlog, cross, known)
         if (singular .or. .not. at_peak) return
         call may_have_rivals(orders, fixed, k, point, spread, degree, delta, nfix, fixes, shapes, rows, ncol, columns, &
                              times, cross, suspect)
@@ -41,7 +41,7 @@ contains
 
         nobs = rows - nfix
         unit = units(ncol)/basis(ncol, ncol)
-        call estimates(orders, fixed, k, ncol, nobs, point, steps, sumlog, cross, known, basis, units, every(:, 1), &
+        call estimates(orders, fixed, k, ncol, nobs, point, frame, sumlog, cross, known, basis, units, every(:, 1), &
                        every(:, 2), every(:, 3:))
         params = every(:k + ncol, 1)
         bse = every(:k + ncol, 2)

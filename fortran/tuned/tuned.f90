@@ -8,7 +8,7 @@ module tuned
     use tuned_estimates, only: estimates
     use tuned_filter, only: filter_sums
     use tuned_host, only: processor_level
-    use tuned_newton, only: newton_model, stencil
+    use tuned_newton, only: first_frame, newton_model, stencil
     use tuned_predict, only: predict
     use tuned_prepare, only: prepare
     use tuned_profile, only: objective
@@ -18,6 +18,6 @@ module tuned
     use tuned_structure, only: coefficients, make_invertible, parameters
     implicit none (type, external)
     private
-    public :: ascend, coefficients, estimates, filter_sums, is_short, make_invertible, may_have_rivals, misfit
-    public :: newton_model, objective, parameters, predict, prepare, processor_level, quick_fit, smooth, stencil
+    public :: ascend, coefficients, estimates, filter_sums, first_frame, is_short, make_invertible, may_have_rivals
+    public :: misfit, newton_model, objective, parameters, predict, prepare, processor_level, quick_fit, smooth, stencil
 end module tuned

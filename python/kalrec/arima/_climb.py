@@ -1,6 +1,5 @@
 """From a starting point to the nearest peak: Newton's steps while they work, and then scipy's MINPACK."""
 
-import math
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -56,7 +55,7 @@ class Peak(NamedTuple):
     spread: float  # the largest standard error of a coordinate
     singular: bool  # whether the standard errors mean nothing
     point: Floats
-    steps: Floats
+    frame: Floats  # the stencil's, as in fortran/tuned/newton.f90
     sums: Sums
 
     @property
@@ -74,20 +73,21 @@ def climb(surface: Surface, starts: Floats) -> Peak:
     structure, design, port = surface
     if not structure.size:
         sums = surface.sums(structure.coefficients(starts[:1]))
-        return Peak(tuned.objective(design.nobs, *sums)[0], 0.0, 0.0, False, starts[0], starts[0], sums)
+        return Peak(tuned.objective(design.nobs, *sums)[0], 0.0, 0.0, False, starts[0], np.empty((0, 0)), sums)
     if port is None:
-        objective, promise, spread, singular, at_peak, start, steps, sumlog, cross, known = tuned.ascend(
+        objective, promise, spread, singular, _, start, frame, sumlog, cross, known = tuned.ascend(
             structure.kernel_orders, structure.fixed, starts.T, *design.for_kernels
         )
-        if at_peak:
-            return Peak(objective, promise, spread, bool(singular), start, steps, (sumlog, cross, known))
+        peak = Peak(objective, promise, spread, bool(singular), start, frame, (sumlog, cross, known))
+        if peak.converged:
+            return peak
     else:
         start = starts[ranking(surface.objective(starts))[0] if len(starts) > 1 else 0]
-        steps = np.full(start.size, 0.01 / math.sqrt(design.nobs))
+        frame = tuned.first_frame(start.size, design.nobs)
     for attempt in range(_REFLECTIONS + 1):
-        ascent = _Ascent(surface, start, steps, may_move=attempt < _REFLECTIONS)
+        ascent = _Ascent(surface, start, frame, may_move=attempt < _REFLECTIONS)
         peak = ascent.run()
-        (start, moved), steps = structure.made_invertible(peak.point), ascent.steps
+        (start, moved), frame = structure.made_invertible(peak.point), ascent.frame
         if not moved:
             break
     return peak
@@ -99,8 +99,8 @@ class _Ascent:
     Its unknown is the displacement from the start, which makes the first radius absolute.
     """
 
-    def __init__(self, surface: Surface, start: Floats, steps: Floats, may_move: bool) -> None:
-        self.surface, self.start, self.steps = surface, start, steps
+    def __init__(self, surface: Surface, start: Floats, frame: Floats, may_move: bool) -> None:
+        self.surface, self.start, self.frame = surface, start, frame
         self.evaluations_left = 40 + 15 * start.size if may_move else 1
         self.steps_inside = 0
         self.evaluated = b""
@@ -134,14 +134,14 @@ class _Ascent:
     def evaluate(self, point: Floats) -> None:
         structure, design, _ = self.surface
         self.evaluations_left -= 1
-        sums = self.surface.sums(tuned.stencil(structure.kernel_orders, structure.fixed, point, self.steps))
-        objective, promise, spread, singular, at_peak, self.residuals, self.jacobian, next_steps = tuned.newton_model(
-            design.nobs, self.steps, *sums
+        sums = self.surface.sums(tuned.stencil(structure.kernel_orders, structure.fixed, point, self.frame))
+        objective, promise, spread, singular, at_peak, self.residuals, self.jacobian, next_frame = tuned.newton_model(
+            design.nobs, self.frame, *sums
         )
         finished = self.evaluations_left <= 0
         if self.best is None or objective < self.best.objective:
-            self.best = Peak(objective, promise, spread, bool(singular), point, self.steps, sums)
-            self.steps = next_steps
+            self.best = Peak(objective, promise, spread, bool(singular), point, self.frame, sums)
+            self.frame = next_frame
             self.steps_inside = self.steps_inside + 1 if structure.made_invertible(point)[1] else 0
             finished = finished or at_peak or self.steps_inside > _STEPS_INSIDE
         if finished:

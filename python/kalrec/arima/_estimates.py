@@ -21,7 +21,7 @@ _NO_NOISE = 1e-9
 # A measurement variance below this share of the innovation variance is on its bound of zero.
 _NO_MEASUREMENT_ERROR = 1e-6
 # Past this many operations in a pass, Python's share is small, and a quick fit that gives up wastes more than it saves.
-_MOST_QUICK_WORK = 500_000
+_MOST_QUICK_WORK = 4_000_000
 
 
 class Estimates(NamedTuple):
@@ -48,7 +48,7 @@ def quick_estimates(model: Model, record: Record) -> Estimates | None:
     structure = model.structure
     if model.fixed or model.measurement_error or not structure.size:
         return None
-    if record.y.size * (structure.size * model.state_size) ** 2 > 8 * _MOST_QUICK_WORK:
+    if record.y.size * (structure.size * model.state_size) ** 2 > _MOST_QUICK_WORK:
         return None
     nobs, objective, unit, params, bse, covariance = tuned.quick_fit(
         structure.kernel_orders,
@@ -68,7 +68,7 @@ def estimate(model: Model, surface: Surface, start: Floats | None = None) -> Est
     peak = highest_peak(surface, start)
     if peak.singular or not peak.converged or not structure.size:
         _refuse_if_no_peak(peak, design.nobs)
-    at_peak = peak.point, peak.steps, *peak.sums
+    at_peak = peak.point, peak.frame, *peak.sums
     params, bse, covariance = tuned.estimates(
         structure.kernel_orders, structure.fixed, design.nobs, *at_peak, design.basis, design.units
     )

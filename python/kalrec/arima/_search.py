@@ -15,7 +15,7 @@ _TIE = 1e-6
 # Climbs that end further apart than this have found different peaks.
 _DISTINCT = 1e-3
 # A large model gets fewer restarts from each family of starts. A climb costs about its coordinates times step_cost.
-_WORK_PER_FAMILY = 6e7
+_WORK_PER_FAMILY = 3e8
 
 
 def highest_peak(surface: Surface, start: Floats | None = None) -> Peak:
