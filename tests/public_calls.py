@@ -1,10 +1,16 @@
-"""One valid call of every public function that takes numbers, with each argument by name."""
+"""A valid call of every public function and method, with each argument by name. Some write in the current folder."""
+
+import functools
+import warnings
+from pathlib import Path
 
 import numpy as np
 
 import kalrec
 from kalrec.legacy import as154, damsleth, imsl, projection, tsfp
-from kalrec.statespace import Model
+from kalrec.programs.tsfp import run as run_deck
+from kalrec.statespace import Hamming, InputNoise, Model, OutputNoise, models
+from locations import REFERENCE, ROOT
 
 RNG = np.random.default_rng(0)
 X = RNG.standard_normal(60)
@@ -34,8 +40,41 @@ def bowl(x):
     return float(np.sum(np.minimum(np.abs(x), 1e3) ** 2))
 
 
+def outflow(t, x, u, p):
+    return p[0] * x + p[1]
+
+
+def then(function, use):
+    """For an object whose arguments take effect only when it is used."""
+    return functools.wraps(function, updated=())(lambda **arguments: use(function(**arguments)))
+
+
+def in_order(function):
+    """For a function that takes no names."""
+    return functools.wraps(function)(lambda **arguments: function(*arguments.values()))
+
+
+def simulated(model):
+    inputs = {"temperature": 293.15, "pressure": 1e5, "dew_point": 291.15}
+    return model.simulate(inputs=np.tile([inputs.get(name, 1.0) for name in model.input_names], (2, 1)))
+
+
 LINEAR = Model(decay, first, params={"k": 0.5})
 FILTER = {"z": X[:8], "dt": 1.0, "x0": [1.0, 0.5], "p0": SPD, "q": SPD, "r": 1.0, "tol": 1e-4}
+GAUGE = Model(decay, outflow, params={"a": 1.0, "b": 0.0})
+RUNS = {"z": X[:5], "x0": [1.0], "p0": 1.0, "q": 1.0, "r": 1.0, "tol": 1e-2}
+FITTING = RUNS | {"fixed": ["a"], "max_evaluations": 12, "progress": False}
+SEARCH = RUNS | {"grid": {"a": [1.0, 2.0], "b": [0.0, 1.0]}, "warmup": 1, "workers": 1, "progress": False}
+CHANNEL = {"params": {"m": 0.9}, "reservoirs": 2, "shares": [0.5, 0.5], "ratios": [1.0, 2.0], "cfvmx": 0.0}
+CHART = {"path": Path("chart.svg")}
+
+with warnings.catch_warnings(action="ignore"):
+    RUN, FORECAST = GAUGE.filter(**RUNS), GAUGE.forecast(**RUNS, steps=2)
+    MODEL_FIT, SEARCHED = GAUGE.fit(**FITTING), GAUGE.search(**SEARCH)
+FITS, CORRELOGRAM, DIAGNOSTICS = kalrec.fit_many([Y], (1, 0, 0)), kalrec.acf(Y), FIT.diagnose()
+DESCRIPTION, REGRESSION = kalrec.describe(TABLE), kalrec.regress(Y, X)
+PROJECTION = kalrec.project(Y, 2, order=(0, 0, 0), rng=0)
+JOINT = kalrec.project_joint(np.c_[Y, 5 + X], 2, order=(0, 0, 0), rng=0)
 
 CALLS = [
     (as154.starma, ARMA),
@@ -128,5 +167,76 @@ CALLS = [
     (FIT.forecast, {"steps": 2, "inputs": X[:2], "level": 0.9}),
     (FIT.interpolate, {"level": 0.9}),
     (FIT.simulate, {"steps": 2, "n_paths": 3, "rng": 0, "inputs": X[:2], "whole_record": True}),
+    (FIT.corr_params, {}),
+    (FIT.cov_params, {}),
+    (FIT.diagnose, {"lags": 5}),
+    (FIT.predict, {"level": 0.9}),
+    (FIT.save, {"path": Path("fit.json")}),
+    (FIT.summary, {}),
+    (FIT.totals, {"by": "all", "times": Y, "level": 0.9, "n_paths": 3, "rng": 0}),
+    (FITS.to_frame, {}),
+    (kalrec.auto_arima, {"y": Y, "inputs": X, "d": 0, "period": 1, "max_p": 1, "max_q": 0, "criterion": "aic"}),
+    (kalrec.backtest, {"records": Y, "steps": 3, "every": 30, "methods": ["1975"], "order": (1, 0, 0), "rng": 0}),
+    (in_order(kalrec.expected_value), {"function": np.sum, "projection": PROJECTION}),
+    (kalrec.load, {"path": REFERENCE / "saved_fits" / "array.json"}),
+    (kalrec.read_table, {"path": kalrec.datasets.path("lh"), "time": "t", "freq": 2, "aggregate": "sum", "missing": 0}),
+    (kalrec.datasets.load, {"name": "lh"}),
+    (kalrec.datasets.names, {}),
+    (kalrec.datasets.path, {"name": "lh"}),
+    (run_deck, {"deck": ROOT / "examples/tsfp/t.deck", "data": ROOT / "examples/tsfp/ozone.dat", "format": "free"}),
+    (CORRELOGRAM.summary, {}),
+    (CORRELOGRAM.to_frame, {}),
+    (DESCRIPTION.summary, {}),
+    (DESCRIPTION.to_frame, {}),
+    (DIAGNOSTICS.summary, {}),
+    (REGRESSION.predict, {"x": X}),
+    (REGRESSION.summary, {}),
+    (PROJECTION.quantiles, {"levels": [0.1, 0.9]}),
+    (PROJECTION.summary, {}),
+    (PROJECTION.to_csv, {"path": Path("scenarios.csv")}),
+    (PROJECTION.to_frame, {}),
+    (JOINT.to_frame, {}),
     (LINEAR.filter, FILTER),
+    (LINEAR.with_params, {"k": 0.2}),
+    (GAUGE.fit, FITTING | {"bounds": {"b": (-9, 9)}, "warmup": 1, "starts": 1, "rng": 0}),
+    (GAUGE.forecast, RUNS | {"steps": 2, "level": 0.9, "update": True, "periods": [(0, 4)], "average": 1}),
+    (GAUGE.search, SEARCH),
+    (GAUGE.simulate, RUNS | {"inputs": X[:5], "covariance": True, "input_sd": 0.1, "input_weight": 0.5}),
+    (
+        then(Model, lambda model: model.filter(**RUNS)),
+        {"drift": decay, "observe": first, "params": {"k": 1}, "constants": [1.0], "state_bounds": (-9, 9)},
+    ),
+    (then(Hamming, lambda rule: GAUGE.filter(**RUNS, integrator=rule)), {"substeps": 4, "weights": [1.0]}),
+    (
+        then(InputNoise, lambda q: GAUGE.filter(**RUNS | {"q": q}, inputs=Y[:5])),
+        {"sd": [0.1], "weights": [[1.0]], "inverse": False, "input_weight": 0.5},
+    ),
+    (then(OutputNoise, lambda r: GAUGE.filter(**RUNS | {"r": r})), {"sd": [0.1], "weights": 0.1, "inverse": False}),
+    (then(models.builtin, simulated), {"name": "reservoir-cascade"}),
+    (then(models.Hydrometeorological, simulated), CHANNEL),
+    (then(models.RainfallRunoff, simulated), {"exponents": (8, 8, 8), "time_unit": 3600.0}),
+    (then(models.ReservoirCascade, simulated), CHANNEL),
+    (then(models.StationPrecipitation, simulated), {"time_unit": 3600.0, "snow_below": 274.5}),
+    (RUN.skill, {"output": 0}),
+    (RUN.smooth, {}),
+    (RUN.summary, {}),
+    (FORECAST.at, {"lead": 1, "output": 0}),
+    (FORECAST.future, {"output": 0}),
+    (FORECAST.skill, {"lead": 1, "output": 0}),
+    (FORECAST.summary, {}),
+    (MODEL_FIT.summary, {}),
+    (SEARCHED.best, {"index": "llf", "column": 0}),
+    (SEARCHED.summary, {}),
+]
+
+# Apart, because drawing is slow.
+CHARTS = [
+    (FIT.plot, {"steps": 2, "inputs": X[:2], "filled": True, "level": 0.9}),
+    (CORRELOGRAM.plot, {}),
+    (DIAGNOSTICS.plot, {}),
+    (PROJECTION.plot, CHART),
+    (RUN.plot, CHART),
+    (FORECAST.plot, CHART | {"lead": 1}),
+    (MODEL_FIT.plot, CHART),
+    (SEARCHED.plot, CHART | {"indices": ["llf"]}),
 ]

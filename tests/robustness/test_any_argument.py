@@ -5,9 +5,12 @@ On the bounds-checked build a read out of bounds would end the interpreter, so p
 
 import contextlib
 import copy
+import importlib
 import inspect
+import pkgutil
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,10 +19,17 @@ from hypothesis import strategies as st
 from numpy.testing import assert_equal
 
 import kalrec
-from kalrec import legacy
-from public_calls import CALLS
+from kalrec.cli import main
+from kalrec.statespace import Hamming, InputNoise, Model, OutputNoise
+from public_calls import CALLS, CHARTS
 
 SCALARS = [None, "1", True, -1, 0, 1, 2, 7, 2**31 - 1, 2**70, -0.5, 0.0, 1.5, 1e-300, 1e300, np.inf, np.nan, 1j]
+TEXTS = ["", "\0", "\ud800", "x" * 5000 + ".png", b"x"]
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 def read_only(array):
@@ -63,7 +73,11 @@ def variants(value):
     if isinstance(value, dict):
         return [*SCALARS, *({key: other} for key in value for other in SCALARS)]
     if isinstance(value, str):
-        return [*SCALARS, [value], np.array([value] * 2)]
+        return [*SCALARS, *TEXTS, [value], np.array([value] * 2)]
+    if isinstance(value, Path):
+        return [*SCALARS, *TEXTS, f"\0{value}", f"absent/{value.name}", Path(), [value], np.array([value] * 2)]
+    if not np.issubdtype(np.asarray(value).dtype, np.number) and not isinstance(value, bool):
+        return [*SCALARS, *TEXTS, [], [value], *([other] for other in SCALARS)]
     return [*SCALARS, *(damage(np.atleast_1d(value)) for damage in DAMAGE)]
 
 
@@ -72,27 +86,54 @@ def name(call):
 
 
 def survives(function, arguments):
-    arrays = {key: value for key, value in arguments.items() if isinstance(value, np.ndarray)}
+    arrays = {key: value for key, value in arguments.items() if isinstance(value, np.ndarray) and value.dtype != object}
     before = copy.deepcopy(arrays)
     with warnings.catch_warnings(action="ignore"), contextlib.suppress(kalrec.KalrecError):
         function(**arguments)
     assert all(arrays[key].tobytes() == before[key].tobytes() for key in arrays)
 
 
-@pytest.mark.parametrize("call", CALLS, ids=name)
-@settings(max_examples=60, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
-@given(data=st.data())
-def test_damaged_arguments_give_a_result_or_a_kalrec_error(call, data):
+def damage_one_or_two(call, data):
     function, arguments = call
-    numeric = [key for key, value in arguments.items() if not callable(value)]
-    keys = data.draw(st.lists(st.sampled_from(numeric), min_size=1, max_size=2, unique=True))
+    keys = data.draw(st.lists(st.sampled_from(list(arguments)), min_size=1, max_size=2, unique=True))
     survives(function, arguments | {key: data.draw(st.sampled_from(variants(arguments[key]))) for key in keys})
 
 
-def test_every_legacy_routine_has_a_call():
-    modules = [getattr(legacy, module) for module in legacy.__all__]
-    public = [getattr(module, member) for module in modules for member in module.__all__]
-    assert {member for member in public if inspect.isfunction(member)} <= {function for function, _ in CALLS}
+SEEDED = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+
+
+@pytest.mark.parametrize("call", [call for call in CALLS if call[1]], ids=name)
+@settings(SEEDED, max_examples=60)
+@given(data=st.data())
+def test_damaged_arguments_give_a_result_or_a_kalrec_error(call, data):
+    damage_one_or_two(call, data)
+
+
+@pytest.mark.parametrize("call", [call for call in CHARTS if call[1]], ids=name)
+@settings(SEEDED, max_examples=12)
+@given(data=st.data())
+def test_damaged_arguments_give_a_chart_or_a_kalrec_error(call, data):
+    damage_one_or_two(call, data)
+
+
+def public_callables():
+    """Functions, methods, and the classes that users construct. The rest are results and errors."""
+    modules = [found.name for found in pkgutil.walk_packages(kalrec.__path__, "kalrec.") if "._" not in found.name]
+    for module in map(importlib.import_module, ["kalrec", *modules]):
+        for member in (getattr(module, each) for each in getattr(module, "__all__", [])):
+            if inspect.isclass(member):
+                methods = inspect.getmembers(member, inspect.isfunction)
+                yield from (f for key, f in methods if key[0] != "_" and f.__module__.startswith("kalrec"))
+                if issubclass(member, Model | Hamming | InputNoise | OutputNoise):
+                    yield member
+            elif inspect.isfunction(member):
+                yield member
+
+
+def test_every_public_callable_has_a_call():
+    called = [inspect.unwrap(function) for function, _ in CALLS + CHARTS]
+    # main takes a command line and returns a status, as the tests of the commands check.
+    assert set(public_callables()) - {getattr(function, "__func__", function) for function in called} == {main}
 
 
 def numbers_in(result):
@@ -101,6 +142,7 @@ def numbers_in(result):
     }
 
 
+@pytest.mark.filterwarnings("ignore:the fit did not converge")  # it is cut short, to be quick
 @pytest.mark.parametrize("call", CALLS, ids=name)
 def test_eight_threads_give_the_serial_result(call):
     function, arguments = call

@@ -3,7 +3,6 @@
 import math
 import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from kalrec.arima._prediction import decompose, log_densities
 from kalrec.arima._record import Record, Track
 from kalrec.arima._result import ArimaFit
 from kalrec.io._json import Fields, numbers, read_document, write_document
+from kalrec.io._paths import file_path
 
 _FORMAT, _VERSION = "kalrec-arima", 1
 _FURTHEST_INPUT = 50_000_000  # steps from the series' first time, as on any grid
@@ -63,7 +63,7 @@ def save(fit: ArimaFit, path: Any) -> None:
             for name, track in record.inputs.items()
         ],
     }
-    write_document(_path(path), _FORMAT, _VERSION, content)
+    write_document(file_path("path", path), _FORMAT, _VERSION, content)
 
 
 def load(path: str | os.PathLike[str]) -> ArimaFit:
@@ -74,7 +74,7 @@ def load(path: str | os.PathLike[str]) -> ArimaFit:
     InputError
         If the file is not a saved fit, is in a newer format, or has been changed or damaged.
     """
-    document = read_document(_path(path), _FORMAT, _VERSION)
+    document = read_document(file_path("path", path), _FORMAT, _VERSION)
     try:
         record, results = _record(document), document.section("estimates")
         model = _model(document, results.sections("params"))
@@ -85,12 +85,6 @@ def load(path: str | os.PathLike[str]) -> ArimaFit:
     except InputError as error:
         raise InputError(f"{path} does not hold a valid fit ({error}): fit the model and save it again") from None
     return ArimaFit(model, record, estimates, engine)
-
-
-def _path(path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
-        raise InputError(f"path must be the name of a file, not {path!r:.60}")
-    return Path(os.fsdecode(path))
 
 
 def _time(record: Record) -> dict[str, Any] | None:

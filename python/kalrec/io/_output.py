@@ -9,6 +9,13 @@ from kalrec._errors import InputError
 
 def check_output(path: Path, *, inputs: Iterable[Path] = ()) -> None:
     """Refuse a path that `write` would refuse. Call it before long work."""
+    try:
+        _check_place(path, inputs)
+    except OSError as error:
+        raise InputError(f"cannot write {path!s:.200}: {error.strerror}") from None
+
+
+def _check_place(path: Path, inputs: Iterable[Path]) -> None:
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
     if path.exists() and not path.is_file():

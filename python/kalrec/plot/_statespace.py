@@ -1,12 +1,12 @@
 """The charts of a state-space run and of its forecasts."""
 
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from kalrec.io._paths import file_path
 from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, check_chart, new_figure, save
 from kalrec.plot._fit import MOST_MARKERS, _isolated, _label_time, _times
 from kalrec.statespace import Forecast, Run
@@ -114,6 +114,7 @@ def title_and_save(figure: "Figure", title: str, path: str | PathLike[str] | Non
     """Give a figure its title, and write it to `path` if there is one."""
     figure.suptitle(title, x=0.008, ha="left", fontweight="bold", color=INK, parse_math=False)
     if path is not None:
-        check_chart(Path(path))
-        save(figure, Path(path))
+        target = file_path("path", path)
+        check_chart(target)
+        save(figure, target)
     return figure

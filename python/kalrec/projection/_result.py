@@ -6,7 +6,6 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import InputError
 from kalrec._text import Summary
+from kalrec.io._paths import file_path
 from kalrec.projection import _report
 from kalrec.projection._components import Components
 from kalrec.projection._model import Model, Order
@@ -80,7 +80,7 @@ class Scenarios(ABC):
         from kalrec.io._csv import write_csv
 
         headings = {name: f"{name} (p={weight:.2f})" for name, weight in zip(NAMES, PROBABILITIES, strict=True)}
-        write_csv(_path(path), self.to_frame().rename(columns=headings))
+        write_csv(file_path("path", path), self.to_frame().rename(columns=headings))
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The fan chart, as a matplotlib figure. It is also saved if `path` ends in .png, .svg or .pdf."""
@@ -88,10 +88,10 @@ class Scenarios(ABC):
         from kalrec.plot._projection import fan_chart
 
         if path is not None:
-            check_chart(_path(path))
+            check_chart(file_path("path", path))
         figure = fan_chart(self._outlook, self._title())
         if path is not None:
-            save(figure, _path(path))
+            save(figure, file_path("path", path))
         return figure
 
     def summary(self) -> Summary:
@@ -225,9 +225,3 @@ class JointProjection(Scenarios):
         names = pd.Index(record.names, tupleize_cols=False)
         headings = names if columns is None else pd.MultiIndex.from_product([names, columns])
         return pd.DataFrame(values.reshape(len(values), -1), self._outlook.times, headings, copy=True)
-
-
-def _path(path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be the name of a file, not {path!r:.60}")
-    return Path(path)

@@ -1,10 +1,10 @@
 """The program's control (CONTR): read the cards, read the data, run the operation."""
 
 from os import PathLike
-from pathlib import Path
 
 from kalrec._errors import InputError, warn
 from kalrec.io._deck import Deck
+from kalrec.io._paths import file_path
 from kalrec.programs.tsfp._analysis import analyse, read_analysis_cards
 from kalrec.programs.tsfp._cards import read_opening
 from kalrec.programs.tsfp._files import Files
@@ -34,8 +34,8 @@ def run(
     """
     if not isinstance(format, str | None):
         raise InputError(f"format must be text, not {format!r:.60}")
-    source = _path("model", model) if str(model).lower().endswith(".py") else None
-    files = Files(_path("deck", deck), _path("data", data), format, source, _path("folder", folder))
+    source = file_path("model", model) if str(model).lower().endswith(".py") else None
+    files = Files(file_path("deck", deck), file_path("data", data), format, source, file_path("folder", folder))
     cards = Deck.open(files.deck)
     opening = read_opening(cards)
     report = Report(opening.title)
@@ -56,12 +56,6 @@ def run(
         {"S": simulate, "F": forecast, "P": search}[opening.operation](problem, files, report)
     report.page("END OF TSFP")
     return str(report)
-
-
-def _path(name: str, value: object) -> Path:
-    if not isinstance(value, str | PathLike):
-        raise InputError(f"{name} must be a path, not {value!r:.60}")
-    return Path(value)
 
 
 def _check_end(cards: Deck) -> None:
