@@ -9,15 +9,14 @@ import pandas as pd
 from scipy import special
 
 from kalrec._errors import held_warnings
-from kalrec._timegrid.labels import read
 from kalrec.arima import ArimaFit
+from kalrec.plot._axes import MOST_MARKERS, axis_times, isolated, label_time, use_log_scale
 from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_MARKERS = 400  # beyond this many times, dots and stems run together
 MOST_VERTICES = 20_000  # a longer band is drawn as its envelope, or it could not be rendered
 FAN_LEVELS = (0.5, 0.8)
 
@@ -43,13 +42,13 @@ def fit_chart(
         if fan:
             _draw_fan(axes, fan)
         if logarithmic:
-            _use_log_scale(axes)
+            use_log_scale(axes)
         axes.set_ylabel(textwrap.fill(label + ", log scale" * logarithmic, 45), parse_math=False)
     _draw_residuals(bottom, pd.Series(np.asarray(fit.standardized_resid), series.index), level)
     figure.suptitle(textwrap.fill(title, 100), x=0.008, ha="left", fontweight="bold", color=INK, parse_math=False)
     top.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, borderaxespad=0.2)
     for axes in panels[1:]:
-        _label_time(axes, series.index)
+        label_time(axes, series.index)
     if close_up:
         panels[-1].set_title("The end of the record, and the forecast", loc="left", fontsize="medium", color=INK)
     for axes in panels:
@@ -68,12 +67,12 @@ def _fan(fit: ArimaFit, steps: int, inputs: Any, level: float) -> dict[float, pd
 
 
 def _draw_series(axes: "Axes", series: pd.DataFrame, name: str, level: float) -> None:
-    times, observed, few = _times(series.index), series["observed"], len(series) <= MOST_MARKERS
-    dots = observed.notna().to_numpy() if observed.count() <= 2 * MOST_MARKERS else _isolated(observed)
+    times, observed, few = axis_times(series.index), series["observed"], len(series) <= MOST_MARKERS
+    dots = observed.notna().to_numpy() if observed.count() <= 2 * MOST_MARKERS else isolated(observed)
     line: dict[str, Any] = {"linewidth": 0.8 if few else 0.5, "markersize": _dot_size(observed)}
     axes.plot(times, observed, "o-", color=INK, markevery=dots, label="Observed", zorder=3, **line)
     centre = _centre(series)
-    alone = _isolated(centre)
+    alone = isolated(centre)
     line["linewidth"] *= 1.5 if few else 1
     axes.plot(times, centre, ".-", color=MODEL, markevery=alone, label=name, **line)
     band: dict[str, Any] = {"color": MODEL, "alpha": 0.18 if few else 0.25}
@@ -86,7 +85,7 @@ def _draw_series(axes: "Axes", series: pd.DataFrame, name: str, level: float) ->
 
 def _draw_fan(axes: "Axes", fan: Mapping[float, pd.DataFrame]) -> None:
     for forecast in fan.values():
-        times, lower, upper = _times(forecast.index), forecast["lower"], forecast["upper"]
+        times, lower, upper = axis_times(forecast.index), forecast["lower"], forecast["upper"]
         if len(forecast) > 1:
             axes.fill_between(times, lower, upper, color=FORECAST, alpha=0.2, linewidth=0)
         else:
@@ -96,7 +95,7 @@ def _draw_fan(axes: "Axes", fan: Mapping[float, pd.DataFrame]) -> None:
 
 
 def _draw_residuals(axes: "Axes", resid: pd.Series, level: float) -> None:
-    times, few = _times(resid.index), len(resid) <= MOST_MARKERS
+    times, few = axis_times(resid.index), len(resid) <= MOST_MARKERS
     reach = special.ndtri(0.5 + level / 2)
     axes.axhspan(-reach, reach, color=MODEL, alpha=0.1, linewidth=0)
     axes.axhline(0, color=INK, linewidth=0.6)
@@ -106,43 +105,6 @@ def _draw_residuals(axes: "Axes", resid: pd.Series, level: float) -> None:
     axes.set_ylabel("Standardised\nresidual")
 
 
-def _use_log_scale(axes: "Axes") -> None:
-    from matplotlib import ticker
-
-    axes.set_yscale("log")
-    low, high = axes.get_ylim()
-    steps = (1,) if high > 1e4 * low else (1, 2, 5)
-    axes.yaxis.set_major_locator(ticker.LogLocator(subs=steps) if high > 10 * low else ticker.AutoLocator())
-    axes.yaxis.set_major_formatter("{x:g}")
-    axes.yaxis.set_minor_locator(ticker.NullLocator())
-
-
-def _label_time(axes: "Axes", index: pd.Index) -> None:
-    from matplotlib import dates, ticker
-
-    if isinstance(index, pd.TimedeltaIndex):
-        axes.set_xlabel(f"{index.name or 'Time'}, in hours", parse_math=False)
-    elif index.dtype.kind not in "iuf":
-        locator = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-        axes.set_xlabel(str(getattr(index, "tz", None) or ""))
-    else:
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-        axes.ticklabel_format(axis="x", useOffset=False)
-        axes.set_xlabel(str(index.name or "Step"), parse_math=False)
-
-
-def _times(index: pd.Index) -> Any:
-    """Numbers, or dates as the local clock shows them."""
-    if isinstance(index, pd.TimedeltaIndex):
-        return (index / pd.Timedelta(hours=1)).to_numpy()
-    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    if times.dtype.kind == "O":  # text, or date objects
-        times = read(times)[1]
-    return (times.tz_localize(None) if isinstance(times, pd.DatetimeIndex) else times).to_numpy()
-
-
 def _centre(prediction: pd.DataFrame) -> pd.Series:
     """The median after a transform, which lies in the middle of its band."""
     return prediction["median" if "median" in prediction else "mean"]
@@ -150,8 +112,3 @@ def _centre(prediction: pd.DataFrame) -> pd.Series:
 
 def _dot_size(series: pd.Series) -> float:
     return 3.5 if len(series) <= MOST_MARKERS else 2.2 if series.count() <= 2 * MOST_MARKERS else 1.2
-
-
-def _isolated(series: pd.Series) -> Any:
-    """Values with a gap on both sides, which a line alone would not show."""
-    return (series.notna() & series.shift(1).isna() & series.shift(-1).isna()).to_numpy()

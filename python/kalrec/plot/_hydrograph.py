@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from kalrec.plot._axes import axis_times, isolated, label_time
 from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, new_figure
-from kalrec.plot._fit import _isolated, _label_time, _times
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,9 +25,9 @@ def hydrograph(table: pd.DataFrame, *, title: str, label: str, forecast_label: s
 
     _draw_flows(whole, table, forecast_label, close=False)
     _mark_periods(whole, table)
-    whole.axvspan(*_times(view.index)[[0, -1]], color=FORECAST, alpha=0.1, linewidth=0, zorder=0)
+    whole.axvspan(*axis_times(view.index)[[0, -1]], color=FORECAST, alpha=0.1, linewidth=0, zorder=0)
     _draw_flows(close, view, forecast_label, close=True)
-    rain.fill_between(_times(view.index), view["precip_mm"], step="mid", color=MODEL, alpha=0.6, linewidth=0)
+    rain.fill_between(axis_times(view.index), view["precip_mm"], step="mid", color=MODEL, alpha=0.6, linewidth=0)
     rain.set_ylim(1.05 * view["precip_mm"].max() or 1, 0)
     rain.set_ylabel("Rain, mm")
     rain.set_title("The shaded stretch, closer", loc="left", fontsize="medium", color=INK)
@@ -38,7 +38,7 @@ def hydrograph(table: pd.DataFrame, *, title: str, label: str, forecast_label: s
     for axes in whole, close:
         axes.set_ylabel(label, parse_math=False)
         axes.set_ylim(bottom=0)
-        _label_time(axes, table.index)
+        label_time(axes, table.index)
     for axes in whole, rain, close:
         axes.spines[["bottom" if axes is rain else "top", "right"]].set_visible(False)
         axes.grid(color=RULE, linewidth=0.6)
@@ -59,11 +59,11 @@ def _around_the_flood(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _draw_flows(axes: "Axes", table: pd.DataFrame, forecast_label: str, *, close: bool) -> None:
-    times, observed = _times(table.index), table["observed"]
+    times, observed = axis_times(table.index), table["observed"]
     if close:
         axes.plot(times, observed, "o", color=INK, markersize=3, label="Observed", zorder=4)
     else:
-        axes.plot(times, observed, "o-", color=INK, markersize=1.2, markevery=_isolated(observed), linewidth=0.6)
+        axes.plot(times, observed, "o-", color=INK, markersize=1.2, markevery=isolated(observed), linewidth=0.6)
     axes.plot(times, table["forecast"], color=MODEL, linewidth=1.4 if close else 0.5, label=forecast_label, zorder=3)
     axes.fill_between(times, table["lower"], table["upper"], color=MODEL, alpha=0.2, linewidth=0, label="95% band")
     if close:
@@ -72,7 +72,7 @@ def _draw_flows(axes: "Axes", table: pd.DataFrame, forecast_label: str, *, close
 
 def _mark_periods(axes: "Axes", table: pd.DataFrame) -> None:
     starts = table["period"].drop_duplicates()
-    for time, name in zip(_times(starts.index), starts, strict=True):
+    for time, name in zip(axis_times(starts.index), starts, strict=True):
         if name != "warm-up":
             axes.axvline(time, color=INK, linewidth=0.7, linestyle=":")
             axes.text(time, 1.01, f" {name.capitalize()}", transform=axes.get_xaxis_transform(), va="bottom", color=INK)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from kalrec._timegrid.labels import read
+from kalrec.plot._axes import axis_times, isolated, label_time, use_log_scale
 from kalrec.plot._figure import INK, MODEL, RULE, new_figure
-from kalrec.plot._fit import _isolated, _label_time, _times, _use_log_scale
 from kalrec.projection._outlook import Outlook
 from kalrec.projection._scale import Scale
 from kalrec.projection._scenarios import NAMES, OUT_OF, PROBABILITIES, RANKS
@@ -51,14 +51,14 @@ def _draw_series(axes: "Axes", outlook: Outlook, series: int, bands: Any) -> Non
     table.index = _drawable(table.index)
     logarithmic = _set_view(axes, table, bands, outlook.scales[series])
     axes.set_ylabel(f"{outlook.record.names[series]}{', log scale' * logarithmic}", parse_math=False)
-    observed, times = table["observed"], _times(table.index)
+    observed, times = table["observed"], axis_times(table.index)
     ahead = times[outlook.origin - 1 : outlook.end]
 
     def joined(values: Any) -> Any:
         """Futures set out from the last value of the calibration, if it is there."""
         return np.r_[observed.iloc[outlook.origin - 1], np.clip(values, -FARTHEST, FARTHEST)]
 
-    dots = {"marker": "o", "markersize": 2.5, "markevery": _isolated(observed)}
+    dots = {"marker": "o", "markersize": 2.5, "markevery": isolated(observed)}
     axes.plot(times, observed, color=INK, linewidth=1.3, label="Observed", zorder=4, **dots)
     end: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": [-1]}
     axes.plot(
@@ -71,7 +71,7 @@ def _draw_series(axes: "Axes", outlook: Outlook, series: int, bands: Any) -> Non
         label = f"{NAMES[k].replace('_', ' ').capitalize()}, {PROBABILITIES[k]:.0%}"
         axes.plot(ahead, joined(outlook.scenarios[:, series, k]), dashes, color=colour, lw=width, label=label, **end)
 
-    _label_time(axes, table.index)
+    label_time(axes, table.index)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color=RULE, linewidth=0.6)
     axes.set_axisbelow(True)
@@ -98,7 +98,7 @@ def _set_view(axes: "Axes", table: pd.DataFrame, bands: Any, scale: Scale) -> bo
     view = np.array([np.clip(least, low - reach, low) - margin, np.clip(most, high, high + reach) + margin])
     if logarithmic:
         axes.set_ylim(*np.exp(np.clip(view, -math.log(FARTHEST), math.log(FARTHEST))))
-        _use_log_scale(axes)
+        use_log_scale(axes)
     else:
         axes.set_ylim(*view)
     return logarithmic

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from kalrec.io._paths import file_path
+from kalrec.plot._axes import MOST_MARKERS, axis_times, isolated, label_time
 from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, check_chart, new_figure, save
-from kalrec.plot._fit import MOST_MARKERS, _isolated, _label_time, _times
 from kalrec.statespace import Forecast, Run
 from kalrec.statespace._kernel import Mode
 
@@ -35,7 +35,7 @@ def run_chart(run: Run, path: str | PathLike[str] | None) -> "Figure":
                 resid /= (table["upper"] - table["mean"]) / 1.96
                 axes.axhspan(-1.96, 1.96, color=MODEL, alpha=0.1, linewidth=0)
             axes.axhline(0, color=INK, linewidth=0.6)
-            axes.plot(_times(table.index), resid, "o", color=INK, markersize=2.5 if len(z) <= MOST_MARKERS else 0.8)
+            axes.plot(axis_times(table.index), resid, "o", color=INK, markersize=2.5 if len(z) <= MOST_MARKERS else 0.8)
             axes.set_ylabel("Normalised\nresidual" if filtered else "Residual")
     return _finish(figure, run._title, table.index, path)
 
@@ -50,7 +50,7 @@ def forecast_chart(forecast: Forecast, lead: int, path: str | PathLike[str] | No
         table = _spaced(run, {name: past[name].to_numpy() for name in past})
         _draw_predictions(axes, table, f"Forecast {lead} step{'s' * (lead > 1)} before", forecast.level)
         if future.size:
-            ahead, times = forecast.future(column), _times(_index(run)[future])
+            ahead, times = forecast.future(column), axis_times(_index(run)[future])
             axes.plot(times, ahead["mean"], ".-", color=FORECAST, label="Forecast from the end")
             axes.fill_between(times, ahead["lower"], ahead["upper"], color=FORECAST, alpha=0.2, linewidth=1)
     return _finish(figure, run._title, table.index, path)
@@ -85,9 +85,9 @@ def _spaced(run: Run, columns: dict[str, Any]) -> pd.DataFrame:
 
 
 def _draw_predictions(axes: "Axes", table: pd.DataFrame, label: str, level: float) -> None:
-    times, observed, few = _times(table.index), table["observed"], len(table) <= MOST_MARKERS
+    times, observed, few = axis_times(table.index), table["observed"], len(table) <= MOST_MARKERS
     if observed.count():
-        dots = observed.notna().to_numpy() if observed.count() <= MOST_MARKERS else _isolated(observed)
+        dots = observed.notna().to_numpy() if observed.count() <= MOST_MARKERS else isolated(observed)
         line: dict[str, Any] = {"linewidth": 0.7 if few else 0.5, "markersize": 3 if few else 1.5}
         axes.plot(times, observed, "o-", color=INK, markevery=dots, label="Observed", zorder=3, **line)
     axes.plot(times, table["mean"], color=MODEL, linewidth=1.3 if few else 0.8, label=label)
@@ -98,7 +98,7 @@ def _draw_predictions(axes: "Axes", table: pd.DataFrame, label: str, level: floa
 
 def _finish(figure: "Figure", title: str, index: pd.Index, path: str | PathLike[str] | None) -> "Figure":
     figure.axes[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, borderaxespad=0.2)
-    _label_time(figure.axes[-1], index)
+    label_time(figure.axes[-1], index)
     if index.dtype.kind == "f":
         figure.axes[-1].locator_params(axis="x", integer=False)
     for axes in figure.axes:

@@ -12,17 +12,9 @@ from kalrec._checks import Floats
 from kalrec._errors import InputError
 from kalrec._fortran._hydro import hydro
 from kalrec.legacy import _tsfp_parms as parms
+from kalrec.legacy._tsfp_callbacks import FUNCTION_NAMES
 from kalrec.statespace import C_FUNCTION, Model, OutputNoise
 
-_FUNCTIONS = (
-    "drift",
-    "observe",
-    "drift_jacobian",
-    "observe_jacobian",
-    "drift_input_jacobian",
-    "observe_input_jacobian",
-    "quantities",
-)
 _SOIL_STATES = ("uztwc", "uzfwc", "lztwc", "lzfpc", "lzfsc", "adimc")
 _TIME_UNITS = {1.0: "s", parms.HOUR: "h", parms.SIX_HOURS: "6 h", parms.DAY: "day"}
 
@@ -65,7 +57,7 @@ class ChainModel(Model):
         states = ["cloud_water"] * self._has_cloud + list(_SOIL_STATES) * self._has_soil
         states += [f"channel_{i + 1}" for i in range(self._reservoirs)]
         addresses = hydro.function_addresses()[:, self._number].tolist()
-        functions: dict[str, Any] = dict(zip(_FUNCTIONS, map(C_FUNCTION, addresses), strict=True))
+        functions: dict[str, Any] = dict(zip(FUNCTION_NAMES, map(C_FUNCTION, addresses), strict=True))
         super().__init__(
             **functions,
             params=values | self._checked(params),
