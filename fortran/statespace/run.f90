@@ -46,6 +46,10 @@ contains
         filter%r_rule = r_rule
         filter%r_sd = r_sd
         filter%r_weights = r_weights
+        ! f2py does not clear the largest outputs (intent(cache)), since Ctrl-C would have to wait for that.
+        cx1s(:, :, 1) = 0.0_dp
+        cxs(:, :, 1) = 0.0_dp
+        transitions(:, 1) = 0.0_dp
         ahead = nan
         ahead_variance = nan
         loglikes = nan

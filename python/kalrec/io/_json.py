@@ -24,6 +24,7 @@ _KINDS: dict[type | None, str] = {
 }
 _NOT_FINITE = {None: math.nan, "inf": math.inf, "-inf": -math.inf}
 _LARGEST_FILE = 4 * 2**30
+_AT_ONCE = 100_000  # items of a list, between chances for Ctrl-C
 
 
 class Fields:
@@ -96,7 +97,8 @@ def read_document(path: Path, name: str, version: int) -> Fields:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     try:
-        document = json.loads(text)
+        # Only in Python code does the decoder notice Ctrl-C.
+        document = json.loads(text, parse_float=lambda digits: float(digits))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged, or is not a saved fit: it is not valid JSON ({error})") from None
     if not isinstance(document, dict) or document.get("format") != name:
@@ -106,7 +108,7 @@ def read_document(path: Path, name: str, version: int) -> Fields:
             f"{path} is in version {found} of the format, which is newer than the {version} that this kalrec reads: "
             "upgrade kalrec"
         )
-    if type(found) is not int or found < 1 or document.pop("sha256", None) != checksum(document):
+    if type(found) is not int or found < 1 or not _matches_checksum(document):
         raise InputError(
             f"{path} has been edited or damaged since it was saved, for its version or checksum is wrong: restore "
             "it, or fit the model again (the `fixed` option sets a parameter)"
@@ -114,9 +116,34 @@ def read_document(path: Path, name: str, version: int) -> Fields:
     return Fields(document)
 
 
+def _matches_checksum(document: dict[str, Any]) -> bool:
+    try:
+        return document.pop("sha256", None) == checksum(document)
+    except RecursionError:  # nested more deeply than anything that is saved
+        return False
+
+
 def checksum(document: dict[str, Any]) -> str:
     """Of the content, so that line ends, indentation and the order of keys may change."""
-    return hashlib.sha256(json.dumps(document, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    return hashlib.sha256(_in_one_line(document, (",", ":"), sort_keys=True).encode()).hexdigest()
+
+
+def _in_one_line(value: Any, separators: tuple[str, str], *, sort_keys: bool = False, allow_nan: bool = True) -> str:
+    """What `json.dumps` gives, with long lists encoded a part at a time."""
+    comma, colon = separators
+    whole = json.JSONEncoder(separators=separators, sort_keys=sort_keys, allow_nan=allow_nan).encode
+
+    def encode(item: Any) -> str:
+        if isinstance(item, dict):
+            keys = sorted(item) if sort_keys else item
+            return "{" + comma.join(whole(key) + colon + encode(item[key]) for key in keys) + "}"
+        if not isinstance(item, list):
+            return whole(item)
+        if item and isinstance(item[0], dict):
+            return f"[{comma.join(map(encode, item))}]"
+        return f"[{comma.join(whole(item[i : i + _AT_ONCE])[1:-1] for i in range(0, len(item), _AT_ONCE))}]"
+
+    return encode(value)
 
 
 def _laid_out(value: Any, depth: int = 0) -> str:
@@ -126,6 +153,6 @@ def _laid_out(value: Any, depth: int = 0) -> str:
     elif isinstance(value, list) and value and isinstance(value[0], dict | list):
         items, brackets = [_laid_out(item, depth + 1) for item in value], "[]"
     else:
-        return json.dumps(value, allow_nan=False)
+        return _in_one_line(value, (", ", ": "), allow_nan=False)
     indent = "\n" + "  " * depth
     return brackets[0] + ",".join(f"{indent}  {item}" for item in items) + indent + brackets[1]

@@ -7,7 +7,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import chain, repeat
 from typing import TypeAlias
 
 import numpy as np
@@ -20,6 +20,7 @@ Record: TypeAlias = tuple[int, list[str]]  # a line's number, from 1, and its ce
 SEPARATORS = ",\t;| "
 COMMENT = re.compile(r"#(?:[\s#]|$)")  # not #N/A
 MOST_CELLS = 100_000_000
+_AT_ONCE = 50_000  # lines or cells, between chances for Ctrl-C
 
 
 @dataclass(frozen=True)
@@ -39,23 +40,25 @@ class Rows:
             cells += row
             widths.append(len(row))
             lines.append(line)
-        return cls._of(cells, np.array(widths, np.int64), np.array(lines, np.int64))
+        return cls._of(_blocks(cells), np.array(widths, np.int64), np.array(lines, np.int64))
 
     @classmethod
     def split(cls, lines: list[str], skip: int, separator: str) -> "Rows":
         """The lines after the first `skip`."""
         body = lines[skip:]
-        text = separator.join(body)
-        if separator == " " or '"' in text or "#" in text or not body:
+        texts = [separator.join(block) for block in _blocks(body)]
+        if separator == " " or any('"' in text or "#" in text for text in texts) or not body:
             return cls.gather(records(["#"] * skip + body, separator))
-        # With neither quotes nor comments, the whole text splits at once.
-        widths = 1 + np.fromiter(map(str.count, body, repeat(separator)), np.int64, len(body))
-        return cls._of(text.split(separator), widths, np.arange(skip, len(lines)) + 1)
+        # With neither quotes nor comments, many lines split at once.
+        counts = [np.fromiter(map(str.count, block, repeat(separator)), np.int64) for block in _blocks(body)]
+        cells = (text.split(separator) for text in texts)
+        return cls._of(cells, 1 + np.concatenate(counts), np.arange(skip, len(lines)) + 1)
 
     @classmethod
-    def _of(cls, cells: list[str], widths: NDArray[np.int64], lines: NDArray[np.int64]) -> "Rows":
-        cells.append("")  # what a row holds beyond its end
-        return cls(np.fromiter(map(str.strip, cells), object, len(cells)), np.cumsum(widths) - widths, widths, lines)
+    def _of(cls, blocks: Iterable[list[str]], widths: NDArray[np.int64], lines: NDArray[np.int64]) -> "Rows":
+        # The last is what a row holds beyond its end.
+        cells = map(str.strip, chain(chain.from_iterable(blocks), [""]))
+        return cls(np.fromiter(cells, object, widths.sum() + 1), np.cumsum(widths) - widths, widths, lines)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -95,6 +98,10 @@ def records(lines: list[str], separator: str, *, strict: bool = True) -> Iterato
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {line}: {lines[line - 1][:60]!r} cannot be split ({error}): check its quotes") from None
+
+
+def _blocks(items: list[str]) -> Iterator[list[str]]:
+    return (items[first : first + _AT_ONCE] for first in range(0, len(items), _AT_ONCE))
 
 
 def _tidy(text: str, separator: str) -> str:

@@ -6,13 +6,19 @@ from pathlib import Path
 from kalrec._errors import InputError
 
 MOST_BYTES = 300 * 10**6
+_AT_ONCE = 10**6  # characters, between chances for Ctrl-C
 
 
 def split_lines(text: str) -> list[str]:
     """The lines between line ends. Unlike `str.splitlines`, it does not split at a form feed."""
     for end in ("\r\r\n", "\r\n", "\r"):  # the first is of a file that was converted twice
         text = text.replace(end, "\n")
-    return text.split("\n")
+    lines, start = [], 0
+    while (stop := text.find("\n", start + _AT_ONCE)) >= 0:
+        lines += text[start:stop].split("\n")
+        start = stop + 1
+    lines += text[start:].split("\n")
+    return lines
 
 
 def read_text(path: Path) -> str:

@@ -9,6 +9,7 @@ from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import InputError
 from kalrec._fortran._damsleth import damsleth as _raw
+from kalrec._stoppable import stoppable
 from kalrec.legacy import _damsleth_checks
 from kalrec.legacy._faults import raise_on_fault
 from kalrec.legacy._lapack import dgesv_address
@@ -57,7 +58,9 @@ def innovations(x: Floats, fi: Floats, tet: Floats, d: int, r2: float = 0.0) -> 
     They are 0 and -1 at the gaps and at the first `d` observed values, and so throughout if there are no others.
     `fi` must be stationary, and `d` at most 2. FM's faults 2 and 129 are raised.
     """
-    a, v, ifault = _raw.filter(fi, d, tet, 0.0, r2, x, dgesv_address())
+    a, v, ifault = stoppable(_raw.filter, x.size * (fi.size + d + tet.size + 1) ** 2)(
+        fi, d, tet, 0.0, r2, x, dgesv_address()
+    )
     if ifault != _damsleth_checks.TOO_FEW_VALUES:
         raise_on_fault("FM", ifault)
     return a, v

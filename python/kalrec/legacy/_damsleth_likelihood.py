@@ -15,6 +15,7 @@ from kalrec import _checks, _polynomials
 from kalrec._checks import Floats
 from kalrec._errors import InputError
 from kalrec._fortran._damsleth import damsleth as _raw
+from kalrec._stoppable import stoppable
 from kalrec.legacy import _damsleth_checks
 from kalrec.legacy._faults import raise_on_fault
 from kalrec.legacy._lapack import dgesv_address
@@ -89,7 +90,8 @@ def cnoise(
     `par` holds the weights, input by input. NaN is missing, and so is any value up to `xmiss`.
     """
     data = _data(y, xmiss, indout, indin, ib, np)
-    return CnoiseResult(_raw.cnoise(_checks.vector("par (sum(np) weights)", par, size=sum(data.np)), *data))
+    par = _checks.vector("par (sum(np) weights)", par, size=sum(data.np))
+    return CnoiseResult(stoppable(_raw.cnoise, len(data.y) * par.size)(par, *data))
 
 
 def fm(
@@ -114,7 +116,7 @@ def fm(
     """
     noise, data = _noise(ip, id, iq, iamy, ir2), _data(y, xmiss, indout, indin, ib, np)
     par = _checks.vector("par (ip + iq + iamy + ir2 + sum(np) values)", par, size=noise.nunpar + sum(data.np))
-    return _result("FM", noise, *_raw.fm(par, *noise, *data, dgesv_address()))
+    return _result("FM", noise, *stoppable(_raw.fm, _work(noise, data))(par, *noise, *data, dgesv_address()))
 
 
 def fm1(
@@ -140,7 +142,7 @@ def fm1(
         _damsleth_checks.error_variance(par[noise.nunpar - 1])
     if par[-1] <= 0:
         raise InputError(f"par must end with the innovation variance, which is positive, not with {par[-1]}")
-    return _result("FM1", noise, *_raw.fm1(par, *noise, *data, dgesv_address()))
+    return _result("FM1", noise, *stoppable(_raw.fm1, _work(noise, data))(par, *noise, *data, dgesv_address()))
 
 
 def _noise(ip: int, id: int, iq: int, iamy: int, ir2: int) -> _Noise:
@@ -168,6 +170,10 @@ def _data(y: ArrayLike, xmiss: float | None, indout: int, indin: Any, ib: Any, n
 
 def _integers(name: str, values: Any, low: int, high: int) -> list[int]:
     return [_checks.integer(f"each of {name}", v, low, high) for v in (values if numpy.iterable(values) else [values])]
+
+
+def _work(noise: _Noise, data: _Data) -> int:
+    return len(data.y) * ((noise.ip + noise.id + noise.iq + 1) ** 2 + sum(data.np))
 
 
 def _result(routine: str, noise: _Noise, *outputs: Any) -> FmResult:

@@ -9,6 +9,7 @@ from kalrec import _checks, _polynomials
 from kalrec._checks import Floats
 from kalrec._errors import InputError
 from kalrec._fortran._damsleth import damsleth as _raw
+from kalrec._stoppable import stoppable
 from kalrec.legacy import _damsleth_checks
 
 _PACKING, _UNPACKING = 0, 1
@@ -37,14 +38,14 @@ class SetupResult:
 def stabtra(u: ArrayLike) -> StabtraResult:
     """STABTRA with IND > 0: the operator ``1 - a[0] B - ...`` whose partial autocorrelations are ``tanh(u / 2)``."""
     u = _checks.vector("u", u)
-    return StabtraResult(*_raw.stabtra(u, np.zeros_like(u), _UNPACKING))
+    return StabtraResult(*stoppable(_raw.stabtra, u.size**2)(u, np.zeros_like(u), _UNPACKING))
 
 
 def stabtra_inverse(a: ArrayLike) -> StabtraResult:
     """STABTRA with IND <= 0: the `u` of a stationary operator."""
     a = _checks.vector("a", a)
     _polynomials.require_stationary("a", a)
-    return StabtraResult(*_raw.stabtra(np.zeros_like(a), a, _PACKING))
+    return StabtraResult(*stoppable(_raw.stabtra, a.size**2)(np.zeros_like(a), a, _PACKING))
 
 
 def setup(

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import FaultError, InputError, warn
+from kalrec._stoppable import stoppable
 from kalrec.legacy import _objective
 from kalrec.legacy._faults import raise_on_fault
 
@@ -41,7 +42,7 @@ def leqt1f(a: ArrayLike, b: ArrayLike) -> Leqt1fResult:
     if b.size == 0:
         return Leqt1fResult(b.copy())
     # The expert driver equilibrates, so that its verdict on singularity does not depend on units.
-    *_, solution, _, _, _, info = scipy.linalg.lapack.dgesvx(a, b.reshape(len(b), -1).copy())
+    *_, solution, _, _, _, info = stoppable(scipy.linalg.lapack.dgesvx, len(a) ** 3)(a, b.reshape(len(b), -1).copy())
     raise_on_fault("LEQT1F", _SINGULAR if info else 0)
     return Leqt1fResult(solution.reshape(b.shape))
 

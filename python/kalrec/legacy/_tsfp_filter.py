@@ -10,6 +10,7 @@ from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import InputError
 from kalrec._fortran._tsfp import tsfp_filtering as _raw
+from kalrec._stoppable import stoppable
 from kalrec.legacy._faults import raise_on_fault
 from kalrec.legacy._tsfp_callbacks import FUNCTION_NAMES, Callbacks, check_compiled, padded
 from kalrec.legacy._tsfp_integrator import MOST_HALVINGS, error_weights, nonempty_vector, positive, substeps
@@ -104,7 +105,7 @@ def updt(x1: ArrayLike, cx1: ArrayLike, z: ArrayLike, r: ArrayLike, h: ArrayLike
     """UPDT: update a predicted state by the innovations `z`, NaN where missing, whose gradient is `h`."""
     state, innovations = nonempty_vector("x1", x1), nonempty_vector("z", z, allow_nan=True)
     n, m = state.size, innovations.size
-    *outputs, ifault = _raw.updt(
+    *outputs, ifault = stoppable(_raw.updt, (n + m) ** 3)(
         state, _square("cx1", cx1, n), innovations, _square("r", r, m), _checks.matrix("h", h, shape=(m, n))
     )
     raise_on_fault("UPDT", ifault)

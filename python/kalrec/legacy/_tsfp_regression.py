@@ -11,6 +11,7 @@ from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import InputError
 from kalrec._fortran._tsfpstats import tsfpstats as _raw
+from kalrec._stoppable import stoppable
 from kalrec.legacy._tsfp_statistics import MOST_SERIES, series_table
 
 
@@ -60,7 +61,7 @@ def corre(x: ArrayLike) -> CorreResult:
     """CORRE: moments of the complete columns of `x`. Correlations are the upper triangle, column by column."""
     x = series_table("x", x)
     _checks.integer("the number of rows of x", len(x), 2)
-    return CorreResult(*_raw.corre(x))
+    return CorreResult(*stoppable(_raw.corre, x.size * x.shape[1])(x))
 
 
 def order(r: ArrayLike, ndep: int, isave: ArrayLike) -> OrderResult:
@@ -79,7 +80,7 @@ def minv(a: ArrayLike) -> MinvResult:
     a = series_table("a", a)
     if a.shape[0] != a.shape[1]:
         raise InputError(f"a must be square, but its shape is {a.shape}")
-    return MinvResult(*_raw.minv(a))
+    return MinvResult(*stoppable(_raw.minv, len(a) ** 3)(a))
 
 
 def multr(

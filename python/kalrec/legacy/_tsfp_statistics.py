@@ -10,6 +10,7 @@ from kalrec import _checks
 from kalrec._checks import Floats
 from kalrec._errors import InputError
 from kalrec._fortran._tsfpstats import tsfpstats as _raw
+from kalrec._stoppable import stoppable
 
 UNDEFINED = 1e75
 
@@ -87,7 +88,7 @@ def coff(lag: int, obs: ArrayLike, pred: ArrayLike, *, period: ArrayLike | None 
     periods = np.zeros(obs.size, np.int32)
     if period is not None:
         periods[:] = np.unique(_checks.vector("period", period, size=obs.size), return_inverse=True)[1]
-    return CoffResult(*_raw.coff(lag, obs, pred, periods))
+    return CoffResult(*stoppable(_raw.coff, obs.size)(lag, obs, pred, periods))
 
 
 def misr(x: ArrayLike, code: ArrayLike = np.nan) -> MisrResult:
@@ -97,18 +98,20 @@ def misr(x: ArrayLike, code: ArrayLike = np.nan) -> MisrResult:
     """
     x = series_table("x", x, allow_nan=True)
     code = _checks.vector("code", code, size=None if np.isscalar(code) else x.shape[1], allow_nan=True)
-    return MisrResult(*_raw.misr(x, np.broadcast_to(code, x.shape[1])))
+    return MisrResult(*stoppable(_raw.misr, x.size * x.shape[1])(x, np.broadcast_to(code, x.shape[1])))
 
 
 def bemmi(xx: ArrayLike) -> BemmiResult:
     """BEMMI: MISR's moments and correlations for the columns of `xx`, in which NaN and -999999 are missing."""
-    return BemmiResult(*_raw.bemmi(series_table("xx", xx, allow_nan=True)))
+    xx = series_table("xx", xx, allow_nan=True)
+    return BemmiResult(*stoppable(_raw.bemmi, xx.size * xx.shape[1])(xx))
 
 
 def ftauto(a: ArrayLike, l: int) -> FtautoResult:  # noqa: E741
     """FTAUTO: autocorrelations at lags 1 to `l`. Each sum divides by its number of terms, so a result can exceed 1."""
     a = _series("a", a)
-    return FtautoResult(*_raw.ftauto(a, _checks.integer("l", l, 0, a.size - 1)))
+    lags = _checks.integer("l", l, 0, a.size - 1)
+    return FtautoResult(*stoppable(_raw.ftauto, a.size * (lags + 1))(a, lags))
 
 
 def stvr(x: ArrayLike) -> StvrResult:

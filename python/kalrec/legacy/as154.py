@@ -14,6 +14,7 @@ from kalrec import _checks, _polynomials
 from kalrec._checks import Floats
 from kalrec._errors import InputError
 from kalrec._fortran._as154 import as154 as _raw
+from kalrec._stoppable import stoppable
 from kalrec.legacy._faults import raise_on_fault
 
 __all__ = [
@@ -128,7 +129,8 @@ def karma(
     iupd, nit = _checks.integer("iupd", iupd), _checks.integer("nit", nit)
     if iupd != 1 and nit == 0 and p[:ir].any():
         raise InputError("iupd must be 1 unless p comes from an update, which leaves its first column zero")
-    outputs = _raw.karma(
+    w = _checks.vector("w", w)
+    outputs = stoppable(_raw.karma, w.size * p.size)(
         phi.size,
         theta.size,
         _padded(phi, ir),
@@ -136,7 +138,7 @@ def karma(
         a,
         p,
         v,
-        _checks.vector("w", w),
+        w,
         _checks.real("sumlog", sumlog),
         _checks.real("ssq", ssq),
         iupd,

@@ -8,6 +8,7 @@ import numpy as np
 
 from kalrec._checks import Floats
 from kalrec._fortran._statespace import statespace as _raw
+from kalrec._stoppable import stoppable
 from kalrec.legacy._tsfp_callbacks import Callbacks, padded
 from kalrec.statespace._noise import ObservationNoise
 
@@ -90,7 +91,7 @@ def smooth(case: Case, track: Track) -> tuple[Floats, Floats, Floats, Floats]:
     n = case.sizes[0]
     innovation = np.nan_to_num(case.z - track.predicted)
     steps = track.transition, track.gradient, track.gain, track.inverse, innovation
-    state, cov = _raw.smooth(
+    state, cov = stoppable(_raw.smooth, len(case.z) * (n + case.sizes[1]) ** 3)(
         *[a.T for a in (track.predicted_state, track.predicted_cov, *steps, track.state, track.cov)]
     )
     state = np.clip(state, case.bounds[:, :1], case.bounds[:, 1:])

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from kalrec._checks import Floats
+from kalrec._stoppable import stoppable
 
 _HALF_BAR = 15  # characters for a correlation of 1
 
@@ -13,7 +14,8 @@ _HALF_BAR = 15  # characters for a correlation of 1
 def lagged_products(x: Floats, y: Floats, lags: int) -> Floats:
     """The sums of ``x[t + k] * y[t]`` for k from 0 to `lags`, in a time that hardly depends on `lags`."""
     size = scipy.fft.next_fast_len(x.size + lags, real=True)
-    return scipy.fft.irfft(scipy.fft.rfft(x, size) * scipy.fft.rfft(y, size).conj(), size)[: lags + 1]
+    forward, back = (stoppable(transform, size) for transform in (scipy.fft.rfft, scipy.fft.irfft))
+    return back(forward(x, size) * forward(y, size).conj(), size)[: lags + 1]
 
 
 def centred(values: Floats) -> Floats:

@@ -14,6 +14,7 @@ from kalrec._errors import InputError
 from kalrec.stats._table import binary_scale
 
 _ROUNDING = 50 * np.finfo(float).eps
+_VALUES_AT_ONCE = 2_000_000  # between chances for Ctrl-C
 
 
 class Solution(NamedTuple):
@@ -31,13 +32,15 @@ def solve(x: Floats, y: Floats, names: Sequence[str]) -> Solution:
             f"too few rows: {n} have y and every regressor, where {k + 1} coefficients need at least {k + 2}; "
             "use fewer regressors or a longer record"
         )
-    columns = np.column_stack([x, y])
+    columns = np.empty((n, k + 1), order="F")
+    for rows in _blocks(columns):
+        columns[rows, :k], columns[rows, k] = x[rows], y[rows]
     unit = binary_scale(columns)
-    columns = np.asfortranarray(columns / unit)
+    columns /= unit
     means = columns.mean(axis=0)
     means += (columns - means).mean(axis=0)
     centred = columns - means
-    triangle = linalg.qr(centred, mode="raw")[1]
+    triangle = _triangle(centred)
     _refuse_collinear(triangle, np.linalg.norm(columns, axis=0), names)
 
     slopes = linalg.solve_triangular(triangle[:k, :k], triangle[:k, k])
@@ -51,6 +54,19 @@ def solve(x: Floats, y: Floats, names: Sequence[str]) -> Solution:
         resid=(centred[:, k] - centred[:, :k] @ slopes) * unit[k],
         explained=float(np.linalg.norm(triangle[:k, k]) * unit[k]),
     )
+
+
+def _blocks(table: Floats) -> list[slice]:
+    step = _VALUES_AT_ONCE // table.shape[1]
+    return [slice(first, first + step) for first in range(0, len(table), step)]
+
+
+def _triangle(table: Floats) -> Floats:
+    """R of the QR decomposition. The R of the rows so far stands in for them."""
+    triangle = table[:0]
+    for rows in _blocks(table):
+        triangle = linalg.qr(np.vstack([triangle, table[rows]]), mode="raw")[1]
+    return triangle
 
 
 def _refuse_collinear(triangle: Floats, sizes: Floats, names: Sequence[str]) -> None:
