@@ -59,15 +59,16 @@ def quick_estimates(model: Model, record: Record) -> Estimates | None:
         model.n_estimated + 1,
         raw_columns(model, record).T,
     )
-    return Estimates(params, bse, covariance, loglike(objective, nobs, unit), nobs, True, False) if nobs else None
+    if not nobs or _leaves_no_noise(objective, nobs):
+        return None
+    return Estimates(params, bse, covariance, loglike(objective, nobs, unit), nobs, True, False)
 
 
 def estimate(model: Model, surface: Surface, start: Floats | None = None) -> Estimates:
     """The estimates at the highest peak, with standard errors from the observed information."""
     structure, design, _ = surface
     peak = highest_peak(surface, start)
-    if peak.singular or not peak.converged or not structure.size:
-        _refuse_if_no_peak(peak, design.nobs)
+    _refuse_if_no_peak(peak, design.nobs)
     at_peak = peak.point, peak.frame, *peak.sums
     params, bse, covariance = tuned.estimates(
         structure.kernel_orders, structure.fixed, design.nobs, *at_peak, design.basis, design.units
@@ -87,11 +88,15 @@ def _refuse_if_no_peak(peak: Peak, nobs: int) -> None:
             "the likelihood cannot be computed anywhere that was tried: the fixed AR coefficients may leave no "
             "stationary model; if they do leave one, give it as `start`"
         )
-    if peak.point.size and peak.objective < 0.5 * nobs * math.log(_NO_NOISE):
+    if peak.point.size and _leaves_no_noise(peak.objective, nobs):
         raise InputError(
             "zero residual variance (exact fit): an AR polynomial with unit roots predicts the series to rounding, so "
             "the likelihood has no maximum; it is deterministic, or needs more differences"
         )
+
+
+def _leaves_no_noise(objective: float, nobs: int) -> bool:
+    return objective < 0.5 * nobs * math.log(_NO_NOISE)
 
 
 def _with_fixed_parameters(
