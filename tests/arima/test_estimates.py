@@ -12,6 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import dense
 import draws
 import kalrec
+from kalrec.arima._arguments import checked_model
+from kalrec.arima._estimates import estimate, likelihood_surface, quick_estimates
+from kalrec.arima._record import build_record
 
 
 @pytest.mark.parametrize("engine", ["fast", "damsleth", "as154"])
@@ -112,3 +115,32 @@ def test_a_fit_on_arrays_does_not_import_pandas():
 def test_a_start_is_harmless_when_there_is_nothing_to_search():
     y = np.random.default_rng(7).standard_normal(30)
     assert kalrec.fit_arima(y, (0, 0, 0), start=[]).mean == pytest.approx(y.mean())
+
+
+@pytest.mark.parametrize("ar", [[1.95, -0.951], [-1.9, -0.995], [0.0, 0.995]])
+def test_standard_errors_beside_a_unit_root(ar):
+    y = draws.series(np.random.default_rng(4), 150, ar, [0.3])
+    fit = kalrec.fit_arima(y, (2, 0, 1))
+    # Along the principal axes, since the ridge is too narrow for differences along the parameters.
+    axes = np.linalg.cholesky(fit.cov_params())
+
+    def loglike(units):
+        *ar, ma, mean, sigma2 = fit.params + axes @ units
+        return dense.loglike(y - mean, ar, [ma], 0, sigma2)
+
+    gradient, hessian = dense.derivatives(loglike, np.zeros(5), np.full(5, 1e-2))
+    assert_allclose(gradient, 0, atol=2e-3)
+    assert_allclose(-hessian, np.eye(5), atol=1e-2)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_fit_in_one_call_is_the_fit_in_steps(seed):
+    rng = np.random.default_rng(seed)
+    d = seed % 3
+    x = rng.standard_normal(400)
+    y = draws.with_gaps(rng, draws.series(rng, 400, [0.7], [0.4], d) + x, 0.1 * (seed % 2))
+    model, record = checked_model((1, d, 1), ["x0"], drift=seed > 5), build_record(y, x, None)
+    for quick, long in zip(
+        quick_estimates(model, record), estimate(model, likelihood_surface(model, record)), strict=True
+    ):
+        assert_allclose(quick, long, rtol=1e-9, atol=1e-14)

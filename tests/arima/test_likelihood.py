@@ -12,6 +12,7 @@ import dense
 import draws
 import kalrec
 from kalrec._fortran import kernels
+from kalrec.arima._arguments import checked_model
 
 
 @pytest.mark.parametrize("engine", ["fast", "damsleth", "as154"])
@@ -48,6 +49,25 @@ def test_every_lane_of_every_build_matches_the_dense_sums(level, seed):
         assert_allclose(np.tril(cross[:, :, lane]), np.tril(expected), atol=1e-8 * expected.max())
 
 
+@pytest.mark.parametrize("level", kernels.LEVELS)
+@pytest.mark.parametrize("seed", range(18))
+def test_runs_and_gaps_of_every_length_match_the_port(level, seed):
+    """Long runs bring the steady state, and long gaps a jump; short ones of each interrupt both."""
+    rng = np.random.default_rng(seed)
+    d, ar, ma = seed % 3, *draws.model(rng, 8, 8)
+    lengths = np.ceil(np.exp(rng.uniform(0, [6, 5 - d], (20, 2)))).astype(int).ravel()
+    observed = np.repeat(np.arange(40) % 2 == 0, lengths)
+    y = np.where(observed, draws.series(rng, observed.size, ar, ma, d), np.nan)
+    times, kernel, delta = np.flatnonzero(observed), kernels.load(level), -np.atleast_1d(np.poly(np.ones(d)))[1:]
+    fixes, shapes = kernel.prepare(d, delta, False, 1, y[:, None].copy("F"))[3:5]
+    sumlog, cross = kernel.filter_sums(
+        ar.size, np.r_[ar, ma, 0, 0][:, None], delta, fixes, shapes, y[times, None], times
+    )
+    nobs = times.size - d
+    value = -0.5 * (nobs * np.log(2 * np.pi * np.e * cross.item() / nobs) + sumlog.item())
+    assert value == pytest.approx(kalrec.arima_loglike(y, ar, ma, d, engine="damsleth"), rel=1e-8)
+
+
 def test_a_lane_that_is_not_stationary_does_not_spoil_the_others():
     times = np.arange(0, 30_000, 10)  # the product of these variances overflows many times over
     columns = np.random.default_rng(0).standard_normal((times.size, 1))
@@ -57,6 +77,17 @@ def test_a_lane_that_is_not_stationary_does_not_spoil_the_others():
     )
     assert np.isnan(together[[0, 2]]).all()
     assert together[1] == pytest.approx(alone[0], rel=1e-13)
+
+
+@pytest.mark.parametrize("q", range(1, 13))
+def test_reflecting_ma_roots_makes_them_invertible_and_keeps_the_likelihood(q):
+    rng = np.random.default_rng(q)
+    ma, y = np.r_[rng.standard_normal(q - 1), 1.5], rng.standard_normal(40)
+    structure = checked_model((0, 0, q)).structure
+    reflected, moved = structure.made_invertible(ma)
+    assert moved
+    assert np.abs(np.roots(np.r_[1, reflected])).max() <= 1 + 1e-8
+    assert dense.loglike(y, [], reflected) == pytest.approx(dense.loglike(y, [], ma), rel=1e-7)
 
 
 def test_misfit_is_a_portmanteau_statistic_on_a_complete_series():
