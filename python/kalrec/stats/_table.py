@@ -98,8 +98,9 @@ def labelled(values: Floats, labels: Any, name: str | None = None) -> Floats | p
 
 def binary_scale(values: Floats) -> Floats:
     """For each column a power of two near its range. Dividing by it is exact, and keeps squares within a double."""
-    half_range = np.fmax.reduce(values) / 2 - np.fmin.reduce(values) / 2
-    size = np.where(half_range > 0, half_range, np.fmax.reduce(np.abs(values)))
+    high, low = np.fmax.reduce(values), np.fmin.reduce(values)
+    half_range = high / 2 - low / 2
+    size = np.where(half_range > 0, half_range, np.abs(high))
     return np.ldexp(1.0, np.frexp(np.nan_to_num(size))[1] - 1)
 
 
