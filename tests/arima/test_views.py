@@ -59,3 +59,12 @@ def test_a_long_record_has_a_close_up_of_its_forecast_and_shows_in_a_notebook():
     figure = kalrec.fit_arima(np.tile(OZONE, 4), (1, 0, 0)).plot(3)
     assert figure.axes[-1].lines[0].get_xdata()[[0, -1]].tolist() == [552, 611]
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_the_chart_of_a_very_long_record_keeps_its_extremes_and_gaps():
+    y = np.random.default_rng(0).standard_normal(400_003)
+    y[[123_457, -1]], y[200_000:210_000] = (9.0, -8.0), np.nan
+    times, drawn = kalrec.fit_arima(y, (1, 0, 0)).plot().axes[0].lines[0].get_data()
+    assert len(drawn) <= 150_003
+    assert (times[np.nanargmax(drawn)], times[np.nanargmin(drawn)]) == (123_457, 400_002)
+    assert np.isnan(drawn[(times >= 200_000) & (times < 210_000)]).sum() > 1000

@@ -42,7 +42,8 @@ def future_paths(
     n, (signal, noise) = record.y.size, decompose(model, record, params, steps)
     future = draw_future(model.noise_filter(params), math.sqrt(params[-1]), noise[:n], steps, count, rng)
     warn_of_unfixed_seasons(model, record, params, future[:, 0], first=n)
-    return restored(future + signal[n:, None], model.power)
+    future += signal[n:, None]
+    return restored(future, model.power)
 
 
 def whole_paths(

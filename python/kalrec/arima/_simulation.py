@@ -16,9 +16,13 @@ def draw_future(
 ) -> Floats:
     """The measurements at the `steps` times after `noise`, a column per path."""
     _, _, state, covariance = tuned.predict(*noise_filter, noise)
-    future = _draw(noise_filter, sd, state, covariance, steps, paths, rng)
-    if ratio := noise_filter[1][-2]:
-        future += sd * np.sqrt(ratio) * rng.standard_normal(future.shape)
+    future = np.empty((steps, paths))
+    batch = max(_BATCH // steps, 1)
+    for first in range(0, paths, batch):
+        drawn = _draw(noise_filter, sd, state, covariance, steps, min(batch, paths - first), rng)
+        if ratio := noise_filter[1][-2]:
+            drawn += sd * np.sqrt(ratio) * rng.standard_normal(drawn.shape)
+        future[:, first : first + batch] = drawn
     if noise_filter[2].size:  # a season that has never been observed has no level
         future[tuned.predict(*noise_filter, np.append(noise, np.full(steps, np.nan)))[1][noise.size :] < 0] = np.nan
     return future

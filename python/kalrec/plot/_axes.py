@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from kalrec._timegrid.labels import read
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_MARKERS = 400  # beyond this many times, dots and stems run together
+_MOST_STRETCHES = 50_000  # some thirty to a pixel
 
 
 def axis_times(index: pd.Index) -> Any:
@@ -47,6 +49,16 @@ def use_log_scale(axes: "Axes") -> None:
     axes.yaxis.set_major_locator(ticker.LogLocator(subs=steps) if high > 10 * low else ticker.AutoLocator())
     axes.yaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_minor_locator(ticker.NullLocator())
+
+
+def outline(series: pd.Series) -> Any:
+    """The positions that draw a long series as all of them would: the first, least and greatest of each stretch."""
+    values, width = series.to_numpy(), len(series) // _MOST_STRETCHES
+    if width <= 3:
+        return slice(None)
+    stretches = np.pad(values, (0, -values.size % width), constant_values=np.nan).reshape(-1, width)
+    least, greatest = (np.nan_to_num(sign * stretches, nan=np.inf).argmin(axis=1) for sign in (1, -1))
+    return np.unique(width * np.arange(len(stretches)) + np.array([np.zeros_like(least), least, greatest]))
 
 
 def isolated(series: pd.Series) -> Any:

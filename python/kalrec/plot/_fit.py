@@ -10,7 +10,7 @@ from scipy import special
 
 from kalrec._errors import held_warnings
 from kalrec.arima import ArimaFit
-from kalrec.plot._axes import MOST_MARKERS, axis_times, isolated, label_time, use_log_scale
+from kalrec.plot._axes import MOST_MARKERS, axis_times, isolated, label_time, outline, use_log_scale
 from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, new_figure
 
 if TYPE_CHECKING:
@@ -37,14 +37,15 @@ def fit_chart(
     bottom.sharex(top)
     top.tick_params(labelbottom=False)
     logarithmic = fit.transform == "log"
-    for axes, part in [(top, series), *[(panels[-1], series.iloc[-recent:])] * close_up]:
+    for axes, part in [(top, series.iloc[outline(series["observed"])]), *[(panels[-1], series.iloc[-recent:])] * close_up]:
         _draw_series(axes, part, "Filled" if filled else "Predicted one step ahead", level)
         if fan:
             _draw_fan(axes, fan)
         if logarithmic:
             use_log_scale(axes)
         axes.set_ylabel(textwrap.fill(label + ", log scale" * logarithmic, 45), parse_math=False)
-    _draw_residuals(bottom, pd.Series(np.asarray(fit.standardized_resid), series.index), level)
+    resid = pd.Series(np.asarray(fit.standardized_resid), series.index)
+    _draw_residuals(bottom, resid.iloc[outline(resid)], level)
     figure.suptitle(textwrap.fill(title, 100), x=0.008, ha="left", fontweight="bold", color=INK, parse_math=False)
     top.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, borderaxespad=0.2)
     for axes in panels[1:]:
