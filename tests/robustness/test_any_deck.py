@@ -1,8 +1,11 @@
 """However a deck, a data file or the answers to a dialogue are damaged, a program runs or says what is wrong."""
 
 import io
+import os
 import re
 import shutil
+import subprocess
+import sys
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -61,3 +64,16 @@ def test_a_damaged_file_gives_a_report_or_one_error(command, name, examples, mon
 
     run()
     assert statuses >= {0, 2}, "the damage should be fatal at times, and harmless at others"
+
+
+def test_answers_may_end_in_carriage_returns_and_the_terminal_may_lack_a_letter(examples):
+    description = examples / "ozone.desc"
+    description.write_text(description.read_text().replace("OZONE", "OZÖNE"), encoding="utf-8")
+    done = subprocess.run(
+        [sys.executable, "-m", "kalrec", "corrcal"],
+        input=(examples / "corrcal.answers").read_bytes().replace(b"\n", b"\r"),
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        capture_output=True,
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert b"OZ?NE" in done.stdout

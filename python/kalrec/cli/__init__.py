@@ -5,6 +5,7 @@ arguments and `run(arguments)` does the work. It imports pandas and matplotlib i
 """
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -39,6 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _parser().parse_args(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # its encoding may lack a letter of a user's name or title
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", KalrecWarning)

@@ -18,7 +18,6 @@ def standard_dialogue() -> "Dialogue":
     """A dialogue on standard input and output, in which a stray byte is a bad answer and not a crash."""
     from kalrec.programs._dialogue import Dialogue
 
-    for stream in sys.stdin, sys.stdout:
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    if isinstance(sys.stdin, io.TextIOWrapper):
+        sys.stdin.reconfigure(errors="replace", newline=None)  # None takes any line end
     return Dialogue(sys.stdin or io.StringIO(), sys.stdout)

@@ -103,7 +103,7 @@ def _input(text: str) -> tuple[str, list[int]]:
     for span in spans.split(","):
         ends = re.fullmatch(r"(\d{1,5})(?:-(\d{1,5}))?", span.strip())
         if not ends or int(ends[1]) > int(ends[2] or ends[1]):
-            raise argparse.ArgumentTypeError(f"give lags from 0 up, as in {name}:1 or {name}:0-2, not {text!r}")
+            raise argparse.ArgumentTypeError(f"give lags from 0 to 99999, as {name}:1 or {name}:0-2, not {text!r}")
         lags += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
     return name, lags
 

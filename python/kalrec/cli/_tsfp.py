@@ -1,7 +1,6 @@
 """Run a card deck of TSFP Version 2: time series analysis, filtering, forecasting or a parameter search."""
 
 import argparse
-import sys
 import traceback
 from pathlib import Path
 
@@ -33,8 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
         if (line := _line_in_model(error, arguments.model)) is None:
             raise
         raise InputError(f"{arguments.model}, line {line}: {type(error).__name__}: {error}") from None
-    encoding = sys.stdout.encoding or "utf-8"  # which may lack a letter of the deck's titles
-    print(report.encode(encoding, "replace").decode(encoding), end="")
+    print(report, end="")
 
 
 def _line_in_model(error: Exception, model: str | None) -> int | None:

@@ -1,5 +1,6 @@
 """A deck of cards, or any file in fixed columns, read in order. Errors name the card, its line and its columns."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -150,6 +151,7 @@ class Deck:
     def __init__(self, text: str, name: str = "deck") -> None:
         self.name = name
         self.line = 1
+        text = unicodedata.normalize("NFC", text)  # an accent stored apart from its letter would take a column
         self._images = [image.rstrip() for image in split_lines(text.rstrip("\x1a"))]
         if not text.rstrip("\x1a").rpartition("\n")[2].rpartition("\r")[2]:
             self._images.pop()  # what follows the last line end is not a line
