@@ -20,7 +20,7 @@ contains
         real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), centre(k), frame(k, k)
         real(dp), intent(in) :: sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known(1 + k + k*k)
         real(dp), intent(in) :: basis(ncol, ncol), units(ncol)  !! as PREPARE gave them
-        !> The ARMA coefficients, the weights, the innovation variance and the measurement variance, in the data's units.
+        !> The ARMA coefficients, the weights, and the innovation and measurement variances, in the data's units.
         real(dp), intent(out) :: params(sum(orders(:4)) + ncol + 1), bse(size(params))
         !> Theirs in PREPARE's units, which cannot overflow. NaN unless the Hessian is definite.
         real(dp), intent(out) :: covariance(size(params), size(params))

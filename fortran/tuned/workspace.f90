@@ -26,8 +26,10 @@ module tuned_workspace
 
         real(dp) :: ratio(lanes), sumlog(lanes)
         !> Parts of the pool, a lane to a row. filter_pass.inc gives their shapes and meanings.
-        real(dp), pointer, contiguous, dimension(:, :) :: coefs, phi, theta, cov, gains, precisions, powers, spreads, &
-                                                          subtotal, cross, scratch, states, errors
+        real(dp), pointer, contiguous, dimension(:, :) :: &
+            coefs => null(), phi => null(), theta => null(), cov => null(), gains => null(), precisions => null(), &
+            powers => null(), spreads => null(), subtotal => null(), cross => null(), scratch => null(), &
+            states => null(), errors => null()
         real(dp), allocatable :: pool(:)
     end type filter_t
 

@@ -37,7 +37,8 @@ def fit_chart(
     bottom.sharex(top)
     top.tick_params(labelbottom=False)
     logarithmic = fit.transform == "log"
-    for axes, part in [(top, series.iloc[outline(series["observed"])]), *[(panels[-1], series.iloc[-recent:])] * close_up]:
+    whole = series.iloc[outline(series["observed"])]
+    for axes, part in [(top, whole), *[(panels[-1], series.iloc[-recent:])] * close_up]:
         _draw_series(axes, part, "Filled" if filled else "Predicted one step ahead", level)
         if fan:
             _draw_fan(axes, fan)
