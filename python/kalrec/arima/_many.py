@@ -20,7 +20,7 @@ from kalrec.arima._record import input_columns, output_column
 from kalrec.arima._result import ArimaFit
 
 # With fewer observations times states than this, a fit is mostly Python, and threads only contend for its lock.
-_LEAST_SIZE_FOR_THREADS = 15_000
+_LEAST_SIZE_FOR_THREADS = 3_000
 _SIZES_SAMPLED = 16
 
 Outcome: TypeAlias = tuple[ArimaFit | Exception, list[str]]
