@@ -1,6 +1,7 @@
 """Sharing out work: order, failures and Ctrl-C."""
 
 import _thread
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -22,6 +23,14 @@ def way(request):
         yield {"in turn": (1, None), "threads": (3, None), "executor": (1, pool)}[request.param]
 
 
+@pytest.fixture
+def interruptible():
+    """A background job inherits an ignored SIGINT, and Python then leaves it ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.mark.parametrize("count", [0, 1, 65, 1_000])
 def test_outcomes_come_in_order(way, count):
     assert distribute(lambda item: -item, range(count), Tally(), *way) == [-item for item in range(count)]
@@ -37,6 +46,7 @@ def test_a_tasks_exception_reaches_the_caller(way):
         distribute(lambda item: 1 / item, range(-50, 50), Tally(), *way)
 
 
+@pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize("own_threads", [True, False])
 def test_ctrl_c_waits_for_no_task_and_starts_no_other(own_threads):
     begun, ended, release = [], [], threading.Event()
