@@ -45,6 +45,11 @@ def cycles(rng: Generator) -> np.ndarray:
     return arma(rng, 400, [0.5], [], 0.1) + rng.uniform(0.5, 2, 2) @ np.sin(np.outer(rng.uniform(0.2, 3, 2), t))
 
 
+def two_memories(rng: Generator) -> np.ndarray:
+    """Storms on top of a slow wander, sampled every three weeks or so, as water quality is."""
+    return arma(rng, 12000, [0.5], [], 0.95) + rng.uniform(0.03, 0.09) * arma(rng, 12000, [0.99], [], 0.0)
+
+
 KINDS: dict[str, tuple[Order, Callable[[Generator], np.ndarray]]] = {
     "random ARMA(1,1), n 150": random_arma(1, 1, 150),
     "random ARMA(2,1), n 150": random_arma(2, 1, 150),
@@ -58,6 +63,7 @@ KINDS: dict[str, tuple[Order, Callable[[Generator], np.ndarray]]] = {
     "over-differenced (0,1,1), n 100": ((0, 1, 1), lambda rng: arma(rng, 100, [], [], 0.15)),
     "over-differenced (1,1,1), n 200": ((1, 1, 1), lambda rng: arma(rng, 200, stable(rng, 1), [], 0.15)),
     "AR(2), n 700, 90% missing": ((2, 0, 0), lambda rng: arma(rng, 700, [1.2, -0.3], [], 0.9)),
+    "ARMA(1,1) on two memories, 95% missing": ((1, 0, 1), two_memories),
     "W2: ARMA(1,2), 82% missing": ((1, 0, 2), lambda rng: arma(rng, 1461, [0.97], [-0.4, -0.2], 0.82)),
 }
 

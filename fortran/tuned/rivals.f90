@@ -15,6 +15,9 @@ module tuned_rivals
     real(dp), parameter :: cancelling = 4.0_dp   ! the log-likelihood, per coordinate, of the closest AR and MA roots
     real(dp), parameter :: near_circle = 0.85_dp  ! the modulus of an inverse root
     real(dp), parameter :: poor_fit = 3.0_dp     ! the autocorrelation left in the residuals, as a normal deviate
+    real(dp), parameter :: wandering = 2.0_dp    ! the slow wander left in them, likewise
+    ! Enough rows to see any structure that could matter to the search, at a small part of one climb's cost.
+    integer, parameter :: longest = 2000
 
 contains
 
@@ -26,12 +29,13 @@ contains
         real(dp), intent(in) :: columns(n, ncol), cross(ncol, ncol)
         logical, intent(out) :: suspect
 
-        real(dp) :: values(sum(orders(:4)) + 1), coefs(coefficient_count(orders)), least_worth, deviate
+        real(dp) :: values(sum(orders(:4)) + 1), coefs(coefficient_count(orders)), least_worth, deviate, wander
         integer :: part, first
-        logical :: short
+        logical :: short, gaps, mixed
 
+        gaps = times(n) - times(1) >= n
         ! A complete autoregression is nearly least squares, which has one peak.
-        suspect = ma_degree(orders) > 0 .or. times(n) - times(1) >= n .or. fixed(size(values)) /= fixed(size(values))
+        suspect = ma_degree(orders) > 0 .or. gaps .or. fixed(size(values)) /= fixed(size(values))
         if (.not. suspect) return
         call is_short(orders, k, n - nfix, short)
         if (spread > merge(flat, very_flat, short)) return
@@ -50,11 +54,12 @@ contains
         end do
 
         suspect = .false.
-        if (k < 3) return
+        mixed = minval(orders(:2)) > 0
+        if (k < 3 .and. .not. (mixed .and. gaps)) return
         call coefficients(orders, fixed, k, 1, point, coefs)
         call misfit(ar_degree(orders), k, size(coefs), coefs, degree, delta, nfix, fixes, shapes, n, ncol, columns, &
-                    times, cross, deviate)
-        suspect = deviate > poor_fit
+                    times, cross, deviate, wander)
+        suspect = (k >= 3 .and. deviate > poor_fit) .or. (mixed .and. wander > wandering)
     end subroutine may_have_rivals
 
     !> Whether there are few observations for each coordinate.
@@ -86,27 +91,25 @@ contains
         roots_are_suspect = .false.
     end function roots_are_suspect
 
-    !> A portmanteau statistic of the standardised innovations at calendar lags, as a normal deviate. A model too simple
-    !> for the data can often match either of two features, which gives its likelihood two well-shaped peaks.
-    subroutine misfit(p, k, ncoef, coefs, degree, delta, nfix, fixes, shapes, n, ncol, columns, times, cross, deviate)
+    !> Two tests of the standardised innovations, as normal deviates. A model too simple for the data can often match
+    !> either of two features, which gives its likelihood two well-shaped peaks.
+    subroutine misfit(p, k, ncoef, coefs, degree, delta, nfix, fixes, shapes, n, ncol, columns, times, cross, deviate, &
+                      wander)
         integer, intent(in) :: p, k, ncoef, degree, nfix, n, ncol  !! k counts the fitted coefficients
         real(dp), intent(in) :: coefs(ncoef), columns(n, ncol)
         real(dp), intent(in), target :: delta(degree), shapes(degree, nfix)
         integer, intent(in), target :: fixes(nfix), times(n)
         real(dp), intent(in) :: cross(ncol, ncol)  !! the filter's for coefs
-        real(dp), intent(out) :: deviate
+        real(dp), intent(out) :: deviate, wander
 
-        ! Enough to see any structure that could matter to the search, at a small part of one climb's cost.
-        integer, parameter :: lags = 12, longest = 2000
         type(filter_t), target :: filter
         real(dp), allocatable, target :: noise(:, :)
-        real(dp), dimension(min(times(n) - times(1) + 1, longest) + lags) :: scaled, counted
-        real(dp) :: fit(ncol, ncol), sumlog(1), squares(1), statistic, pairs
-        integer :: rows, span, c, lag, tested
+        real(dp) :: fit(ncol, ncol), sumlog(1), squares(1), innovations(min(n, longest))
+        logical :: counts(min(n, longest))
+        integer :: rows, c
 
-        rows = count(times(:min(n, longest)) - times(1) < longest)
+        rows = size(counts)
         allocate (noise(rows, 1))
-        span = size(scaled) - lags
         call profile(ncol, n - nfix, cross, 0.0_dp, fit)
         noise(:, 1) = columns(:rows, ncol)
         do c = 1, ncol - 1
@@ -116,23 +119,63 @@ contains
         allocate (filter%innovations(rows), source=0.0_dp)
         call run_filter(filter, 1, coefs, sumlog, squares)
 
+        counts = .true.
+        counts(fixes(:count(fixes <= rows))) = .false.
+        innovations = merge(filter%innovations*(1/sqrt(fit(ncol, ncol))), 0.0_dp, counts)
+        deviate = portmanteau(innovations, counts, times(:rows), k)
+        wander = slow_wander(innovations, times(:rows))
+    end subroutine misfit
+
+    !> The sum of the squared autocorrelations at the first calendar lags, by Fisher's approximation.
+    real(dp) function portmanteau(innovations, counts, times, k)
+        real(dp), intent(in) :: innovations(:)
+        logical, intent(in) :: counts(:)
+        integer, intent(in) :: times(:), k
+
+        integer, parameter :: lags = 12
+        real(dp), dimension(min(times(size(times)) - times(1) + 1, longest) + lags) :: scaled, counted
+        real(dp) :: statistic, pairs
+        integer :: span, row, lag, tested
+
+        span = size(scaled) - lags
         scaled = 0.0_dp
         counted = 0.0_dp
-        do c = 1, rows
-            scaled(times(c) - times(1) + 1) = filter%innovations(c)
-            counted(times(c) - times(1) + 1) = 1.0_dp
-        end do
-        do c = 1, count(fixes <= rows)
-            counted(times(fixes(c)) - times(1) + 1) = 0.0_dp
+        do row = 1, count(times - times(1) < span)
+            scaled(times(row) - times(1) + 1) = innovations(row)
+            if (counts(row)) counted(times(row) - times(1) + 1) = 1.0_dp
         end do
         statistic = 0.0_dp
         tested = 0
         do lag = 1, lags
             pairs = dot(span, counted, counted(1 + lag:))
             if (pairs == 0.0_dp) cycle
-            statistic = statistic + (dot(span, scaled, scaled(1 + lag:))/fit(ncol, ncol))**2/pairs
+            statistic = statistic + dot(span, scaled, scaled(1 + lag:))**2/pairs
             tested = tested + 1
         end do
-        deviate = sqrt(2*statistic) - sqrt(2.0_dp*max(tested - k, 1))  ! Fisher's approximation
-    end subroutine misfit
+        portmanteau = sqrt(2*statistic) - sqrt(2.0_dp*max(tested - k, 1))
+    end function portmanteau
+
+    !> The score for adding a slow AR(1). It pools many autocorrelations, each too small for the portmanteau to notice.
+    pure real(dp) function slow_wander(innovations, times)
+        real(dp), intent(in) :: innovations(:)
+        integer, intent(in) :: times(:)
+
+        real(dp), parameter :: memory = 0.98_dp
+        real(dp) :: decay, past, past_variance, score, variance
+        integer :: row
+
+        past = 0.0_dp
+        past_variance = 0.0_dp
+        score = 0.0_dp
+        variance = 0.0_dp
+        do row = 2, size(times)
+            decay = memory
+            if (times(row) - times(row - 1) > 1) decay = memory**(times(row) - times(row - 1))
+            past = decay*(past + innovations(row - 1))
+            past_variance = decay**2*(past_variance + 1)
+            score = score + innovations(row)*past
+            variance = variance + past_variance
+        end do
+        slow_wander = score/sqrt(max(variance, tiny(variance)))
+    end function slow_wander
 end module tuned_rivals

@@ -95,8 +95,22 @@ def test_misfit_is_a_portmanteau_statistic_on_a_complete_series():
     innovations = dense.whiten(w, [0.5], [0.2])[0][:, 0]
     ssq = innovations @ innovations
     statistic = sum((innovations[k:] @ innovations[:-k] / (ssq / 300)) ** 2 / (300 - k) for k in range(1, 13))
-    deviate = kernels.tuned.misfit(1, 2, [0.5, 0.2, 0, 0], [], [], [[]], w[:, None], np.arange(300), [[ssq]])
+    deviate, _ = kernels.tuned.misfit(1, 2, [0.5, 0.2, 0, 0], [], [], [[]], w[:, None], np.arange(300), [[ssq]])
     assert deviate == pytest.approx(np.sqrt(2 * statistic) - np.sqrt(2 * (12 - 2)))
+
+
+def test_the_wander_is_a_weighted_sum_over_all_pairs_of_innovations():
+    rng = np.random.default_rng(2)
+    times = np.flatnonzero(rng.random(900) < 0.2)
+    times -= times[0]
+    w = np.full(times[-1] + 1, np.nan)
+    w[times] = rng.standard_normal(times.size)
+    innovations = dense.whiten(w, [0.5], [0.2])[0][:, 0]
+    ssq = innovations @ innovations
+    weights = np.tril(0.98 ** np.abs(times[:, None] - times), -1)
+    score = innovations @ weights @ innovations / (ssq / times.size)
+    _, wander = kernels.tuned.misfit(1, 2, [0.5, 0.2, 0, 0], [], [], [[]], w[times, None], times, [[ssq]])
+    assert wander == pytest.approx(score / np.linalg.norm(weights))
 
 
 @pytest.mark.parametrize(("d", "missing"), [(0, 0.0), (0, 0.01), (1, 0.1), (2, 0.5)])
