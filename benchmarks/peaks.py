@@ -63,7 +63,7 @@ KINDS: dict[str, tuple[Order, Callable[[Generator], np.ndarray]]] = {
     "over-differenced (0,1,1), n 100": ((0, 1, 1), lambda rng: arma(rng, 100, [], [], 0.15)),
     "over-differenced (1,1,1), n 200": ((1, 1, 1), lambda rng: arma(rng, 200, stable(rng, 1), [], 0.15)),
     "AR(2), n 700, 90% missing": ((2, 0, 0), lambda rng: arma(rng, 700, [1.2, -0.3], [], 0.9)),
-    "ARMA(1,1) on two memories, 95% missing": ((1, 0, 1), two_memories),
+    "ARMA(1,1) on short and long memory together, 95% missing": ((1, 0, 1), two_memories),
     "W2: ARMA(1,2), 82% missing": ((1, 0, 2), lambda rng: arma(rng, 1461, [0.97], [-0.4, -0.2], 0.82)),
 }
 

@@ -14,6 +14,7 @@ module tuned_rivals
     real(dp), parameter :: flat = 0.15_dp, very_flat = 0.33_dp  ! a coordinate's standard error: if short, and if not
     real(dp), parameter :: cancelling = 4.0_dp   ! the log-likelihood, per coordinate, of the closest AR and MA roots
     real(dp), parameter :: near_circle = 0.85_dp  ! the modulus of an inverse root
+    real(dp), parameter :: persistent = 0.9_dp   ! the sum of the AR coefficients
     real(dp), parameter :: poor_fit = 3.0_dp     ! the autocorrelation left in the residuals, as a normal deviate
     real(dp), parameter :: wandering = 2.0_dp    ! the slow wander left in them, likewise
     ! Enough rows to see any structure that could matter to the search, at a small part of one climb's cost.
@@ -55,7 +56,8 @@ contains
 
         suspect = .false.
         mixed = minval(orders(:2)) > 0
-        if (k < 3 .and. .not. (mixed .and. gaps)) return
+        ! A small model is worth one more pass only if it has gaps, and does not follow a slow wander already.
+        if (k < 3 .and. .not. (mixed .and. gaps .and. sum(values(:orders(1))) < persistent)) return
         call coefficients(orders, fixed, k, 1, point, coefs)
         call misfit(ar_degree(orders), k, size(coefs), coefs, degree, delta, nfix, fixes, shapes, n, ncol, columns, &
                     times, cross, deviate, wander)
