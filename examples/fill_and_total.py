@@ -2,11 +2,12 @@
 
 import kalrec
 
-river = kalrec.datasets.load("leaf_river")["1952-10-01":"1956-09-30"]
+record = kalrec.datasets.load("leaf_river")
+river = record["1952-10-01":"1956-09-30"]
 fit = kalrec.fit_arima(
     river["flow_mm"].sample(frac=0.2, random_state=0).reindex(river.index),
     (1, 0, 0),
-    inputs=kalrec.datasets.load("leaf_river")["precip_mm"],
+    inputs=record["precip_mm"],
     lags=range(8),
     harmonics=1,
     transform="log",

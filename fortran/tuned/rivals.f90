@@ -42,15 +42,13 @@ contains
         if (spread > merge(flat, very_flat, short)) return
 
         call parameters(orders, fixed, k, point, values)
-        values = -values
         least_worth = cancelling*k/(0.5_dp*(n - nfix))
         do part = 1, 3, 2
             first = sum(orders(:part - 1))
             associate (ar => values(first + 1:first + orders(part)), &
                        ma => values(first + orders(part) + 1:first + orders(part) + orders(part + 1)))
-                ar = -ar
                 if (size(ar) + size(ma) == 0) cycle
-                if (roots_are_suspect(inverse_roots(ar), inverse_roots(ma), least_worth)) return
+                if (roots_are_suspect(inverse_roots(ar), inverse_roots(-ma), least_worth)) return
             end associate
         end do
 

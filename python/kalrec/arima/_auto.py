@@ -13,6 +13,7 @@ from kalrec.arima._boxcox import with_best_power
 from kalrec.arima._candidates import Scope, Trials, with_orders
 from kalrec.arima._design import regression_design
 from kalrec.arima._differencing import evidence_for_difference, evidence_for_seasonal_difference
+from kalrec.arima._engines import ENGINES
 from kalrec.arima._fit import fit_model
 from kalrec.arima._model import Model, Order
 from kalrec.arima._record import Record, build_record
@@ -67,7 +68,7 @@ def auto_arima(
     """
     record = build_record(y, inputs, freq)
     _checks.choice("criterion", criterion, ("bic", "aicc", "aic"))
-    _checks.choice("engine", engine, ("fast", "damsleth", "as154"))
+    _checks.choice("engine", engine, ENGINES)
     scope = Scope(
         _checks.integer("max_p", max_p, 0, _arguments.LARGEST_ORDER),
         _checks.integer("max_q", max_q, 0, _arguments.LARGEST_ORDER),

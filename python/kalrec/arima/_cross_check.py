@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kalrec._errors import InputError
+from kalrec.arima._engines import ENGINES
 from kalrec.arima._estimates import estimate, likelihood_surface
 from kalrec.arima._result import ArimaFit
 
@@ -23,7 +24,7 @@ class Comparison(NamedTuple):
 def cross_check(fit: ArimaFit) -> list[Comparison]:
     """Refit with each of the other engines, from the usual starts. An estimated Box-Cox power is kept."""
     ours, comparisons = fit._estimates, []
-    for engine in ("fast", "damsleth", "as154"):
+    for engine in ENGINES:
         if engine == fit.engine:
             continue
         try:

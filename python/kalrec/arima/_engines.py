@@ -13,6 +13,8 @@ from kalrec._fortran.kernels import tuned
 from kalrec.arima._design import Design
 from kalrec.arima._model import Model
 
+ENGINES = ("fast", "damsleth", "as154")
+
 # Takes the AR degree and a column of coefficients per model, as Structure gives them. Returns, for each model, the sum
 # of the log prediction variances (NaN if it is not stationary) and the cross-products of the columns' innovations.
 Engine: TypeAlias = Callable[[int, Floats], tuple[Floats, Floats]]
@@ -24,7 +26,7 @@ _Whitener: TypeAlias = Callable[[Floats, Floats, float], tuple[Floats, float]]
 
 def ported_engine(name: str, model: Model, design: Design) -> Engine | None:
     """The port called `name`, bound to the data, or None for the tuned kernel."""
-    _checks.choice("engine", name, ("fast", "damsleth", "as154"))
+    _checks.choice("engine", name, ENGINES)
     if name == "fast":
         return None
     whiten = _damsleth(model, design) if name == "damsleth" else _as154(model, design)

@@ -35,6 +35,13 @@ class Estimates(NamedTuple):
     converged: bool
     singular: bool
 
+    @property
+    def correlations(self) -> Floats:
+        spread = np.sqrt(self.covariance.diagonal())
+        correlations = self.covariance / np.outer(spread, spread)
+        np.fill_diagonal(correlations, correlations.diagonal().round())
+        return correlations
+
 
 def likelihood_surface(model: Model, record: Record, engine: str = "fast") -> Surface:
     """The likelihood, ready to search. Raises InputError if the model cannot be estimated."""

@@ -12,6 +12,7 @@ from kalrec._errors import InputError, held_warnings, warn
 from kalrec._parallel import distribute, thread_limit
 from kalrec._progress import Progress
 from kalrec.arima._arguments import checked_model, start_point
+from kalrec.arima._engines import ENGINES
 from kalrec.arima._fit import fit_model
 from kalrec.arima._fits import ArimaFits
 from kalrec.arima._members import Member, RecordMaker, members
@@ -70,7 +71,7 @@ def fit_many(
         Before any fit, if the arguments describe no model.
     """
     threads, show = thread_limit(workers, executor), _checks.flag("progress", progress)
-    _checks.choice("engine", engine, ("fast", "damsleth", "as154"))
+    _checks.choice("engine", engine, ENGINES)
     if freq is not None:
         from kalrec._timegrid.spacing import parse_freq
 

@@ -27,11 +27,17 @@ def fill_regressors(model: Model, record: Record, out: Floats) -> None:
         out[place] = record.inputs[name].window(-lag, n - lag)
 
 
+def regressor_columns(model: Model, record: Record, n: int) -> Floats:
+    """The regressors at the first `n` times, a column each."""
+    rows = np.empty((len(model.regressor_names), n))
+    fill_regressors(model, record, rows)
+    return rows.T
+
+
 def regression(model: Model, record: Record, params: Floats, n: int) -> Floats:
     """The regression's value at the first `n` times; NaN where an input is missing."""
-    regressors = np.empty((len(model.regressor_names), n))
-    fill_regressors(model, record, regressors)
-    return (regressors.T * params[model.weights]).sum(axis=1)  # BLAS may skip a NaN whose weight is zero
+    regressors = regressor_columns(model, record, n)
+    return (regressors * params[model.weights]).sum(axis=1)  # BLAS may skip a NaN whose weight is zero
 
 
 def _phase(harmonic: Harmonic, record: Record, n: int) -> Floats:

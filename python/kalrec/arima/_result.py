@@ -201,11 +201,11 @@ class ArimaFit:
 
     def corr_params(self) -> Floats | pd.DataFrame:
         """The correlations of the estimates."""
-        return self._named_matrix(self._correlations())
+        return self._named_matrix(self._estimates.correlations)
 
     def cov_params(self) -> Floats | pd.DataFrame:
         """The covariances of the estimates."""
-        return self._named_matrix(self._correlations() * np.outer(self._estimates.bse, self._estimates.bse))
+        return self._named_matrix(self._estimates.correlations * np.outer(self._estimates.bse, self._estimates.bse))
 
     def predict(self, *, level: float = 0.95) -> pd.DataFrame:
         """The prediction of each time on the grid from the times before it, in the columns of `forecast`."""
@@ -315,8 +315,7 @@ class ArimaFit:
 
     def summary(self) -> Summary:
         """The model, the estimates with their standard errors and correlations, and the criteria, as text."""
-        correlations = self._correlations()
-        return summarise(self._model, self._record, self._estimates, correlations, self._criteria(), self._selection)
+        return summarise(self._model, self._record, self._estimates, self._criteria(), self._selection)
 
     def __repr__(self) -> str:
         return f"<ArimaFit: {self._title()}; llf {self.llf:.3f}, nobs {self.nobs}>"
@@ -342,12 +341,6 @@ class ArimaFit:
     def _standardised(self) -> Floats:
         mean, sd = gaussian_predictions(self._model, self._record, self._estimates.params)
         return (transformed(self._record, self._model.power) - mean) / sd
-
-    def _correlations(self) -> Floats:
-        spread = np.sqrt(self._estimates.covariance.diagonal())
-        correlations = self._estimates.covariance / np.outer(spread, spread)
-        np.fill_diagonal(correlations, correlations.diagonal().round())
-        return correlations
 
     def _named(self, values: Floats, part: slice) -> Floats | pd.Series:
         if self._record.grid is None:

@@ -24,7 +24,7 @@ def natural_periods(record: Record) -> list[float | None]:
     """The day, the week and the year (None), where the grid's step is shorter. Shortest first."""
     if record.grid is None or (phases := record.grid.year_phases(2)) is None:
         return []
-    count, _, unit = record.grid.spacing.removesuffix("s").partition(" ")
+    count, unit = _spacing(record)
     steps = {
         "second": [86_400, 7 * 86_400],
         "minute": [1440, 7 * 1440],
@@ -39,8 +39,7 @@ def natural_periods(record: Record) -> list[float | None]:
 def whole_steps(period: float | None, record: Record) -> int:
     """A cycle's length, if that is a whole number of steps, and otherwise 0."""
     if period is None:
-        assert record.grid is not None
-        count, _, unit = record.grid.spacing.removesuffix("s").partition(" ")
+        count, unit = _spacing(record)
         period = {"month": 12, "quarter": 4}[unit] / int(count) if unit in ("month", "quarter") else 0.0
     return int(period) if period % 1 == 0 else 0
 
@@ -66,3 +65,10 @@ def sampled_cycle(period: float | None, times: NDArray[np.int64], record: Record
     most = min(int(0.5 / widest - 1e-6), _MOST_HARMONICS, times.size // 8)
     # Two calendar years may be 730 days, a little short of twice 365.25.
     return Cycle(period, most if turns > 1.99 else 0)
+
+
+def _spacing(record: Record) -> tuple[str, str]:
+    """The grid's step, as "3" and "month"."""
+    assert record.grid is not None
+    count, _, unit = record.grid.spacing.removesuffix("s").partition(" ")
+    return count, unit

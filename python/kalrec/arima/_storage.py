@@ -10,6 +10,7 @@ import numpy as np
 from kalrec import _checks, _polynomials
 from kalrec._errors import InputError
 from kalrec.arima._arguments import checked_model
+from kalrec.arima._engines import ENGINES
 from kalrec.arima._estimates import Estimates
 from kalrec.arima._model import Model
 from kalrec.arima._prediction import decompose, log_densities
@@ -44,7 +45,7 @@ def save(fit: ArimaFit, path: Any) -> None:
                 {"name": name, "value": value, "se": error, "fixed": name in fixed}
                 for name, value, error in zip(names, estimates.params.tolist(), numbers(estimates.bse), strict=True)
             ],
-            "correlations": [numbers(row) for row in fit._correlations()],
+            "correlations": [numbers(row) for row in estimates.correlations],
             "llf": numbers(np.array([estimates.llf]))[0],
             "nobs": int(estimates.nobs),
             "converged": bool(estimates.converged),
@@ -79,7 +80,7 @@ def load(path: str | os.PathLike[str]) -> ArimaFit:
         record, results = _record(document), document.section("estimates")
         model = _model(document, results.sections("params"))
         engine = results.get("engine", str)
-        _checks.choice("engine", engine, ("fast", "damsleth", "as154"))
+        _checks.choice("engine", engine, ENGINES)
         estimates = _estimates(results, model)
         _check_usable(model, record, estimates)
     except InputError as error:

@@ -35,19 +35,14 @@ def title(model: Model, record: Record) -> str:
 
 
 def summarise(
-    model: Model,
-    record: Record,
-    estimates: Estimates,
-    correlations: Floats,
-    criteria: dict[str, float],
-    selection: Selection | None,
+    model: Model, record: Record, estimates: Estimates, criteria: dict[str, float], selection: Selection | None
 ) -> Summary:
     """The text of `ArimaFit.summary`."""
     names = model.param_names
     lines = [title(model, record), _coverage(model, record, estimates), "", *_estimate_rows(model, estimates), ""]
     shown = np.flatnonzero(np.isfinite(estimates.bse))
     if 1 < shown.size <= _MOST_CORRELATED_PARAMS:
-        rows = _correlation_rows([names[row] for row in shown], correlations[np.ix_(shown, shown)])
+        rows = _correlation_rows([names[row] for row in shown], estimates.correlations[np.ix_(shown, shown)])
         lines += ["Correlations of the estimates", *rows, ""]
     lines += _verdicts(estimates, criteria)
     if selection:

@@ -15,7 +15,7 @@ from kalrec.arima._filling import interpolated, standing_as_observed
 from kalrec.arima._model import Model
 from kalrec.arima._prediction import decompose
 from kalrec.arima._record import Record, has_row_numbers
-from kalrec.arima._regressors import fill_regressors
+from kalrec.arima._regressors import regressor_columns
 from kalrec.arima._simulation import draw_records
 from kalrec.arima._smoothing import smooth
 from kalrec.arima._transform import restored
@@ -97,8 +97,7 @@ def _paths(
     """
     params, n = estimates.params, record.y.size
     noise_filter, (signal, noise) = model.noise_filter(params), decompose(model, record, params)
-    regressors = np.empty((n, len(model.regressor_names)), order="F")
-    fill_regressors(model, record, regressors.T)
+    regressors = regressor_columns(model, record, n)
     smoothed = smooth(noise_filter, np.column_stack([noise, regressors]))[0]
     centre = signal + smoothed[:, 0]
     # The noise takes up as much of a change in the regression as the samples can see.
@@ -120,10 +119,9 @@ def _weight_errors(model: Model, estimates: Estimates) -> Floats:
     """A square root of the covariance of the regression's weights, with a column for each that was estimated."""
     if estimates.singular and model.regressor_names:
         warn("the fit has no standard errors, so the intervals take its weights as known, and are too narrow")
-    bse, covariance = estimates.bse[model.weights], estimates.covariance[model.weights, model.weights]
+    bse, correlations = estimates.bse[model.weights], estimates.correlations[model.weights, model.weights]
     free = np.isfinite(bse)
-    spread = np.sqrt(covariance.diagonal()[free])
-    variances, axes = np.linalg.eigh(covariance[np.ix_(free, free)] / np.outer(spread, spread))
-    root = np.zeros((bse.size, spread.size))
+    variances, axes = np.linalg.eigh(correlations[np.ix_(free, free)])
+    root = np.zeros((bse.size, variances.size))
     root[free] = bse[free, None] * axes * np.sqrt(variances.clip(0))
     return root
