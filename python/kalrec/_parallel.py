@@ -2,10 +2,10 @@
 
 import math
 import os
+import queue
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent import futures
 from functools import partial
 from typing import Any, TypeVar
 
@@ -97,28 +97,33 @@ def _in_batches(
     executor: Any,
     if_lost: Callable[[Exception], Outcome] | None,
 ) -> list[Outcome]:
-    if hasattr(executor, "get_executor"):
-        # A Dask client. This view of it fetches each result at once, and does not hash the data for a key.
-        executor = executor.get_executor(pure=False)
+    # A Dask client need not hash the data for a key. Its `get_executor` view will not serve: that drops a result whose
+    # worker dies just after sending it.
+    submit = partial(executor.submit, pure=False) if hasattr(executor, "get_executor") else executor.submit
     size = min(max(math.ceil(len(items) / _BATCHES), 1), _LONGEST_BATCH)
     outcomes: list[Any] = [None] * len(items)
-    pending: dict[futures.Future[list[Outcome]], slice] = {}
+    pending: dict[Any, slice] = {}
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     try:
         for start in range(0, len(items), size):
             part = slice(start, start + size)
             # Bound first, because Dask would search arguments, item by item, for tasks of its own.
-            pending[executor.submit(partial(_batch, task, items[part]))] = part
+            future = submit(partial(_batch, task, items[part]))
+            pending[future] = part
+            future.add_done_callback(finished.put)
         while pending:
-            futures.wait(pending, _POLL_SECONDS)
-            for future in [future for future in pending if future.done()]:
-                part = pending.pop(future)
-                try:
-                    outcomes[part] = future.result()
-                except Exception as failure:
-                    if if_lost is None:
-                        raise
-                    outcomes[part] = [if_lost(failure)] * len(items[part])
-                bar.advance(len(items[part]))
+            try:
+                future = finished.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            part = pending.pop(future)
+            try:
+                outcomes[part] = future.result()
+            except Exception as failure:
+                if if_lost is None:
+                    raise
+                outcomes[part] = [if_lost(failure)] * len(items[part])
+            bar.advance(len(items[part]))
     finally:
         for future in pending:
             future.cancel()

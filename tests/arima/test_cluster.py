@@ -1,6 +1,7 @@
 """fit_many on a real Dask cluster, of processes on this machine."""
 
 import os
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,18 @@ from scipy import signal
 from kalrec import KalrecWarning, fit_many
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+
+
+@contextmanager
+def local_client(folder, **options):
+    options |= {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
+    # Without a dashboard the scheduler still serves HTTP, by default on a fixed port.
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
 
 
 def test_ten_thousand_series_survive_the_death_of_a_worker(tmp_path):
@@ -33,13 +46,7 @@ def test_ten_thousand_series_survive_the_death_of_a_worker(tmp_path):
     with pytest.warns(KalrecWarning, match="1 of 10,000 series failed"):
         serial = fit_many(series, (1, 0, 0), workers=1)
 
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
-    # Without a dashboard the scheduler still serves HTTP, by default on a fixed port.
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
+    with local_client(tmp_path, n_workers=2) as client:
         before = set(client.nthreads())
         with pytest.warns(KalrecWarning, match="1 of 10,000 series failed"):
             spread = fit_many(series, (1, 0, 0), executor=client)
@@ -47,3 +54,18 @@ def test_ten_thousand_series_survive_the_death_of_a_worker(tmp_path):
 
     assert str(spread.errors[17]) == str(serial.errors[17])
     pd.testing.assert_frame_equal(spread.to_frame(), serial.to_frame(), check_exact=True)
+
+
+def test_a_batch_is_kept_if_its_worker_dies_just_after_sending_it(tmp_path, monkeypatch):
+    gather = distributed.Client._gather
+
+    async def gather_and_hear_of_the_death(client, futures, **options):
+        results = await gather(client, futures, **options)
+        for future in futures:
+            future._state.lose()
+        return results
+
+    monkeypatch.setattr(distributed.Client, "_gather", gather_and_hear_of_the_death)
+    series = list(np.random.default_rng(0).standard_normal((3, 50)))
+    with local_client(tmp_path, n_workers=1) as client:
+        assert len(fit_many(series, (1, 0, 0), executor=client)) == 3
