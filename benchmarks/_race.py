@@ -7,7 +7,7 @@ import numpy as np
 
 from _libraries import ENTRIES, OURS, Entry
 from _workloads import Draw, Workload, loglike, simulate
-from kalrec._progress import progress
+from kalrec._core.progress import progress
 
 SAME_LOGLIKE = 0.01
 SECONDS_PER_ENTRY = 3.0  # an entry that has used this on a workload sits out its remaining draws

@@ -26,8 +26,8 @@ from _libraries import LIBRARIES, OURS, version
 from _race import SAME_LOGLIKE, entries_for, race, scores, shortfalls
 from _report import chart, label, row, tables
 from _workloads import WORKLOADS, simulate
+from kalrec._core.progress import progress
 from kalrec._fortran import kernels
-from kalrec._progress import progress
 
 FASTEST_PEERS = ["pmdarima-rs", "rustima", "R-arima0"]
 EXACT_PEERS = ["pmdarima-rs", "rustima", "statsmodels", "R-arima"]

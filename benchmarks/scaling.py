@@ -23,7 +23,7 @@ import kalrec
 from _meters import repeatedly
 from _report import rounded, row
 from _workloads import WORKLOADS, simulate
-from kalrec._parallel import thread_limit
+from kalrec._core.parallel import thread_limit
 
 REPEATS = 5
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import kalrec
-from kalrec._timegrid import TimeGrid
+from kalrec._core.timegrid import TimeGrid
 
 SPACINGS = {
     "air_passengers": "1 month",

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from kalrec._parallel import distribute
+from kalrec._core.parallel import distribute
 
 
 class Tally:

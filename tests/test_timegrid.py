@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from pandas.testing import assert_index_equal
 
 from kalrec import InputError, KalrecWarning
-from kalrec._timegrid import TimeGrid
+from kalrec._core.timegrid import TimeGrid
 
 N = 400
 

@@ -4,7 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from kalrec import datasets
-from kalrec._errors import FaultError, InputError, KalrecError, KalrecWarning
+from kalrec._core.errors import FaultError, InputError, KalrecError, KalrecWarning
 from kalrec.arima import ArimaFit, ArimaFits, arima_loglike, auto_arima, fit_arima, fit_many, load
 from kalrec.io import read_table
 

@@ -12,7 +12,7 @@ import pytest
 from scipy import signal
 
 from kalrec import InputError, KalrecWarning, fit_arima, fit_many
-from kalrec._timegrid import TimeGrid
+from kalrec._core.timegrid import TimeGrid
 from kalrec.arima import _many
 
 AR1 = (1, 0, 0)

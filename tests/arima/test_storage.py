@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 
 import draws
 import kalrec
-from kalrec.io._json import checksum
+from kalrec._core.documents import checksum
 from locations import REFERENCE
 
 N = 60

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from kalrec import InputError
-from kalrec.io._output import write
+from kalrec._core.files.output import write
 
 
 @pytest.fixture

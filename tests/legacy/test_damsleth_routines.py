@@ -8,7 +8,8 @@ from scipy.linalg import cython_lapack
 import dense
 import draws
 from kalrec import FaultError, InputError, KalrecError
-from kalrec.legacy import _lapack, damsleth
+from kalrec._fortran import lapack
+from kalrec.legacy import damsleth
 
 NAN = np.nan
 
@@ -120,7 +121,7 @@ def test_init_faults_next_to_a_unit_root():
 
 def test_a_lapack_routine_with_another_signature_is_refused():
     with pytest.raises(KalrecError, match="scipy's dgesv is"):
-        _lapack._checked_address(cython_lapack.__pyx_capi__["sgesv"])
+        lapack._checked_address(cython_lapack.__pyx_capi__["sgesv"])
 
 
 def test_hcal_packs_a_quadratic_by_rows():

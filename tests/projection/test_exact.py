@@ -7,7 +7,7 @@ from scipy import signal, stats
 import dense
 import kalrec
 from kalrec import project
-from kalrec._errors import held_warnings
+from kalrec._core.errors import held_warnings
 from kalrec.legacy import projection
 from kalrec.projection._sampler import sample
 from locations import external

@@ -5,7 +5,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from kalrec._errors import KalrecError
+from kalrec._core.errors import KalrecError
 from kalrec._fortran._tuned import tuned as _baseline
 
 _MODULES = {

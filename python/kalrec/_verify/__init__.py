@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from kalrec._errors import KalrecError
+from kalrec._core.errors import KalrecError
 from kalrec._verify import fits, manuals
 from kalrec._verify.check import Check
 

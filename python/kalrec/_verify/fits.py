@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import kalrec
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec._verify.check import Check, as_printed
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 from kalrec.arima._future_inputs import later_track, matched_to_model
 from kalrec.arima._record import Column, Record, Track, output_column
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from kalrec import _checks, _polynomials
-from kalrec._checks import Floats
-from kalrec._errors import InputError
-from kalrec._lags import MOST_REGRESSORS, lagged_terms
+from kalrec._core import checks, polynomials
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.lags import MOST_REGRESSORS, lagged_terms
 from kalrec.arima._model import Harmonic, Model, Order
 
 # Each step of the optimiser filters about (number of coefficients)^2 models, at (state size)^2 operations per time.
@@ -36,12 +36,12 @@ def checked_model(
     model = _shared(
         _order(order),
         Order() if seasonal_order is None else _seasonal_order(seasonal_order),
-        _checks.flag("drift", drift),
+        checks.flag("drift", drift),
         () if harmonics is None else _harmonics(harmonics),
         lagged_terms(inputs, lags),
         None if transform is None else _power(transform),
         isinstance(transform, str) and transform == "boxcox",
-        _checks.flag("measurement_error", measurement_error),
+        checks.flag("measurement_error", measurement_error),
     )
     return model if fixed is None else _with_fixed(model, fixed)
 
@@ -72,9 +72,9 @@ def _order(order: Any) -> Order:
     except (TypeError, ValueError):
         raise InputError(f"order must be three integers (p, d, q), not {order!r:.60}") from None
     return Order(
-        _checks.integer("the AR order p", p, 0, LARGEST_ORDER),
-        _checks.integer("the number of differences d", d, 0, LARGEST_D),
-        _checks.integer("the MA order q", q, 0, LARGEST_ORDER),
+        checks.integer("the AR order p", p, 0, LARGEST_ORDER),
+        checks.integer("the number of differences d", d, 0, LARGEST_D),
+        checks.integer("the MA order q", q, 0, LARGEST_ORDER),
     )
 
 
@@ -84,11 +84,11 @@ def _seasonal_order(order: Any) -> Order:
     except (TypeError, ValueError):
         raise InputError(f"seasonal_order must be four integers (P, D, Q, s), not {order!r:.60}") from None
     counts = (
-        _checks.integer("the seasonal AR order P", p, 0, LARGEST_SEASONAL_ORDER),
-        _checks.integer("the number of seasonal differences D", d, 0, LARGEST_SEASONAL_D),
-        _checks.integer("the seasonal MA order Q", q, 0, LARGEST_SEASONAL_ORDER),
+        checks.integer("the seasonal AR order P", p, 0, LARGEST_SEASONAL_ORDER),
+        checks.integer("the number of seasonal differences D", d, 0, LARGEST_SEASONAL_D),
+        checks.integer("the seasonal MA order Q", q, 0, LARGEST_SEASONAL_ORDER),
     )
-    return Order(*counts, _checks.integer("the seasonal period s", period, 2)) if any(counts) else Order()
+    return Order(*counts, checks.integer("the seasonal period s", period, 2)) if any(counts) else Order()
 
 
 def _harmonics(harmonics: Any) -> tuple[Harmonic, ...]:
@@ -96,8 +96,8 @@ def _harmonics(harmonics: Any) -> tuple[Harmonic, ...]:
         harmonics = {None: harmonics}
     waves = []
     for key, value in harmonics.items():
-        period = None if key is None else _checks.real("a harmonic's period", key)
-        count = _checks.integer("the number of harmonics", value, 0, MOST_REGRESSORS)
+        period = None if key is None else checks.real("a harmonic's period", key)
+        count = checks.integer("the number of harmonics", value, 0, MOST_REGRESSORS)
         if period is not None and not period > 2 * count:
             raise InputError(f"{count} harmonics need a period of more than {2 * count} steps, not {period:g}")
         waves += [Harmonic(period, cycles + 1) for cycles in range(count)]
@@ -117,9 +117,9 @@ def _power(transform: Any) -> float:
 
 
 def _with_fixed(model: Model, fixed: Any) -> Model:
-    if not (isinstance(fixed, Mapping) or (_checks.is_pandas(fixed) and fixed.ndim == 1)):
+    if not (isinstance(fixed, Mapping) or (checks.is_pandas(fixed) and fixed.ndim == 1)):
         raise InputError(f"fixed must map names to values, as {{'ar.L2': 0}} does, not {fixed!r:.60}")
-    values = {name: _checks.real(f"fixed[{name!r}]", value) for name, value in fixed.items()}
+    values = {name: checks.real(f"fixed[{name!r}]", value) for name, value in fixed.items()}
     model = replace(model, measurement_error=model.measurement_error or "measurement_variance" in values)
     if unknown := [name for name in values if name not in model.param_names]:
         raise InputError(f"fixed names {unknown[0]!r}, but the parameters are {', '.join(model.param_names)}")
@@ -131,7 +131,7 @@ def _with_fixed(model: Model, fixed: Any) -> Model:
     structure = model.structure
     for ar in structure.polynomials[::2]:
         if not structure.free[ar].any():
-            _polynomials.require_stationary("the fixed AR part", structure.fixed[ar])
+            polynomials.require_stationary("the fixed AR part", structure.fixed[ar])
     return model
 
 
@@ -142,14 +142,14 @@ def start_point(start: Any, model: Model) -> Floats:
     values = np.append(np.zeros(len(names)), 0.5)  # a variance ratio of 0 would be a point that no climb leaves
     if isinstance(start, Mapping) and start.keys() <= parts.keys():
         for key, given in start.items():
-            values[parts[key]] = _checks.vector(f"start[{key!r}]", given, size=values[parts[key]].size)
+            values[parts[key]] = checks.vector(f"start[{key!r}]", given, size=values[parts[key]].size)
     else:
-        if isinstance(start, Mapping) or (_checks.is_pandas(start) and start.index.dtype.kind != "i"):
+        if isinstance(start, Mapping) or (checks.is_pandas(start) and start.index.dtype.kind != "i"):
             named = dict(model.fixed) | dict(start.items())
             if absent := [name for name in names if name not in named]:
                 raise InputError(f"start has no value for {', '.join(absent)}")
             start = [named[name] for name in names]
-        given = _checks.vector("start", start)
+        given = checks.vector("start", start)
         if given.size not in (len(names), len(model.param_names)):
             raise InputError(f"start must hold {', '.join(names) or 'nothing'}, not {given.size} values")
         values[:-1] = given[: len(names)]

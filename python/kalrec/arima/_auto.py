@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._errors import InputError, held_warnings, warn
+from kalrec._core import checks
+from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec.arima import _arguments, _seasons
 from kalrec.arima._boxcox import with_best_power
 from kalrec.arima._candidates import Scope, Trials, with_orders
@@ -67,18 +67,18 @@ def auto_arima(
         Weights of inputs, or variances, to hold.
     """
     record = build_record(y, inputs, freq)
-    _checks.choice("criterion", criterion, ("bic", "aicc", "aic"))
-    _checks.choice("engine", engine, ENGINES)
+    checks.choice("criterion", criterion, ("bic", "aicc", "aic"))
+    checks.choice("engine", engine, ENGINES)
     scope = Scope(
-        _checks.integer("max_p", max_p, 0, _arguments.LARGEST_ORDER),
-        _checks.integer("max_q", max_q, 0, _arguments.LARGEST_ORDER),
-        _checks.integer("max_seasonal_p", max_seasonal_p, 0, _arguments.LARGEST_SEASONAL_ORDER),
-        _checks.integer("max_seasonal_q", max_seasonal_q, 0, _arguments.LARGEST_SEASONAL_ORDER),
+        checks.integer("max_p", max_p, 0, _arguments.LARGEST_ORDER),
+        checks.integer("max_q", max_q, 0, _arguments.LARGEST_ORDER),
+        checks.integer("max_seasonal_p", max_seasonal_p, 0, _arguments.LARGEST_SEASONAL_ORDER),
+        checks.integer("max_seasonal_q", max_seasonal_q, 0, _arguments.LARGEST_SEASONAL_ORDER),
     )
-    if period is not None and not (_checks.real("period", period) == 1 or period >= 2):
+    if period is not None and not (checks.real("period", period) == 1 or period >= 2):
         raise InputError(f"period must be the steps in a season, at least 2, or 1 for no season; not {period}")
     if seasonal_d is not None:
-        seasonal_d = _checks.integer("seasonal_d", seasonal_d, 0, _arguments.LARGEST_SEASONAL_D)
+        seasonal_d = checks.integer("seasonal_d", seasonal_d, 0, _arguments.LARGEST_SEASONAL_D)
     # With one difference, an MA term can still express a stationary series, and an AR term a second difference.
     model = _arguments.checked_model(
         (0, 1 if d is None else d, 0),

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from kalrec._errors import warn
+from kalrec._core.errors import warn
 from kalrec.arima._estimates import likelihood_surface
 from kalrec.arima._model import Model
 from kalrec.arima._record import Record

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy.optimize import leastsq
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._design import Design
 from kalrec.arima._engines import Engine, tuned_sums

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 from kalrec.arima._engines import ENGINES
 from kalrec.arima._estimates import estimate, likelihood_surface
 from kalrec.arima._result import ArimaFit

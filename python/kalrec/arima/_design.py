@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._model import Model
 from kalrec.arima._record import Record

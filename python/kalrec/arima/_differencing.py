@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import held_warnings
+from kalrec._core.checks import Floats
+from kalrec._core.errors import held_warnings
 from kalrec.arima._design import Design
 from kalrec.arima._engines import tuned_sums
 from kalrec.arima._fit import fit_model

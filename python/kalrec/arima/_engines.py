@@ -6,9 +6,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from kalrec import _checks, _polynomials
-from kalrec._checks import Floats
-from kalrec._errors import FaultError, InputError
+from kalrec._core import checks, polynomials
+from kalrec._core.checks import Floats
+from kalrec._core.errors import FaultError, InputError
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._design import Design
 from kalrec.arima._model import Model
@@ -26,7 +26,7 @@ _Whitener: TypeAlias = Callable[[Floats, Floats, float], tuple[Floats, float]]
 
 def ported_engine(name: str, model: Model, design: Design) -> Engine | None:
     """The port called `name`, bound to the data, or None for the tuned kernel."""
-    _checks.choice("engine", name, ENGINES)
+    checks.choice("engine", name, ENGINES)
     if name == "fast":
         return None
     whiten = _damsleth(model, design) if name == "damsleth" else _as154(model, design)
@@ -42,7 +42,7 @@ def _one_model_at_a_time(whiten: _Whitener, n_columns: int, p: int, coefs: Float
     sumlog = np.full(coefs.shape[1], np.nan)
     cross = np.zeros((n_columns, n_columns, coefs.shape[1]), order="F")
     for model, column in enumerate(coefs.T):
-        if _polynomials.is_safely_stationary(column[:p]):
+        if polynomials.is_safely_stationary(column[:p]):
             try:
                 residuals, sumlog[model] = whiten(column[:p], column[p:-2], column[-2])
             except FaultError:

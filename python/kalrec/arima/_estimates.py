@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._climb import Peak, Surface
 from kalrec.arima._design import loglike, raw_columns, regression_design

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import warn
+from kalrec._core.checks import Floats
+from kalrec._core.errors import warn
 from kalrec.arima._model import Model
 from kalrec.arima._prediction import decompose, prediction_table, warn_of_unfixed_seasons
 from kalrec.arima._record import Record

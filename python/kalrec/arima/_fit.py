@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks, _polynomials
-from kalrec._errors import InputError, warn
+from kalrec._core import checks, polynomials
+from kalrec._core.errors import InputError, warn
 from kalrec.arima._arguments import checked_model, start_point
 from kalrec.arima._boxcox import with_best_power
 from kalrec.arima._estimates import Estimates, estimate, likelihood_surface, quick_estimates
@@ -119,9 +119,9 @@ def arima_loglike(
     `y`, `freq`, `engine` and the signs are as in `fit_arima`. `ar` must be stationary; `ma` need not be invertible.
     With d > 0 this is the likelihood of the later observed values given the first d, and `mean` has no effect on it.
     """
-    ar, ma, mean = _checks.vector("ar", ar), _checks.vector("ma", ma), _checks.real("mean", mean)
+    ar, ma, mean = checks.vector("ar", ar), checks.vector("ma", ma), checks.real("mean", mean)
     model = checked_model((ar.size, d, ma.size))
-    _polynomials.require_stationary("ar", ar)
+    polynomials.require_stationary("ar", ar)
     values = [*ar.tolist(), *ma.tolist(), *[mean] * model.has_mean]
     # With sigma2 counted as fixed one value is enough; the structure still leaves it free.
     known = replace(model, fixed=(*zip(model.param_names, values, strict=False), ("sigma2", math.nan)))

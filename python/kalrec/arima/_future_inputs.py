@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
 from kalrec.arima._model import Model
 from kalrec.arima._record import Column, Record, Track, has_row_numbers, input_columns
 

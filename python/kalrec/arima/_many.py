@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._errors import InputError, held_warnings, warn
-from kalrec._parallel import distribute, thread_limit
-from kalrec._progress import Progress
+from kalrec._core import checks
+from kalrec._core.errors import InputError, held_warnings, warn
+from kalrec._core.parallel import distribute, thread_limit
+from kalrec._core.progress import Progress
 from kalrec.arima._arguments import checked_model, start_point
 from kalrec.arima._engines import ENGINES
 from kalrec.arima._fit import fit_model
@@ -70,10 +70,10 @@ def fit_many(
     InputError
         Before any fit, if the arguments describe no model.
     """
-    threads, show = thread_limit(workers, executor), _checks.flag("progress", progress)
-    _checks.choice("engine", engine, ENGINES)
+    threads, show = thread_limit(workers, executor), checks.flag("progress", progress)
+    checks.choice("engine", engine, ENGINES)
     if freq is not None:
-        from kalrec._timegrid.spacing import parse_freq
+        from kalrec._core.timegrid.spacing import parse_freq
 
         parse_freq(freq)
     named = members(series, inputs)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec._checks import is_pandas
-from kalrec._errors import InputError, held_warnings, warn
+from kalrec._core.checks import is_pandas
+from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec.arima._record import Record, build_record, output_column
 
 if TYPE_CHECKING:

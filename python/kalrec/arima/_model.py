@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._lags import Term
+from kalrec._core.checks import Floats
+from kalrec._core.lags import Term
 from kalrec.arima._structure import Structure
 
 

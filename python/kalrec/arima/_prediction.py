@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._model import Model
 from kalrec.arima._record import Record
@@ -45,7 +45,7 @@ def prediction_table(model: Model, record: Record, first: int, mean: Floats, sd:
     """The table of Gaussian estimates for the times from `first` on, with the transform undone."""
     import pandas as pd
 
-    if not 0 < _checks.real("level", level) < 1:
+    if not 0 < checks.real("level", level) < 1:
         raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
     reach, power = special.ndtri(0.5 + level / 2) * sd, model.power
     table = {"mean": mean, "se": sd, "lower": restored(mean - reach, power), "upper": restored(mean + reach, power)}

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec import _checks
-from kalrec._checks import Floats, is_pandas
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats, is_pandas
+from kalrec._core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kalrec._timegrid import TimeGrid
+    from kalrec._core.timegrid import TimeGrid
 
 
 class Column(NamedTuple):
@@ -103,7 +103,7 @@ def build_record(y: Any, inputs: Any, freq: Any) -> Record:
             raise InputError("freq needs times: give y as a pandas Series with dates as its index")
         return Record(output.values, {name: Track(0, column.values) for name, column in columns.items()})
 
-    from kalrec._timegrid import TimeGrid
+    from kalrec._core.timegrid import TimeGrid
 
     others = {name: labels for name, labels in dated.items() if not output.labels.equals(labels)}
     grid = TimeGrid.infer([output.labels, *others.values()], freq)
@@ -134,7 +134,7 @@ def input_columns(inputs: Any) -> dict[str, Column]:
     elif is_pandas(inputs):
         named = [("x0" if inputs.name is None else str(inputs.name), inputs)]
     else:
-        array = _checks.real_array("inputs", inputs)
+        array = checks.real_array("inputs", inputs)
         if array.ndim not in (1, 2):
             raise InputError(f"inputs must have a row per time and a column per input, but its shape is {array.shape}")
         named = [(f"x{number}", values) for number, values in enumerate(np.atleast_2d(array.T))]
@@ -156,7 +156,7 @@ def _joins_by_label(column: Column, output: Column) -> bool:
 
 
 def _column(name: str, values: Any) -> Column:
-    array = _checks.real_array(name, values)
+    array = checks.real_array(name, values)
     if array.ndim != 1:
         raise InputError(f"{name} must be one-dimensional, but its shape is {array.shape}")
     return Column(array.copy(), values.index if is_pandas(values) else None)

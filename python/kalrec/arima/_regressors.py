@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.arima._model import Harmonic, Model
 from kalrec.arima._record import Record
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
-from kalrec._text import Summary
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.text import Summary
 from kalrec.arima._append import appended
 from kalrec.arima._criteria import criteria
 from kalrec.arima._estimates import Estimates
@@ -219,7 +219,7 @@ class ArimaFit:
         matched by name and date where they have them and otherwise in order. Dated inputs that reached beyond `y` at
         the fit need not be given again.
         """
-        steps = _checks.integer("steps", steps, 1, _LONGEST_FORECAST)
+        steps = checks.integer("steps", steps, 1, _LONGEST_FORECAST)
         record = with_future_inputs(self._model, self._record, inputs, steps)
         mean, sd = gaussian_predictions(self._model, record, self._estimates.params, steps)
         warn_of_unfixed_seasons(self._model, record, self._estimates.params, mean[-steps:], first=record.y.size)
@@ -246,9 +246,9 @@ class ArimaFit:
         """
         from kalrec.arima._filling import future_paths, whole_paths  # scipy.signal is slow to import
 
-        whole_record, rng = _checks.flag("whole_record", whole_record), _checks.generator("rng", rng)
-        steps = _checks.integer("steps", steps, int(not whole_record), _LONGEST_FORECAST)
-        n_paths, n = _checks.integer("n_paths", n_paths, 1), self._record.y.size
+        whole_record, rng = checks.flag("whole_record", whole_record), checks.generator("rng", rng)
+        steps = checks.integer("steps", steps, int(not whole_record), _LONGEST_FORECAST)
+        n_paths, n = checks.integer("n_paths", n_paths, 1), self._record.y.size
         first = 0 if whole_record else n
         if (n + steps - first) * n_paths > _MOST_DRAWN_VALUES:
             raise InputError(f"the paths would hold more than {_MOST_DRAWN_VALUES:,} values: draw them in batches")
@@ -273,7 +273,7 @@ class ArimaFit:
         """
         from kalrec.arima._totals import totals
 
-        n_paths, rng = _checks.integer("n_paths", n_paths, 2), _checks.generator("rng", rng)
+        n_paths, rng = checks.integer("n_paths", n_paths, 2), checks.generator("rng", rng)
         return totals(self._model, self._record, self._estimates, by, times, level, n_paths, rng)
 
     def append(self, y: Any, inputs: Any = None) -> ArimaFit:
@@ -308,7 +308,7 @@ class ArimaFit:
         """
         from kalrec.plot._fit import fit_chart
 
-        steps, filled = _checks.integer("steps", steps, 0), _checks.flag("filled", filled)
+        steps, filled = checks.integer("steps", steps, 0), checks.flag("filled", filled)
         title = self._title() if title is None else str(title)
         label = self._record.name or "y" if label is None else str(label)
         return fit_chart(self, title=title, label=label, filled=filled, level=level, steps=steps, inputs=inputs)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec._fortran.kernels import tuned
 from kalrec.arima import _starts
 from kalrec.arima._climb import Peak, Surface, climb, ranking

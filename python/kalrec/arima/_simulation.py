@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._smoothing import smooth
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, signal
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec._fortran.kernels import tuned
 
 Flags: TypeAlias = NDArray[np.bool_]

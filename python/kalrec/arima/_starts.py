@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from kalrec import _polynomials
-from kalrec._checks import Floats
+from kalrec._core import polynomials
+from kalrec._core.checks import Floats
 from kalrec.arima._structure import Pair, Structure, plain_arma
 
 _EDGE = 1 - 1e-6  # the largest partial autocorrelation to start from
@@ -77,13 +77,13 @@ def with_complex_factor(base: Floats, pair: Pair, frequencies: int) -> Floats:
 def with_ma_roots_moved(point: Floats, pair: Pair) -> Floats:
     """`point` with each of a pair's MA roots in turn put on the unit circle or, if it is there, well off it."""
     place = slice(pair.first + pair.p, pair.coordinates.stop)
-    roots = _polynomials.inverse_roots((-point[place]).tolist())
+    roots = polynomials.inverse_roots((-point[place]).tolist())
     leading = [root for root in roots if root and root.imag >= 0]
     starts = np.tile(point, (len(leading), 1))
     for start, root in zip(starts, leading, strict=True):
         stretch = (0.75 if abs(root) > 0.97 else 0.995) / abs(root)
         moved = [other * stretch if other in (root, root.conjugate()) else other for other in roots]
-        start[place] = -_polynomials.from_inverse_roots(moved)
+        start[place] = -polynomials.from_inverse_roots(moved)
     return starts
 
 

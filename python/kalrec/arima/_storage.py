@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from kalrec import _checks, _polynomials
-from kalrec._errors import InputError
+from kalrec._core import checks, polynomials
+from kalrec._core.documents import Fields, numbers, read_document, write_document
+from kalrec._core.errors import InputError
+from kalrec._core.files.paths import file_path
 from kalrec.arima._arguments import checked_model
 from kalrec.arima._engines import ENGINES
 from kalrec.arima._estimates import Estimates
@@ -16,8 +18,6 @@ from kalrec.arima._model import Model
 from kalrec.arima._prediction import decompose, log_densities
 from kalrec.arima._record import Record, Track
 from kalrec.arima._result import ArimaFit
-from kalrec.io._json import Fields, numbers, read_document, write_document
-from kalrec.io._paths import file_path
 
 _FORMAT, _VERSION = "kalrec-arima", 1
 _FURTHEST_INPUT = 50_000_000  # steps from the series' first time, as on any grid
@@ -80,7 +80,7 @@ def load(path: str | os.PathLike[str]) -> ArimaFit:
         record, results = _record(document), document.section("estimates")
         model = _model(document, results.sections("params"))
         engine = results.get("engine", str)
-        _checks.choice("engine", engine, ENGINES)
+        checks.choice("engine", engine, ENGINES)
         estimates = _estimates(results, model)
         _check_usable(model, record, estimates)
     except InputError as error:
@@ -91,7 +91,7 @@ def load(path: str | os.PathLike[str]) -> ArimaFit:
 def _time(record: Record) -> dict[str, Any] | None:
     if record.grid is None:
         return None
-    from kalrec._timegrid.description import described
+    from kalrec._core.timegrid.description import described
 
     return described(record.grid)
 
@@ -107,7 +107,7 @@ def _record(document: Fields) -> Record:
         raise InputError("the series is empty, or two inputs have one name")
     if document.get("time", dict, None) is None:
         return record
-    from kalrec._timegrid.description import rebuilt
+    from kalrec._core.timegrid.description import rebuilt
 
     return replace(record, grid=rebuilt(document.section("time"), record.y.size))
 
@@ -153,7 +153,7 @@ def _check_usable(model: Model, record: Record, estimates: Estimates) -> None:
     if params[-1] <= 0 or (model.measurement_error and params[-2] < 0):
         raise InputError("a variance is out of range")
     for part in model.structure.polynomials[::2]:
-        if not all(abs(root) < _LARGEST_ROOT for root in _polynomials.inverse_roots(params[part].tolist())):
+        if not all(abs(root) < _LARGEST_ROOT for root in polynomials.inverse_roots(params[part].tolist())):
             raise InputError("the AR part is not stationary")
     with np.errstate(all="ignore"):
         noise = decompose(model, record, params)[1]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalrec import _polynomials
-from kalrec._checks import Floats
+from kalrec._core import polynomials as _polynomials
+from kalrec._core.checks import Floats
 from kalrec._fortran.kernels import tuned
 
 

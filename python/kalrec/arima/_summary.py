@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from kalrec._checks import Floats
-from kalrec._text import Summary
+from kalrec._core.checks import Floats
+from kalrec._core.text import Summary
 from kalrec.arima._estimates import Estimates
 from kalrec.arima._model import Model
 from kalrec.arima._prediction import decompose

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
 from kalrec.arima._estimates import Estimates
 from kalrec.arima._filling import interpolated, standing_as_observed
 from kalrec.arima._model import Model
@@ -53,7 +53,7 @@ def totals(
 
 def _periods(record: Record, by: Any) -> tuple[pd.Index, Any, Any]:
     """Each period's label, its first position, and whether the record covers all of it."""
-    _checks.choice("by", by, (*PERIODS, "all"))
+    checks.choice("by", by, (*PERIODS, "all"))
     if by == "all":
         return pd.Index(["all"], name="period"), np.zeros(1, np.int64), np.ones(1, bool)
     dates = None if record.grid is None else record.grid.dates(-1, record.y.size + 1)
@@ -71,13 +71,13 @@ def _periods(record: Record, by: Any) -> tuple[pd.Index, Any, Any]:
 
 def _factors(record: Record, times: Any) -> Floats:
     n = record.y.size
-    factors = _checks.vector("times", times, allow_nan=True)
-    dated = _checks.is_pandas(times) and record.grid is not None
+    factors = checks.vector("times", times, allow_nan=True)
+    dated = checks.is_pandas(times) and record.grid is not None
     if dated and (not has_row_numbers(times.index) or record.labels(0, 1).dtype.kind == "i"):
         assert record.grid is not None
         factors = pd.Series(factors, record.grid.positions(times.index)).reindex(range(n)).to_numpy()
     elif np.ndim(times) == 0:
-        factors = np.full(n, _checks.real("times", times))
+        factors = np.full(n, checks.real("times", times))
     elif factors.size != n:
         raise InputError(f"times has {factors.size:,} undated values, and the record has {n:,} steps: they must agree")
     if (absent := np.flatnonzero(np.isnan(factors))).size:

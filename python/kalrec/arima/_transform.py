@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.arima._record import Record
 
 # Subtracting 1 from a smaller y^power would leave fewer than eight digits of it.

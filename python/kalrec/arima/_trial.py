@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError, held_warnings
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, held_warnings
 from kalrec.arima._climb import Peak, Surface, climb
 from kalrec.arima._criteria import criteria
 from kalrec.arima._estimates import likelihood_surface

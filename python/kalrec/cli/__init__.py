@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module, metadata
 
-from kalrec._errors import InputError, KalrecError, KalrecWarning
+from kalrec._core.errors import InputError, KalrecError, KalrecWarning
 from kalrec.cli._console import complain, warning_printer
 
 __all__ = ["main"]

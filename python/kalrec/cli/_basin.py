@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kalrec._errors import InputError, warn
+from kalrec._core.errors import InputError, warn
 from kalrec.cli._reading import read_frame
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def read_basin(arguments: argparse.Namespace, forcing: list[str]) -> Basin:
     """Read the flow and the `forcing` columns, of which the first is the rain."""
     import pandas as pd
 
-    from kalrec._timegrid import TimeGrid
+    from kalrec._core.timegrid import TimeGrid
 
     names = [arguments.flow, *forcing]
     if len({name.strip().casefold() for name in names}) < len(names):
@@ -64,7 +64,7 @@ def steps_until(basin: Basin, text: str | None) -> int:
     """The number of steps up to and including a date, or all of them. A year, month or day counts to its end."""
     import pandas as pd
 
-    from kalrec._timegrid.labels import show
+    from kalrec._core.timegrid.labels import show
 
     index = basin.flow.index
     if text is None:
@@ -123,7 +123,7 @@ def _refuse_bad_values(frame: "pd.DataFrame", forcing: list[str]) -> None:
 
 
 def _refuse_first(bad: Any, complaint: str, cure: str) -> None:
-    from kalrec._timegrid.labels import show
+    from kalrec._core.timegrid.labels import show
 
     if count := int(bad.sum()):
         others = f" (the first of {count:,})" if count > 1 else ""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import kalrec
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 from kalrec.cli._console import note, print_json
 from kalrec.cli._reading import add_file_arguments, read_frame
 

@@ -3,7 +3,7 @@
 import argparse
 from itertools import groupby
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 from kalrec.cli._console import note
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import kalrec
-from kalrec._errors import InputError, warn
+from kalrec._core.errors import InputError, warn
 from kalrec.cli._basin import (
     DAY,
     M3S_PER_FLOW_UNIT,
@@ -84,8 +84,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    from kalrec._checks import integer
-    from kalrec.io._output import check_output
+    from kalrec._core.checks import integer
+    from kalrec._core.files.output import check_output
     from kalrec.plot._figure import check_chart
 
     if arguments.model == "rainfall-runoff" and not arguments.pet:
@@ -139,7 +139,7 @@ def _ahead(lead: int, basin: Basin) -> str:
 
 
 def _write_files(arguments: argparse.Namespace, basin: Basin, table: "pd.DataFrame", scores: dict[str, Any]) -> None:
-    from kalrec.io._csv import write_csv
+    from kalrec._core.files.tables import write_csv
     from kalrec.plot._figure import save
     from kalrec.plot._hydrograph import hydrograph
 

@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import kalrec
-from kalrec._errors import InputError, warn
+from kalrec._core.errors import InputError, warn
+from kalrec._core.files.output import check_output
+from kalrec._core.files.tables import write_csv
 from kalrec.arima._cross_check import comparison_table, cross_check
 from kalrec.cli import _results
 from kalrec.cli._console import note, print_json
 from kalrec.cli._fit_many import add_many_arguments, asks_for_many, run_many
 from kalrec.cli._model import add_model_arguments, input_columns, model_options
 from kalrec.cli._reading import add_file_arguments, read_frame
-from kalrec.io._csv import write_csv
-from kalrec.io._output import check_output
 from kalrec.plot._figure import check_chart, save
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import kalrec
-from kalrec._errors import InputError, held_warnings, warn
+from kalrec._core.errors import InputError, held_warnings, warn
+from kalrec._core.files.output import check_output
+from kalrec._core.files.tables import write_csv
 from kalrec.cli._console import note, print_json
 from kalrec.cli._model import input_columns, model_options
 from kalrec.cli._reading import read_many
-from kalrec.io._csv import write_csv
-from kalrec.io._output import check_output
 
 if TYPE_CHECKING:
     import pandas as pd

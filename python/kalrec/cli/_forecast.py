@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import kalrec
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 from kalrec.cli import _results
 from kalrec.cli._console import note, print_json
 from kalrec.cli._model import input_series, source_column

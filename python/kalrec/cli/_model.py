@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

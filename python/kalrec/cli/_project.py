@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import kalrec
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 from kalrec.cli._console import note, print_json
 from kalrec.cli._model import orders
 from kalrec.cli._reading import add_file_arguments, read_frame
@@ -65,7 +65,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    from kalrec.io._output import check_output
+    from kalrec._core.files.output import check_output
     from kalrec.plot._figure import check_chart
 
     if len({name.strip().casefold() for name in arguments.series}) < len(arguments.series):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 from kalrec.cli._console import note
 from kalrec.cli._project import seed_number
 
@@ -21,8 +21,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run_deck(program: "Callable[[Deck, int], Output]", arguments: argparse.Namespace) -> None:
+    from kalrec._core.files.output import write
     from kalrec.io._deck import Deck
-    from kalrec.io._output import write
 
     try:
         output = program(Deck.open(arguments.deck), arguments.seed)

@@ -6,10 +6,10 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
+from kalrec._core.files.output import check_output
 from kalrec.cli._console import note
 from kalrec.io._options import AGGREGATES, CENSORED, Options
-from kalrec.io._output import check_output
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 from kalrec.arima import ArimaFit
 from kalrec.arima._future_inputs import AbsentInputError
 

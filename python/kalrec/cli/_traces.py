@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.legacy import as154, damsleth, tsfp
 
 

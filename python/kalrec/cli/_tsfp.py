@@ -4,7 +4,7 @@ import argparse
 import traceback
 from pathlib import Path
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

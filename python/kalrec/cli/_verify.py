@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from kalrec._errors import KalrecError
+from kalrec._core.errors import KalrecError
 from kalrec.cli._console import print_json
 
 if TYPE_CHECKING:

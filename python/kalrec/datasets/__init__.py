@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kalrec._checks import choice
+from kalrec._core.checks import choice
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kalrec._checks import flag
-from kalrec._errors import InputError
+from kalrec._core.checks import flag
+from kalrec._core.errors import InputError
 from kalrec.io._options import Options, several
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def read_table(
     by: the column of sites, or "none". Without `site`, each site becomes a column.
     verbose: say on standard error what was read: rows, spacing, span and gaps.
     """
-    from kalrec._timegrid import TimeGrid
+    from kalrec._core.timegrid import TimeGrid
     from kalrec.io._rows import refuse_if_many
     from kalrec.io._table import read_files
 

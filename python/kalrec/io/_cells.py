@@ -10,7 +10,7 @@ from itertools import filterfalse, islice
 import numpy as np
 import pandas as pd
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 
 NOT_AVAILABLE = {"", "na", "n/a", "n.a.", "nan", "-nan", "#n/a", "#na", "<na>", "null", "none", "missing"}
 NOT_AVAILABLE |= {".", "-", "--", "---", "\N{EN DASH}", "\N{EM DASH}"}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from kalrec._errors import InputError, warn
+from kalrec._core.errors import InputError, warn
 from kalrec.io._cells import NON_DETECT, absent, find, key, listed, loose
 
 # A sign alone, or among the USGS's codes, as in "A:<".

@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 from kalrec.io._cells import refuse_first
 from kalrec.io._options import Options
 

@@ -10,8 +10,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.files.decoding import read_text, split_lines
 from kalrec.io._records import (
     INTEGER,
     LARGEST_INTEGER,
@@ -21,7 +22,6 @@ from kalrec.io._records import (
     check_format,
     read_free,
 )
-from kalrec.io._text import read_text, split_lines
 
 LINES_AT_ONCE = 2_000
 

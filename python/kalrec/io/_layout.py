@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 from kalrec.io._cells import NON_DETECT, NOT_AVAILABLE, USGS_CODES, loose
 from kalrec.io._dates import DATE_LIKE, MONTH_NAME
 from kalrec.io._rows import Record

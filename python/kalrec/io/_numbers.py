@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from kalrec._errors import warn
+from kalrec._core.errors import warn
 from kalrec.io._cells import NON_DETECT, NOT_AVAILABLE, SPELLINGS, Cells, absent, refuse_first, sample
 
 GROUPING = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from kalrec._checks import choice, flag
-from kalrec._errors import InputError
+from kalrec._core.checks import choice, flag
+from kalrec._core.errors import InputError
 
 AGGREGATES = ("mean", "median", "sum", "min", "max", "first", "last")
 CENSORED = ("half", "limit", "missing")

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from kalrec._errors import InputError, warn
-from kalrec._timegrid import spacing
-from kalrec._timegrid.labels import read, show
-from kalrec._timegrid.rulers import DAY, MONTHS, microseconds, misses, month_numbers
+from kalrec._core.errors import InputError, warn
+from kalrec._core.timegrid import spacing
+from kalrec._core.timegrid.labels import read, show
+from kalrec._core.timegrid.rulers import DAY, MONTHS, microseconds, misses, month_numbers
 from kalrec.io._options import AGGREGATES, Options
 from kalrec.io._times import OR_CHOOSE
 

@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 
 Record: TypeAlias = tuple[int, list[str]]  # a line's number, from 1, and its cells
 

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
+from kalrec._core.files.decoding import decode, read_bytes, split_lines
 from kalrec.io._cells import Cells, find, listed, loose
 from kalrec.io._layout import RDB_FORMAT, SAMPLE_ROWS, Layout, find_layout, plain_layout, trimmed
 from kalrec.io._rows import COMMENT, SEPARATORS, Record, Rows, records, refuse_if_many
-from kalrec.io._text import decode, read_bytes, split_lines
 from kalrec.io._workbook import read_sheets
 
 MOST_FOOTER_ROWS = 100

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kalrec._errors import InputError, warn
-from kalrec._timegrid import TimeGrid
-from kalrec._timegrid.labels import show
+from kalrec._core.errors import InputError, warn
+from kalrec._core.timegrid import TimeGrid
+from kalrec._core.timegrid.labels import show
 from kalrec.io._cells import Cells, absent, find, key, listed, loose
 from kalrec.io._options import Options
 from kalrec.io._placing import Block, in_days, place

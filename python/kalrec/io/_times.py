@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from kalrec._errors import warn
+from kalrec._core.errors import warn
 from kalrec.io._cells import Cells, absent, key, loose, refuse_first, sample
 from kalrec.io._dates import (
     CLOCK,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from kalrec._errors import InputError, warn
+from kalrec._core.errors import InputError, warn
 from kalrec.io import _censoring
 from kalrec.io._cells import USGS_CODES, Cells, absent, loose
 from kalrec.io._numbers import holds_numbers, read_numbers

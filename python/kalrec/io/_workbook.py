@@ -8,9 +8,9 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from kalrec._errors import InputError, warn
+from kalrec._core.errors import InputError, warn
+from kalrec._core.files.decoding import MOST_BYTES
 from kalrec.io._rows import Record, Rows, refuse_if_many
-from kalrec.io._text import MOST_BYTES
 
 MOST_ROWS = 2**20  # the format's own limit
 UNSAVED_FORMULA = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 
 # The covariance takes 8 MB at this size, and a step of the filter a few milliseconds.
 LARGEST_STATE = 1000
@@ -16,22 +16,22 @@ TOO_FEW_VALUES = 1  # the Fortran's fault code
 
 
 def differences(id: int) -> int:
-    return _checks.integer("id, the number of differences,", id, 0, 2)
+    return checks.integer("id, the number of differences,", id, 0, 2)
 
 
 def state_size(ip: int, id: int, iq: int) -> int:
-    return _checks.integer("the state size max(p + d, q + 1)", max(ip + id, iq + 1), high=LARGEST_STATE)
+    return checks.integer("the state size max(p + d, q + 1)", max(ip + id, iq + 1), high=LARGEST_STATE)
 
 
 def switch(name: str, value: Any) -> int:
-    return _checks.integer(name, bool(value) if isinstance(value, np.bool_) else value, 0, 1)
+    return checks.integer(name, bool(value) if isinstance(value, np.bool_) else value, 0, 1)
 
 
 def layout(ip: int, iq: int, iamy: int, ir2: int) -> tuple[int, int, int, int]:
     """How many places fi, tet, amy and r2 take in a parameter vector."""
     return (
-        _checks.integer("ip", ip, 0, LARGEST_STATE),
-        _checks.integer("iq", iq, 0, LARGEST_STATE),
+        checks.integer("ip", ip, 0, LARGEST_STATE),
+        checks.integer("iq", iq, 0, LARGEST_STATE),
         switch("iamy", iamy),
         switch("ir2", ir2),
     )
@@ -43,7 +43,7 @@ def refuse_differenced_mean(name: str, value: float, id: int) -> None:
 
 
 def error_variance(r2: float) -> float:
-    r2 = _checks.real("r2", r2)
+    r2 = checks.real("r2", r2)
     if r2 < 0:
         raise InputError(f"r2 is a variance, so it must not be negative, but it is {r2}")
     return r2
@@ -51,7 +51,7 @@ def error_variance(r2: float) -> float:
 
 def covariance(p: ArrayLike, m: int) -> Floats:
     """The symmetric m x m matrix that has the upper triangle of `p`, which is all that KALMAN reads."""
-    p = _checks.matrix("p", p, shape=(m, m))
+    p = checks.matrix("p", p, shape=(m, m))
     return np.triu(p) + np.triu(p, 1).T
 
 

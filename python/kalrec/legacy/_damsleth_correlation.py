@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.errors import InputError
 from kalrec._fortran._damsleth import damsleth as _raw
 
 
@@ -28,9 +28,9 @@ def ccorr(x: ArrayLike, y: ArrayLike, *, xmiss: float | None = None) -> CcorrRes
 
     NaN is missing, and so is any value up to `xmiss`. For lag k, pass ``x[:-k]`` and ``y[k:]``.
     """
-    x = _checks.vector("x", x, allow_nan=True)
-    y = _checks.vector("y", y, size=x.size, allow_nan=True)
-    xmiss = -math.inf if xmiss is None else _checks.real("xmiss", xmiss)
+    x = checks.vector("x", x, allow_nan=True)
+    y = checks.vector("y", y, size=x.size, allow_nan=True)
+    xmiss = -math.inf if xmiss is None else checks.real("xmiss", xmiss)
     result = CcorrResult(*_raw.ccorr(x, y, xmiss))
     if result.np and not (math.isfinite(result.xv) and math.isfinite(result.yv)):
         raise InputError("the values are too large to square: rescale them")

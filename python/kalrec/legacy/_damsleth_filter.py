@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.stoppable import stoppable
 from kalrec._fortran._damsleth import damsleth as _raw
-from kalrec._stoppable import stoppable
+from kalrec._fortran.lapack import dgesv_address
 from kalrec.legacy import _damsleth_checks
 from kalrec.legacy._faults import raise_on_fault
-from kalrec.legacy._lapack import dgesv_address
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +40,12 @@ def kalrec(
 
     `g` and `fi` are those that `init` returns, with the differencing in them. Give `amy` and `r2` as `init` had them.
     """
-    z, x = _checks.vector("z", z), _checks.vector("x", x, allow_nan=True)
-    m = _checks.integer("the length of z", z.size, 1)
-    ind = _checks.integer("ind", ind, 0, x.size - 1)
-    p, g = _damsleth_checks.covariance(p, m), _checks.vector("g", g, size=m)
-    fi = _checks.vector("fi, as init returns it,", fi, size=m)
-    amy, r2 = _checks.real("amy", amy), _damsleth_checks.error_variance(r2)
+    z, x = checks.vector("z", z), checks.vector("x", x, allow_nan=True)
+    m = checks.integer("the length of z", z.size, 1)
+    ind = checks.integer("ind", ind, 0, x.size - 1)
+    p, g = _damsleth_checks.covariance(p, m), checks.vector("g", g, size=m)
+    fi = checks.vector("fi, as init returns it,", fi, size=m)
+    amy, r2 = checks.real("amy", amy), _damsleth_checks.error_variance(r2)
     result = KalrecResult(*_raw.kalrec(ind + 1, z, p, g, fi, amy, r2, x))
     if not (result.v > 0 or np.isnan(x[ind])):
         raise InputError("the prediction variance was not positive: p must be a covariance, and g[0] must be 1")

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
+from kalrec._core import checks
+from kalrec._core.checks import Floats
 from kalrec._fortran._damsleth import damsleth as _raw
 from kalrec.legacy import _objective
 
@@ -36,8 +36,8 @@ def hcal(f: _objective.Objective, p: ArrayLike) -> HcalResult:
 
     The steps are ``max(0.001 |p|, 0.0005)``. Whatever `f` raises reaches the caller unchanged.
     """
-    evaluate, p = _objective.checked("f", f), _checks.vector("p", p)
-    _checks.integer("the length of p", p.size, 1, _MOST_PARAMETERS)
+    evaluate, p = _objective.checked("f", f), checks.vector("p", p)
+    checks.integer("the length of p", p.size, 1, _MOST_PARAMETERS)
     raised: list[BaseException] = []
 
     def callback(point: Floats) -> tuple[float, int]:

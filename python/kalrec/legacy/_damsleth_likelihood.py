@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy
 from numpy.typing import ArrayLike
 
-from kalrec import _checks, _polynomials
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks, polynomials
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.stoppable import stoppable
 from kalrec._fortran._damsleth import damsleth as _raw
-from kalrec._stoppable import stoppable
+from kalrec._fortran.lapack import dgesv_address
 from kalrec.legacy import _damsleth_checks
 from kalrec.legacy._faults import raise_on_fault
-from kalrec.legacy._lapack import dgesv_address
 
 # Far enough from the largest Fortran integer that a time less a delay cannot overflow.
 _LONGEST_DELAY = 10**9
@@ -90,7 +90,7 @@ def cnoise(
     `par` holds the weights, input by input. NaN is missing, and so is any value up to `xmiss`.
     """
     data = _data(y, xmiss, indout, indin, ib, np)
-    par = _checks.vector("par (sum(np) weights)", par, size=sum(data.np))
+    par = checks.vector("par (sum(np) weights)", par, size=sum(data.np))
     return CnoiseResult(stoppable(_raw.cnoise, len(data.y) * par.size)(par, *data))
 
 
@@ -115,7 +115,7 @@ def fm(
     `iamy` is 1 if `par` holds a mean, and `ir2` is 1 if it holds a measurement error's variance.
     """
     noise, data = _noise(ip, id, iq, iamy, ir2), _data(y, xmiss, indout, indin, ib, np)
-    par = _checks.vector("par (ip + iq + iamy + ir2 + sum(np) values)", par, size=noise.nunpar + sum(data.np))
+    par = checks.vector("par (ip + iq + iamy + ir2 + sum(np) values)", par, size=noise.nunpar + sum(data.np))
     return _result("FM", noise, *stoppable(_raw.fm, _work(noise, data))(par, *noise, *data, dgesv_address()))
 
 
@@ -136,8 +136,8 @@ def fm1(
 ) -> FmResult:
     """FM1: as `fm`, but `par` is untransformed and ends with the innovation variance. It is the function for `hcal`."""
     noise, data = _noise(ip, id, iq, iamy, ir2), _data(y, xmiss, indout, indin, ib, np)
-    par = _checks.vector("par (ip + iq + iamy + ir2 + sum(np) + 1 values)", par, size=noise.nunpar + sum(data.np) + 1)
-    _polynomials.require_stationary("the AR part of par", par[: noise.ip])
+    par = checks.vector("par (ip + iq + iamy + ir2 + sum(np) + 1 values)", par, size=noise.nunpar + sum(data.np) + 1)
+    polynomials.require_stationary("the AR part of par", par[: noise.ip])
     if noise.ir2:
         _damsleth_checks.error_variance(par[noise.nunpar - 1])
     if par[-1] <= 0:
@@ -154,8 +154,8 @@ def _noise(ip: int, id: int, iq: int, iamy: int, ir2: int) -> _Noise:
 
 
 def _data(y: ArrayLike, xmiss: float | None, indout: int, indin: Any, ib: Any, np: Any) -> _Data:
-    y = _checks.real_array("y", y)
-    y = _checks.matrix("y", y[:, None] if y.ndim == 1 else y, allow_nan=True)
+    y = checks.real_array("y", y)
+    y = checks.matrix("y", y[:, None] if y.ndim == 1 else y, allow_nan=True)
     if y.size == 0:
         raise InputError(f"y is empty: its shape is {y.shape}")
     last = y.shape[1] - 1
@@ -164,12 +164,12 @@ def _data(y: ArrayLike, xmiss: float | None, indout: int, indin: Any, ib: Any, n
     np = [1] * len(columns) if np is None else _integers("np", np, 0, _LONGEST_DELAY)
     if not len(columns) == len(ib) == len(np):
         raise InputError(f"indin, ib and np must have an entry per input, not {len(columns)}, {len(ib)} and {len(np)}")
-    xmiss = -math.inf if xmiss is None else _checks.real("xmiss", xmiss)
-    return _Data(y, xmiss, _checks.integer("indout", indout, 0, last) + 1, [column + 1 for column in columns], ib, np)
+    xmiss = -math.inf if xmiss is None else checks.real("xmiss", xmiss)
+    return _Data(y, xmiss, checks.integer("indout", indout, 0, last) + 1, [column + 1 for column in columns], ib, np)
 
 
 def _integers(name: str, values: Any, low: int, high: int) -> list[int]:
-    return [_checks.integer(f"each of {name}", v, low, high) for v in (values if numpy.iterable(values) else [values])]
+    return [checks.integer(f"each of {name}", v, low, high) for v in (values if numpy.iterable(values) else [values])]
 
 
 def _work(noise: _Noise, data: _Data) -> int:

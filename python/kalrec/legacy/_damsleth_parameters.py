@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks, _polynomials
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks, polynomials
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.stoppable import stoppable
 from kalrec._fortran._damsleth import damsleth as _raw
-from kalrec._stoppable import stoppable
 from kalrec.legacy import _damsleth_checks
 
 _PACKING, _UNPACKING = 0, 1
@@ -37,14 +37,14 @@ class SetupResult:
 
 def stabtra(u: ArrayLike) -> StabtraResult:
     """STABTRA with IND > 0: the operator ``1 - a[0] B - ...`` whose partial autocorrelations are ``tanh(u / 2)``."""
-    u = _checks.vector("u", u)
+    u = checks.vector("u", u)
     return StabtraResult(*stoppable(_raw.stabtra, u.size**2)(u, np.zeros_like(u), _UNPACKING))
 
 
 def stabtra_inverse(a: ArrayLike) -> StabtraResult:
     """STABTRA with IND <= 0: the `u` of a stationary operator."""
-    a = _checks.vector("a", a)
-    _polynomials.require_stationary("a", a)
+    a = checks.vector("a", a)
+    polynomials.require_stationary("a", a)
     return StabtraResult(*stoppable(_raw.stabtra, a.size**2)(np.zeros_like(a), a, _PACKING))
 
 
@@ -60,13 +60,13 @@ def setup(
 
     Transformed, as `fm` takes it, the vector holds STABTRA's `u` for each operator and the square root of `r2`.
     """
-    fi, tet = _checks.vector("fi", fi), _checks.vector("tet", tet)
+    fi, tet = checks.vector("fi", fi), checks.vector("tet", tet)
     iamy, ir2 = int(amy is not None), int(r2 is not None)
-    amy = 0.0 if amy is None else _checks.real("amy", amy)
+    amy = 0.0 if amy is None else checks.real("amy", amy)
     r2 = 0.0 if r2 is None else _damsleth_checks.error_variance(r2)
     if _damsleth_checks.switch("transformed", transformed):
-        _polynomials.require_stationary("fi", fi)
-        if _polynomials.partial_autocorrelations(tet) is None:
+        polynomials.require_stationary("fi", fi)
+        if polynomials.partial_autocorrelations(tet) is None:
             raise InputError("tet is not invertible: to be transformed, its roots must lie outside the unit circle")
     par = np.zeros(fi.size + tet.size + iamy + ir2)
     return SetupResult(*_raw.setup(par, _PACKING, not transformed, fi, tet, iamy, amy, ir2, r2))
@@ -76,9 +76,9 @@ def setup_inverse(
     par: ArrayLike, *, ip: int = 0, iq: int = 0, iamy: int = 0, ir2: int = 0, transformed: bool = True
 ) -> SetupResult:
     """SETUP, unpacking: the noise's parameters, from the start of `par`. What follows them is ignored."""
-    par = _checks.vector("par", par)
+    par = checks.vector("par", par)
     ip, iq, iamy, ir2 = _damsleth_checks.layout(ip, iq, iamy, ir2)
     nunpar = ip + iq + iamy + ir2
-    _checks.integer("the length of par", par.size, nunpar)
+    checks.integer("the length of par", par.size, nunpar)
     space = 1 - _damsleth_checks.switch("transformed", transformed)
     return SetupResult(*_raw.setup(par[:nunpar], _UNPACKING, space, np.zeros(ip), np.zeros(iq), iamy, 0.0, ir2, 0.0))

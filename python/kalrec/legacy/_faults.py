@@ -1,6 +1,6 @@
 """The one table of the ports' fault codes."""
 
-from kalrec._errors import FaultError
+from kalrec._core.errors import FaultError
 
 _UNIT_ROOT = "the equations for the autocovariances are singular: an AR root is on, or too near, the unit circle"
 _LOST_VARIANCE = "rounding or overflow left a prediction variance that is not positive"

@@ -8,9 +8,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.legacy._imsl_moments import operator
 
 MOST_VALUES = 50_000_000  # 400 MB, and no step on them that keeps Ctrl-C waiting
@@ -45,7 +45,7 @@ class Ftgen1Result:
 
 def ggnor(seed: Any, n: int) -> GgnorResult:
     """GGNOR: `n` standard normal deviates, from numpy's generator."""
-    return GgnorResult(_checks.generator("seed", seed).standard_normal(_checks.integer("n", n, 0, 2 * MOST_VALUES)))
+    return GgnorResult(checks.generator("seed", seed).standard_normal(checks.integer("n", n, 0, 2 * MOST_VALUES)))
 
 
 def ftcast(z: ArrayLike, arps: ArrayLike, pmas: ArrayLike, pmac: float, alpha: float, id: int, lv: int) -> FtcastResult:
@@ -53,13 +53,13 @@ def ftcast(z: ArrayLike, arps: ArrayLike, pmas: ArrayLike, pmac: float, alpha: f
 
     The errors `a` start from zeros at the first p + `id` times, which count in their variance `wnv`.
     """
-    z, ar, ma = _checks.vector("z", z), operator("arps", arps), operator("pmas", pmas)
-    pmac, alpha = _checks.real("pmac", pmac), _checks.real("alpha", alpha)
-    lv = _checks.integer("lv", lv, 1, MOST_VALUES // 10)
+    z, ar, ma = checks.vector("z", z), operator("arps", arps), operator("pmas", pmas)
+    pmac, alpha = checks.real("pmac", pmac), checks.real("alpha", alpha)
+    lv = checks.integer("lv", lv, 1, MOST_VALUES // 10)
     if not 0 < alpha < 1:
         raise InputError(f"alpha must lie between 0 and 1, not {alpha:g}")
     with np.errstate(all="ignore"):
-        for _ in range(_checks.integer("id", id, 0, 10)):
+        for _ in range(checks.integer("id", id, 0, 10)):
             ar = np.convolve(ar, [1.0, -1.0])
         if z.size < ar.size:
             raise InputError(f"z has {z.size} values, but p + d = {ar.size - 1} needs at least {ar.size}")
@@ -88,15 +88,15 @@ def ftgen1(
 
     The q shocks before the origin are drawn like the rest, unless `past` gives them.
     """
-    ar, ma, constants = operator("arps", arps), operator("pmas", pmas), _checks.vector("pmac", pmac)
-    start, wnv, iq = _checks.vector("start", start, size=ar.size - 1), _checks.real("wnv", wnv), ma.size - 1
+    ar, ma, constants = operator("arps", arps), operator("pmas", pmas), checks.vector("pmac", pmac)
+    start, wnv, iq = checks.vector("start", start, size=ar.size - 1), checks.real("wnv", wnv), ma.size - 1
     if wnv < 0 or not constants.size:
         raise InputError("wnv must not be negative, nor pmac empty")
-    lw = _checks.integer("lw", lw, 1, MOST_VALUES // constants.size)
+    lw = checks.integer("lw", lw, 1, MOST_VALUES // constants.size)
     shocks = ggnor(seed, constants.size * (iq + lw)).r.reshape(constants.size, -1)
     shocks *= math.sqrt(wnv)
     if past is not None:
-        shocks[:, :iq] = _checks.vector("past", past, size=iq)
+        shocks[:, :iq] = checks.vector("past", past, size=iq)
     with np.errstate(all="ignore"):
         w = _finite(_continued(ar, ma, constants, start, shocks))
     return Ftgen1Result(w.T if np.ndim(pmac) else w[0])

@@ -6,9 +6,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import FaultError, InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import FaultError, InputError
 from kalrec.legacy._faults import meaning
 from kalrec.legacy._imsl_solvers import leqt1f
 
@@ -78,9 +78,9 @@ def ftrdif(id1: int, id2: int, ip: int, period: int, z: ArrayLike) -> FtrdifResu
 
     For `ip` = 0 it takes logarithms instead, after a shift that makes the least value 1.
     """
-    z, ip = _checks.vector("z", z), _checks.integer("ip", ip)
-    id1, id2 = _checks.integer("id1", id1, 0, _MOST_TERMS), _checks.integer("id2", id2, 0, _MOST_TERMS)
-    period = _checks.integer("period", period, 1 if id2 else 0)
+    z, ip = checks.vector("z", z), checks.integer("ip", ip)
+    id1, id2 = checks.integer("id1", id1, 0, _MOST_TERMS), checks.integer("id2", id2, 0, _MOST_TERMS)
+    period = checks.integer("period", period, 1 if id2 else 0)
     if z.size <= id1 + id2 * period:
         raise InputError(f"z has {z.size} values, and the differences use up {id1 + id2 * period}: give more")
     with np.errstate(all="ignore"):
@@ -88,12 +88,12 @@ def ftrdif(id1: int, id2: int, ip: int, period: int, z: ArrayLike) -> FtrdifResu
         w = z**ip if ip else np.log1p(z - z.min())
         for lag in [1] * id1 + [period] * id2:
             w = w[lag:] - w[:-lag]
-    return FtrdifResult(_checks.vector("the transformed z", w), shift)
+    return FtrdifResult(checks.vector("the transformed z", w), shift)
 
 
 def ftauto(w: ArrayLike, k: int) -> FtautoResult:
     """FTAUTO: the moments of `w` up to lag `k`. Every sum is divided by n, where TSFP's FTAUTO divides by n - k."""
-    w, k = _checks.vector("w", w), _checks.integer("k", k, 0, _MOST_LAGS)
+    w, k = checks.vector("w", w), checks.integer("k", k, 0, _MOST_LAGS)
     if w.size <= k:
         raise InputError(f"{k} lags need at least {k + 1} values, but w has {w.size}")
     _require_spread("w", w)
@@ -107,8 +107,8 @@ def ftarps(acv: ArrayLike, wbar: float, ip: int, iq: int) -> FtarpsResult:
 
     `acv` runs from lag 0, the variance, to ``ip + iq``. `wbar` is the mean. Singular equations are fault 129.
     """
-    ip, iq = _checks.integer("ip", ip, 0, _MOST_TERMS), _checks.integer("iq", iq, 0, _MOST_TERMS)
-    acv, wbar = _autocovariances(acv, ip + iq), _checks.real("wbar", wbar)
+    ip, iq = checks.integer("ip", ip, 0, _MOST_TERMS), checks.integer("iq", iq, 0, _MOST_TERMS)
+    acv, wbar = _autocovariances(acv, ip + iq), checks.real("wbar", wbar)
     lags = np.arange(1, ip + 1)
     try:
         arps = leqt1f(acv[np.abs(iq + lags[:, None] - lags)], acv[iq + lags]).b
@@ -122,7 +122,7 @@ def ftmaps(acv: ArrayLike, arps: ArrayLike, iq: int) -> FtmapsResult:
 
     `acv` is as in `ftarps`. The original iterates; this factors a polynomial. No real solution is fault 129.
     """
-    ar, iq = operator("arps", arps), _checks.integer("iq", iq, 0, _MOST_TERMS)
+    ar, iq = operator("arps", arps), checks.integer("iq", iq, 0, _MOST_TERMS)
     acv = _autocovariances(acv, ar.size - 1 + iq)
     with np.errstate(all="ignore"):
         left = np.convolve(np.r_[acv[:0:-1], acv] / acv[0], np.convolve(ar, ar[::-1]), "valid")  # lags -iq to iq
@@ -138,7 +138,7 @@ def ftmaps(acv: ArrayLike, arps: ArrayLike, iq: int) -> FtmapsResult:
 
 def mdch(cs: float, df: float) -> MdchResult:
     """MDCH: the chi-square distribution function at `cs`, with `df` degrees of freedom."""
-    cs, df = _checks.real("cs", cs), _checks.real("df", df)
+    cs, df = checks.real("cs", cs), checks.real("df", df)
     if cs < 0 or df <= 0:
         raise InputError(f"cs must not be negative and df must be positive, but they are {cs:g} and {df:g}")
     return MdchResult(float(scipy.special.chdtr(df, cs)))
@@ -149,7 +149,7 @@ def bmd01m(x: ArrayLike) -> Bmd01mResult:
 
     `sdv` has the divisor n - 1. Each eigenvector is a column, whose first element that is not zero is positive.
     """
-    x = _checks.matrix("x", x)
+    x = checks.matrix("x", x)
     if len(x) < 2 or not 0 < x.shape[1] <= _MOST_VARIABLES:
         raise InputError(f"x must have 2 rows or more and 1 to {_MOST_VARIABLES} columns, but its shape is {x.shape}")
     for number, column in enumerate(x.T):
@@ -165,13 +165,13 @@ def bmd01m(x: ArrayLike) -> Bmd01mResult:
 
 def operator(name: str, coefficients: ArrayLike) -> Floats:
     """The lag polynomial 1 - c[0] B - ..., from B^0 on."""
-    checked = _checks.vector(name, coefficients)
-    _checks.integer(f"the length of {name}", checked.size, high=_MOST_TERMS)
+    checked = checks.vector(name, coefficients)
+    checks.integer(f"the length of {name}", checked.size, high=_MOST_TERMS)
     return np.concatenate([[1.0], -checked])
 
 
 def _autocovariances(acv: ArrayLike, last_lag: int) -> Floats:
-    acv = _checks.vector("acv", acv)
+    acv = checks.vector("acv", acv)
     if acv.size <= last_lag or acv[0] <= 0:
         raise InputError(f"acv must begin with the variance, which is positive, and go on to lag {last_lag}")
     return acv[: last_lag + 1]

@@ -7,10 +7,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import FaultError, InputError, warn
-from kalrec._stoppable import stoppable
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import FaultError, InputError, warn
+from kalrec._core.stoppable import stoppable
 from kalrec.legacy import _objective
 from kalrec.legacy._faults import raise_on_fault
 
@@ -36,9 +36,9 @@ class ZxminResult:
 
 def leqt1f(a: ArrayLike, b: ArrayLike) -> Leqt1fResult:
     """LEQT1F: solve ``a @ x = b`` for a vector or a matrix `b`, by LAPACK. A singular `a` is fault 129."""
-    b = _checks.real_array("b", b)
-    b = _checks.matrix("b", b) if b.ndim > 1 else _checks.vector("b", b)
-    a = _checks.matrix("a", a, shape=(len(b), len(b)))
+    b = checks.real_array("b", b)
+    b = checks.matrix("b", b) if b.ndim > 1 else checks.vector("b", b)
+    a = checks.matrix("a", a, shape=(len(b), len(b)))
     if b.size == 0:
         return Leqt1fResult(b.copy())
     # The expert driver equilibrates, so that its verdict on singularity does not depend on units.
@@ -54,9 +54,9 @@ def zxmin(funct: _objective.Objective, x: ArrayLike, *, nsig: int = 4, maxfn: in
     the first decimal in elements below 0.1. If not, or after `maxfn` evaluations, it warns and sets `ier`. `funct`
     rejects a trial point by returning ``inf`` or raising a `FaultError`, as FM does at a unit root.
     """
-    start = _checks.vector("x", x)
-    tolerance = 10.0 ** -_checks.integer("nsig", nsig, 1, 15)
-    search = _Search(_objective.checked("funct", funct, allow_inf=True), start, _checks.integer("maxfn", maxfn, 1))
+    start = checks.vector("x", x)
+    tolerance = 10.0 ** -checks.integer("nsig", nsig, 1, 15)
+    search = _Search(_objective.checked("funct", funct, allow_inf=True), start, checks.integer("maxfn", maxfn, 1))
     ier = search.run(tolerance) if start.size else 0
     if ier == _ROUNDING:
         warn(f"ZXMIN could make no more progress before {nsig} digits had settled (IER = 130): the minimum may be flat")

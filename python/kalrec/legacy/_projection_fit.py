@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import FaultError, InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import FaultError, InputError
 from kalrec._fortran._projection import projection as _raw
 from kalrec.legacy import imsl
 from kalrec.legacy._faults import raise_on_fault
@@ -55,10 +55,10 @@ class Guesses:
 
     def __post_init__(self) -> None:
         for name in "decay_start", "decay_rate", "trend_scale":
-            _checks.real(name, getattr(self, name))
-        if self.trend_df is not None and _checks.real("trend_df", self.trend_df) < 1:
+            checks.real(name, getattr(self, name))
+        if self.trend_df is not None and checks.real("trend_df", self.trend_df) < 1:
             raise InputError(f"trend_df must be at least 1, not {self.trend_df:g}")
-        _checks.flag("fresh_shocks", self.fresh_shocks)
+        checks.flag("fresh_shocks", self.fresh_shocks)
 
     def decay(self, id: int, lproj: int, n: int) -> float:
         return self.decay_start - self.decay_rate * lproj / n if id else 1.0
@@ -77,8 +77,8 @@ class Moments(NamedTuple):
 
 def check(x: ArrayLike) -> CheckResult:
     """CHECK: whether AR or MA coefficients `x` leave no root of ``1 - x[0] B - ...`` inside the unit circle."""
-    x = _checks.vector("x", x)
-    _checks.integer("the length of x", x.size, high=1000)
+    x = checks.vector("x", x)
+    checks.integer("the length of x", x.size, high=1000)
     return CheckResult(_raw.check(x))
 
 
@@ -104,18 +104,18 @@ def gtsimp(
     limits hold ``1 - alpha[1]``. A model that fails is a fault, from -1 to -5. The keywords are guessed constants.
     """
     guesses = Guesses(decay_start, decay_rate, trend_scale, trend_df, fresh_shocks)
-    z, (least, outside_limits) = _checks.vector("z", z), _checks.vector("alpha", alpha, size=2)
+    z, (least, outside_limits) = checks.vector("z", z), checks.vector("alpha", alpha, size=2)
     if not 0 <= least < 1:
         raise InputError(f"alpha[0], the least significance level, must be from 0 to below 1, not {least:g}")
     model = estimate(z, ip, iq, id)
     raise_on_fault("GTSIMP", POOR_FIT if model.alpha < least else 0)
-    return extend(z, model, lproj, nset, _checks.generator("seed", seed), guesses, outside_limits)
+    return extend(z, model, lproj, nset, checks.generator("seed", seed), guesses, outside_limits)
 
 
 def estimate(z: Floats, ip: int, iq: int, id: int) -> Moments:
     """The first half of GTSIMP."""
-    ip, iq, id = _checks.integer("ip", ip, 0), _checks.integer("iq", iq, 0), _checks.integer("id", id, 0, 2)
-    _checks.integer("p + q", ip + iq, high=FIT_LAGS - 1)
+    ip, iq, id = checks.integer("ip", ip, 0), checks.integer("iq", iq, 0), checks.integer("id", id, 0, 2)
+    checks.integer("p + q", ip + iq, high=FIT_LAGS - 1)
     if z.size <= FIT_LAGS + id:
         raise InputError(f"z has {z.size} values, but the test of fit needs {FIT_LAGS + id + 1} when d is {id}")
     w = imsl.ftrdif(id, 0, 1, 0, z).z
@@ -144,8 +144,8 @@ def extend(
     outside_limits: float = 0.05,
 ) -> GtsimpResult:
     """The second half of GTSIMP."""
-    lproj = _checks.integer("lproj", lproj, 1, MOST_VALUES // 10)
-    nset = _checks.integer("nset", nset, 0, MOST_VALUES // lproj)
+    lproj = checks.integer("lproj", lproj, 1, MOST_VALUES // 10)
+    nset = checks.integer("nset", nset, 0, MOST_VALUES // lproj)
     per_mean = (1 - float(model.arps.sum())) * guesses.decay(model.id, lproj, z.size)
     pmac = per_mean * model.wbar
     cast = imsl.ftcast(z, model.arps, model.pmas, pmac, outside_limits, model.id, lproj)

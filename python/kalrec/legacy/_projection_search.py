@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import FaultError, InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import FaultError, InputError
 from kalrec._fortran._projection import projection as _raw
 from kalrec.legacy import imsl
 from kalrec.legacy._projection_fit import POOR_FIT, Guesses, estimate, extend
@@ -53,7 +53,7 @@ class IdentnResult:
 
 def findd(u: ArrayLike, m: int = DECAY_LAGS, epson: float = 0.4) -> FinddResult:
     """FINDD: difference `u` once or twice if that cuts its `m` squared autocorrelations to `epson` of their sum."""
-    x, m, epson = _checks.vector("u", u), _checks.integer("m", m, 1), _checks.real("epson", epson)
+    x, m, epson = checks.vector("u", u), checks.integer("m", m, 1), checks.real("epson", epson)
     if x.size < m + 3:
         raise InputError(f"{m} autocorrelations of the second difference need {m + 3} values, but there are {x.size}")
     chi = np.empty(3)
@@ -81,10 +81,10 @@ def identn(
     `rlimit`. Its level loses the share `discon` for each term past the first. Every candidate starts from the same
     `seed`, as in the listing. `guesses` are the keywords of `gtsimp`.
     """
-    z, constants = _checks.vector("z", z), Guesses(**guesses)
-    nset, seed = _checks.integer("nset", nset, 1), _checks.integer("seed", seed, 0)
-    rlimit, min_alpha = _checks.real("rlimit", rlimit), _checks.real("min_alpha", min_alpha)
-    if not 0 <= _checks.real("discon", discon) < 1:
+    z, constants = checks.vector("z", z), Guesses(**guesses)
+    nset, seed = checks.integer("nset", nset, 1), checks.integer("seed", seed, 0)
+    rlimit, min_alpha = checks.real("rlimit", rlimit), checks.real("min_alpha", min_alpha)
+    if not 0 <= checks.real("discon", discon) < 1:
         raise InputError(f"discon must be from 0 to below 1, not {discon:g}")
     ndd = findd(z, DECAY_LAGS, epson).ndd
     orders = np.array([(ip, ndd, iq) for ip, iq in CANDIDATES])

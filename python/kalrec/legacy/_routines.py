@@ -6,7 +6,7 @@ import difflib
 from dataclasses import dataclass
 from pathlib import Path
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 
 _PACKAGE = Path(__file__).parent.parent
 _INSTALLED = {"python/kalrec/": _PACKAGE, "fortran/": _PACKAGE / "_fortran" / "sources"}

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec._fortran._tsfpstats import tsfpstats as _raw
 
 _MOST_POINTS = 10_000_000
@@ -33,10 +33,10 @@ class LntpResult:
 
 def cnvl(y: ArrayLike, imxmn: int) -> CnvlResult:
     """CNVL: the maximum (`imxmn` 1) or minimum (-1) of a grid of values, and its contours. NaN is skipped."""
-    y = _checks.matrix("y", y, allow_nan=True)
+    y = checks.matrix("y", y, allow_nan=True)
     if np.isnan(y).all():
         raise InputError("y has no values")
-    if _checks.integer("imxmn", imxmn) not in (-1, 1):
+    if checks.integer("imxmn", imxmn) not in (-1, 1):
         raise InputError(f"imxmn must be 1 for a maximum or -1 for a minimum, not {imxmn}")
     opt, iopt1, iopt2, vl = _raw.cnvl(y, imxmn)
     return CnvlResult(opt, iopt1 - 1, iopt2 - 1, vl)
@@ -44,6 +44,6 @@ def cnvl(y: ArrayLike, imxmn: int) -> CnvlResult:
 
 def lntp(x1: float, x2: float, y1: float, y2: float, n: int) -> LntpResult:
     """LNTP: `n` evenly spaced points on the line from (`x1`, `y1`) to (`x2`, `y2`), both ends included."""
-    x1, x2 = _checks.real("x1", x1), _checks.real("x2", x2)
-    y1, y2 = _checks.vector("y1 and y2", [y1, y2], allow_nan=True)
-    return LntpResult(*_raw.lntp(x1, x2, y1, y2, _checks.integer("n", n, 2, _MOST_POINTS)))
+    x1, x2 = checks.real("x1", x1), checks.real("x2", x2)
+    y1, y2 = checks.vector("y1 and y2", [y1, y2], allow_nan=True)
+    return LntpResult(*_raw.lntp(x1, x2, y1, y2, checks.integer("n", n, 2, _MOST_POINTS)))

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.stoppable import stoppable
 from kalrec._fortran._tsfp import tsfp_filtering as _raw
-from kalrec._stoppable import stoppable
+from kalrec._fortran.callbacks import FUNCTION_NAMES, Callbacks, check_compiled, padded
 from kalrec.legacy._faults import raise_on_fault
-from kalrec.legacy._tsfp_callbacks import FUNCTION_NAMES, Callbacks, check_compiled, padded
 from kalrec.legacy._tsfp_integrator import MOST_HALVINGS, error_weights, nonempty_vector, positive, substeps
 
 
@@ -81,10 +81,10 @@ def posdef(cx: ArrayLike) -> CovarianceResult:
 
 def qnoise(u: ArrayLike, sd: ArrayLike, w: ArrayLike | None = None, indrp: int = 0) -> QnoiseResult:
     """QNOISE: a diagonal Q of ``sd**2 + u @ w``, or ``sd**2 + 1 / (u @ w)`` if `indrp` is negative."""
-    inputs, constant = _checks.vector("u", u), nonempty_vector("sd", sd)
+    inputs, constant = checks.vector("u", u), nonempty_vector("sd", sd)
     weights = _weights(w, inputs.size, constant.size)
     diagonal, bad_row = _raw.qnoise_by_row(
-        padded(inputs)[:, None], constant, padded(weights.T).T, _checks.integer("indrp", indrp)
+        padded(inputs)[:, None], constant, padded(weights.T).T, checks.integer("indrp", indrp)
     )
     raise_on_fault("QNOISE", bad_row)
     return QnoiseResult(np.diag(diagonal[:, 0]))
@@ -94,9 +94,7 @@ def rnoise(z: ArrayLike, sd: ArrayLike, w: ArrayLike | None = None, indrp: int =
     """RNOISE: a diagonal R with deviations ``sd + z @ w``, or ``sd + 1 / (z @ w)`` if `indrp` is negative."""
     outputs = nonempty_vector("z", z)
     m = outputs.size
-    r, ifault = _raw.rnoise(
-        outputs, _checks.vector("sd", sd, size=m), _weights(w, m, m), _checks.integer("indrp", indrp)
-    )
+    r, ifault = _raw.rnoise(outputs, checks.vector("sd", sd, size=m), _weights(w, m, m), checks.integer("indrp", indrp))
     raise_on_fault("RNOISE", ifault)
     return RnoiseResult(r)
 
@@ -106,7 +104,7 @@ def updt(x1: ArrayLike, cx1: ArrayLike, z: ArrayLike, r: ArrayLike, h: ArrayLike
     state, innovations = nonempty_vector("x1", x1), nonempty_vector("z", z, allow_nan=True)
     n, m = state.size, innovations.size
     *outputs, ifault = stoppable(_raw.updt, (n + m) ** 3)(
-        state, _square("cx1", cx1, n), innovations, _square("r", r, m), _checks.matrix("h", h, shape=(m, n))
+        state, _square("cx1", cx1, n), innovations, _square("r", r, m), checks.matrix("h", h, shape=(m, n))
     )
     raise_on_fault("UPDT", ifault)
     return UpdtResult(*outputs)
@@ -143,20 +141,20 @@ def prdupd(
     state, observed = nonempty_vector("x", x), nonempty_vector("z", z, allow_nan=True)
     n, m = state.size, observed.size
     if zabsnt is not None:
-        observed = np.where(observed == _checks.real("zabsnt", zabsnt), np.nan, observed)
-    icor, iprcv = _checks.integer("icor", icor), _checks.integer("iprcv", iprcv)
+        observed = np.where(observed == checks.real("zabsnt", zabsnt), np.nan, observed)
+    icor, iprcv = checks.integer("icor", icor), checks.integer("iprcv", iprcv)
     if icor > 0 >= iprcv:
         raise InputError("an update (icor > 0) needs the covariance: make iprcv positive too")
-    pairs, p, t = _checks.vector("xinps", xinps), _checks.vector("parms", parms), _checks.real("t", t)
+    pairs, p, t = checks.vector("xinps", xinps), checks.vector("parms", parms), checks.real("t", t)
     if pairs.size % 2:
         raise InputError("xinps must hold two values for each input: at the start of the step, and at its end")
-    _checks.real("the end of the step", t + positive("tend", tend))
+    checks.real("the end of the step", t + positive("tend", tend))
     given = zip(FUNCTION_NAMES, (drift, observe, drift_jacobian, observe_jacobian), strict=False)
     functions = {name: f for name, f in given if f is not None or "jacobian" not in name}
     sizes = n, m, pairs.size // 2, 0
     check_compiled(functions, sizes, t, state, pairs[1::2], p, statistical=False)
     matrices = _square("cx", cx, n), _square("q", q, n), observed, _square("r", r, m)
-    inputs = _checks.real("porz", porz), padded(pairs.reshape(-1, 2).T).T
+    inputs = checks.real("porz", porz), padded(pairs.reshape(-1, 2).T).T
     controls = positive("tolint", tolint), substeps("subs", subs), error_weights("deryy", deryy, n)
     with Callbacks() as callbacks:
         links = callbacks.link(functions, sizes, p)
@@ -168,11 +166,11 @@ def prdupd(
 
 
 def _square(name: str, value: Any, size: int | None = None) -> Floats:
-    array = _checks.matrix(name, value, shape=None if size is None else (size, size))
+    array = checks.matrix(name, value, shape=None if size is None else (size, size))
     if not array.size or array.shape[0] != array.shape[1]:
         raise InputError(f"{name} must be square and not empty, but its shape is {array.shape}")
     return array
 
 
 def _weights(w: Any, rows: int, columns: int) -> Floats:
-    return np.zeros((rows, columns)) if w is None else _checks.matrix("w", w, shape=(rows, columns))
+    return np.zeros((rows, columns)) if w is None else checks.matrix("w", w, shape=(rows, columns))

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec._fortran._tsfp import tsfp_filtering as _raw
+from kalrec._fortran.callbacks import Callbacks
 from kalrec.legacy._faults import raise_on_fault
-from kalrec.legacy._tsfp_callbacks import Callbacks
 
 MOST_HALVINGS = 10
 MOST_SUBSTEPS = 10**7
@@ -50,7 +50,7 @@ def dver1(
     ``outp(x, y, dery, ihlf, prmt)`` sees each accepted point; it may change ``prmt[3]``, or set ``prmt[4]`` to stop.
     IHLF 11, 12 and 13 raise FaultError.
     """
-    controls = _checks.vector("prmt", prmt)
+    controls = checks.vector("prmt", prmt)
     if controls.size not in (4, 5):
         raise InputError(f"prmt must hold the start, end, first step and error bound, not {controls.size} values")
     start, end, step, bound = controls[:4].tolist()
@@ -82,8 +82,8 @@ def dverk(
     `dery` holds relative weights of the errors, equal by default.
     """
     state = nonempty_vector("y", y)
-    start, end = _checks.real("prmt1", prmt1), _checks.real("prmt2", prmt2)
-    _checks.real("the length of the interval", end - start)
+    start, end = checks.real("prmt1", prmt1), checks.real("prmt2", prmt2)
+    checks.real("the length of the interval", end - start)
     controls = positive("tol", tol), substeps("subs", subs), error_weights("dery", dery, state.size)
     with Callbacks() as callbacks:
         start, state, ihlf = _raw.call_dverk(_link(callbacks, fct, None), start, state, end, *controls)
@@ -109,7 +109,7 @@ def _raise_on_ihlf(ihlf: int) -> None:
 
 def nonempty_vector(name: str, value: Any, *, allow_nan: bool = False) -> Floats:
     """A vector with at least one element."""
-    array = _checks.vector(name, value, allow_nan=allow_nan)
+    array = checks.vector(name, value, allow_nan=allow_nan)
     if not array.size:
         raise InputError(f"{name} is empty")
     return array
@@ -117,7 +117,7 @@ def nonempty_vector(name: str, value: Any, *, allow_nan: bool = False) -> Floats
 
 def positive(name: str, value: Any) -> float:
     """A finite number above zero."""
-    number = _checks.real(name, value)
+    number = checks.real(name, value)
     if number <= 0:
         raise InputError(f"{name} must be positive, not {number:g}")
     return number
@@ -133,7 +133,7 @@ def substeps(name: str, value: Any) -> float:
 
 def error_weights(name: str, value: Any, size: int) -> Floats:
     """Weights of the integration errors, equal if `value` is None."""
-    weights = np.ones(size) if value is None else _checks.vector(name, value, size=size)
+    weights = np.ones(size) if value is None else checks.vector(name, value, size=size)
     if weights.min() < 0 or not 0 < weights.max() < 1e300:
         raise InputError(f"{name} must hold weights that are not negative and not all zero")
     return weights

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._fortran import hydrology as _parms
 from kalrec._fortran._hydro import hydro as _raw
-from kalrec.legacy import _tsfp_parms as _parms
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ def precz(
 ) -> ObservationResult:
     """The Station Precipitation model's residual, for the observed rate `z` in mm/h."""
     return _observation(
-        _raw.precz, _station(parms), x1, _checks.vector("z", z, size=1, allow_nan=True), xinps, parz, rrr, qu
+        _raw.precz, _station(parms), x1, checks.vector("z", z, size=1, allow_nan=True), xinps, parz, rrr, qu
     )
 
 
@@ -115,18 +115,18 @@ def flowz(
 
     With `cfvmx`, the state's covariance follows the state in `x1`.
     """
-    z = _checks.vector("z", z, size=2, allow_nan=True)
+    z = checks.vector("z", z, size=2, allow_nan=True)
     return _observation(_raw.flowz, _integrated(parms, cfvmx), x1, z, xinps, parz, rrr, qu)
 
 
 def _station(parms: ArrayLike) -> _Setting:
-    values, _ = _parms.split_parms(_parms.CLOUD, 0, _checks.vector("parms", parms))
+    values, _ = _parms.split_parms(_parms.CLOUD, 0, checks.vector("parms", parms))
     constants = _parms.constants(0, rain_factor=_parms.HOUR)
     return _Setting(np.concatenate([values, constants, [1.0, _parms.SNOW_BELOW]]), 1, _parms.WEATHER)
 
 
 def _integrated(parms: ArrayLike, cfvmx: float) -> _Setting:
-    parms = _checks.vector("parms", parms)
+    parms = checks.vector("parms", parms)
     if not parms.size or parms[0] not in range(1, _parms.MOST_RESERVOIRS + 1):
         raise InputError(f"parms must start with the number of reservoirs, from 1 to {_parms.MOST_RESERVOIRS}")
     reservoirs = int(parms[0])
@@ -139,7 +139,7 @@ def _integrated(parms: ArrayLike, cfvmx: float) -> _Setting:
 def _dynamics(
     routine: Any, model: _Setting, t: float, y: Any, xinps: Any, porin: float, q: Any, qu: Any, dt: float
 ) -> DynamicsResult:
-    _checks.real("t", t)
+    checks.real("t", t)
     dy, q, a, outpm = routine(
         _moments("y", y, model),
         _inputs(xinps, model),
@@ -169,7 +169,7 @@ def _observation(
 
 
 def _moments(name: str, value: Any, model: _Setting) -> Floats:
-    y, n = _checks.vector(name, value), model.states
+    y, n = checks.vector(name, value), model.states
     if len(y) != n + n * n and (len(y) != n or model.statistical):
         alone = "" if model.statistical else f"{n} for the state alone, or "
         raise InputError(f"{name} must have length {alone}{n + n * n} for the state and its covariance, not {len(y)}")
@@ -177,19 +177,19 @@ def _moments(name: str, value: Any, model: _Setting) -> Floats:
 
 
 def _inputs(value: Any, model: _Setting) -> Floats:
-    xinps = _checks.vector("xinps", value, size=2 * len(model.inputs))
+    xinps = checks.vector("xinps", value, size=2 * len(model.inputs))
     _parms.check_inputs(model.inputs, xinps.reshape(-1, 2).T)
     return xinps
 
 
 def _fraction(name: str, value: Any) -> float:
-    if not 0 <= (fraction := _checks.real(name, value)) <= 1:
+    if not 0 <= (fraction := checks.real(name, value)) <= 1:
         raise InputError(f"{name} must be from 0 to 1, not {fraction:g}")
     return fraction
 
 
 def _covariance(name: str, value: Any, size: int) -> Floats:
-    array = _checks.real_array(name, value)
+    array = checks.real_array(name, value)
     if array.ndim < 2:
-        array = np.diag(_checks.vector(name, np.full(size, array) if array.ndim == 0 else array, size=size))
-    return _checks.matrix(name, array, shape=(size, size))
+        array = np.diag(checks.vector(name, np.full(size, array) if array.ndim == 0 else array, size=size))
+    return checks.matrix(name, array, shape=(size, size))

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.stoppable import stoppable
 from kalrec._fortran._tsfpstats import tsfpstats as _raw
-from kalrec._stoppable import stoppable
 from kalrec.legacy._tsfp_statistics import MOST_SERIES, series_table
 
 
@@ -60,17 +60,17 @@ class MultrResult:
 def corre(x: ArrayLike) -> CorreResult:
     """CORRE: moments of the complete columns of `x`. Correlations are the upper triangle, column by column."""
     x = series_table("x", x)
-    _checks.integer("the number of rows of x", len(x), 2)
+    checks.integer("the number of rows of x", len(x), 2)
     return CorreResult(*stoppable(_raw.corre, x.size * x.shape[1])(x))
 
 
 def order(r: ArrayLike, ndep: int, isave: ArrayLike) -> OrderResult:
     """ORDER: from CORRE's `r`, the correlations for regressing column `ndep` on the columns `isave`."""
-    r = _checks.vector("r", r)
+    r = checks.vector("r", r)
     m = math.isqrt(2 * r.size)
     if not m or r.size != m * (m + 1) // 2:
         raise InputError(f"r must be a packed triangle, of length m (m + 1) / 2, not {r.size}")
-    ndep, regressors = _checks.integer("ndep", ndep, 0, m - 1), _subscripts(isave, m, fewest=1)
+    ndep, regressors = checks.integer("ndep", ndep, 0, m - 1), _subscripts(isave, m, fewest=1)
     isave, rx, ry = _raw.order(m, r, ndep + 1, len(regressors), [*regressors, 0])
     return OrderResult(np.subtract(isave, 1), rx, ry)
 
@@ -87,20 +87,20 @@ def multr(
     n: int, xbar: ArrayLike, std: ArrayLike, d: ArrayLike, rx: ArrayLike, ry: ArrayLike, isave: ArrayLike
 ) -> MultrResult:
     """MULTR: the regression on `n` rows, from CORRE's `xbar`, `std` and `b`, and ORDER's results with `rx` inverted."""
-    xbar = _checks.vector("xbar", xbar)
-    std, d = _checks.vector("std", std, size=xbar.size), _checks.vector("d", d, size=xbar.size)
+    xbar = checks.vector("xbar", xbar)
+    std, d = checks.vector("std", std, size=xbar.size), checks.vector("d", d, size=xbar.size)
     columns = _subscripts(isave, xbar.size, fewest=2)
     k = len(columns) - 1
     if any(min(std[column - 1], d[column - 1]) <= 0 for column in columns):
         raise InputError("std and d must be positive for every series in isave: leave out a constant one")
-    rx, ry = _checks.matrix("rx", rx, shape=(k, k)), _checks.vector("ry", ry, size=k)
-    return MultrResult(*_raw.multr(_checks.integer("n", n, k + 2), xbar, std, d, rx, ry, columns))
+    rx, ry = checks.matrix("rx", rx, shape=(k, k)), checks.vector("ry", ry, size=k)
+    return MultrResult(*_raw.multr(checks.integer("n", n, k + 2), xbar, std, d, rx, ry, columns))
 
 
 def _subscripts(isave: Any, m: int, fewest: int) -> list[int]:
     """Columns counted from 0, as Fortran counts them."""
-    columns = _checks.vector("isave", isave)
-    _checks.integer("the length of isave", columns.size, fewest, MOST_SERIES)
+    columns = checks.vector("isave", isave)
+    checks.integer("the length of isave", columns.size, fewest, MOST_SERIES)
     if not np.isin(columns, np.arange(m)).all():
         raise InputError(f"isave must hold column numbers from 0 to {m - 1}")
     return [int(column) + 1 for column in columns]

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.stoppable import stoppable
 from kalrec._fortran._tsfpstats import tsfpstats as _raw
-from kalrec._stoppable import stoppable
 
 UNDEFINED = 1e75
 
@@ -83,11 +83,11 @@ def coff(lag: int, obs: ArrayLike, pred: ArrayLike, *, period: ArrayLike | None 
     `period` numbers each time's period of record: persistence and extrapolation look back only within one.
     """
     obs = _series("obs", obs)
-    pred = _checks.vector("pred", pred, size=obs.size, allow_nan=True)
-    lag = min(_checks.integer("lag", lag, 1), obs.size)
+    pred = checks.vector("pred", pred, size=obs.size, allow_nan=True)
+    lag = min(checks.integer("lag", lag, 1), obs.size)
     periods = np.zeros(obs.size, np.int32)
     if period is not None:
-        periods[:] = np.unique(_checks.vector("period", period, size=obs.size), return_inverse=True)[1]
+        periods[:] = np.unique(checks.vector("period", period, size=obs.size), return_inverse=True)[1]
     return CoffResult(*stoppable(_raw.coff, obs.size)(lag, obs, pred, periods))
 
 
@@ -97,7 +97,7 @@ def misr(x: ArrayLike, code: ArrayLike = np.nan) -> MisrResult:
     Correlations are the upper triangle, column by column. What cannot be computed is 1e75, and `ier` says why.
     """
     x = series_table("x", x, allow_nan=True)
-    code = _checks.vector("code", code, size=None if np.isscalar(code) else x.shape[1], allow_nan=True)
+    code = checks.vector("code", code, size=None if np.isscalar(code) else x.shape[1], allow_nan=True)
     return MisrResult(*stoppable(_raw.misr, x.size * x.shape[1])(x, np.broadcast_to(code, x.shape[1])))
 
 
@@ -110,7 +110,7 @@ def bemmi(xx: ArrayLike) -> BemmiResult:
 def ftauto(a: ArrayLike, l: int) -> FtautoResult:  # noqa: E741
     """FTAUTO: autocorrelations at lags 1 to `l`. Each sum divides by its number of terms, so a result can exceed 1."""
     a = _series("a", a)
-    lags = _checks.integer("l", l, 0, a.size - 1)
+    lags = checks.integer("l", l, 0, a.size - 1)
     return FtautoResult(*stoppable(_raw.ftauto, a.size * (lags + 1))(a, lags))
 
 
@@ -121,14 +121,14 @@ def stvr(x: ArrayLike) -> StvrResult:
 
 def series_table(name: str, value: Any, *, allow_nan: bool = False) -> Floats:
     """A matrix with a column per series, neither empty nor too wide."""
-    table = _checks.matrix(name, value, allow_nan=allow_nan)
-    _checks.integer(f"the number of rows of {name}", table.shape[0], 1)
-    _checks.integer(f"the number of columns of {name}", table.shape[1], 1, MOST_SERIES)
+    table = checks.matrix(name, value, allow_nan=allow_nan)
+    checks.integer(f"the number of rows of {name}", table.shape[0], 1)
+    checks.integer(f"the number of columns of {name}", table.shape[1], 1, MOST_SERIES)
     return table
 
 
 def _series(name: str, value: Any) -> Floats:
-    series = _checks.vector(name, value, allow_nan=True)
+    series = checks.vector(name, value, allow_nan=True)
     if not series.size:
         raise InputError(f"{name} is empty")
     return series

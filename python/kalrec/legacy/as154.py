@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks, _polynomials
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks, polynomials
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.stoppable import stoppable
 from kalrec._fortran._as154 import as154 as _raw
-from kalrec._stoppable import stoppable
 from kalrec.legacy._faults import raise_on_fault
 
 __all__ = [
@@ -89,9 +89,9 @@ def starma(phi: ArrayLike, theta: ArrayLike) -> StarmaResult:
 
     Where the routine returns fault 8 (AR(1), and white noise) this gives the start values that the paper prescribes.
     """
-    phi, theta = _checks.vector("phi", phi), _checks.vector("theta", theta)
-    ir = _checks.integer("the state size max(p, q + 1)", max(phi.size, theta.size + 1), high=_LARGEST_STATE)
-    _polynomials.require_stationary("phi", phi)
+    phi, theta = checks.vector("phi", phi), checks.vector("theta", theta)
+    ir = checks.integer("the state size max(p, q + 1)", max(phi.size, theta.size + 1), high=_LARGEST_STATE)
+    polynomials.require_stationary("phi", phi)
     column = _padded(phi, ir)
     if ir == 1:
         return StarmaResult(np.zeros(1), 1.0 / (1.0 - column * column), np.ones(1))
@@ -123,13 +123,13 @@ def karma(
     ``1 + delta``; `a` and `p` then stay at that time, `nit`. A non-zero `nit` uses them throughout, which gives the
     conditional sum of squares.
     """
-    phi, theta = _checks.vector("phi", phi), _checks.vector("theta", theta)
+    phi, theta = checks.vector("phi", phi), checks.vector("theta", theta)
     ir = max(phi.size, theta.size + 1)
     a, p, v = _state(ir, a, p, v)
-    iupd, nit = _checks.integer("iupd", iupd), _checks.integer("nit", nit)
+    iupd, nit = checks.integer("iupd", iupd), checks.integer("nit", nit)
     if iupd != 1 and nit == 0 and p[:ir].any():
         raise InputError("iupd must be 1 unless p comes from an update, which leaves its first column zero")
-    w = _checks.vector("w", w)
+    w = checks.vector("w", w)
     outputs = stoppable(_raw.karma, w.size * p.size)(
         phi.size,
         theta.size,
@@ -139,10 +139,10 @@ def karma(
         p,
         v,
         w,
-        _checks.real("sumlog", sumlog),
-        _checks.real("ssq", ssq),
+        checks.real("sumlog", sumlog),
+        checks.real("ssq", ssq),
         iupd,
-        _checks.real("delta", delta),
+        checks.real("delta", delta),
         nit,
     )
     result = KarmaResult(*outputs)
@@ -153,9 +153,9 @@ def karma(
 
 def kalfor(m: int, phi: ArrayLike, a: ArrayLike, p: ArrayLike, v: ArrayLike) -> KalforResult:
     """KALFOR: predict the state and its covariance `m` steps ahead."""
-    phi = _checks.vector("phi", phi)
-    ir = max(phi.size, _checks.vector("a", a).size, 1)
-    m = _checks.integer("m", m, 0, _MOST_UPDATES // _triangle(ir))
+    phi = checks.vector("phi", phi)
+    ir = max(phi.size, checks.vector("a", a).size, 1)
+    m = checks.integer("m", m, 0, _MOST_UPDATES // _triangle(ir))
     return KalforResult(*_raw.kalfor(m, phi.size, _padded(phi, ir), *_state(ir, a, p, v)))
 
 
@@ -173,17 +173,17 @@ def inclu2(
 
     For n unknowns start with zeros: n in `d` and `thetab`, and n (n - 1) / 2 in `rbar`, an upper triangle by rows.
     """
-    xnext = _checks.vector("xnext", xnext)
-    _checks.integer("the length of xnext", xnext.size, 1)
+    xnext = checks.vector("xnext", xnext)
+    checks.integer("the length of xnext", xnext.size, 1)
     *outputs, ifault = _raw.inclu2(
-        _checks.real("weight", weight),
+        checks.real("weight", weight),
         xnext,
-        _checks.real("ynext", ynext),
-        _checks.vector("d", d, size=xnext.size),
-        _checks.vector("rbar", rbar, size=_triangle(xnext.size - 1)),
-        _checks.vector("thetab", thetab, size=xnext.size),
-        _checks.real("ssqerr", ssqerr),
-        _checks.integer("irank", irank, 0, xnext.size),
+        checks.real("ynext", ynext),
+        checks.vector("d", d, size=xnext.size),
+        checks.vector("rbar", rbar, size=_triangle(xnext.size - 1)),
+        checks.vector("thetab", thetab, size=xnext.size),
+        checks.real("ssqerr", ssqerr),
+        checks.integer("irank", irank, 0, xnext.size),
     )
     raise_on_fault("INCLU2", ifault)
     return Inclu2Result(*outputs)
@@ -191,8 +191,8 @@ def inclu2(
 
 def regres(rbar: ArrayLike, thetab: ArrayLike) -> RegresResult:
     """REGRES: the coefficients of the problem that `inclu2` has built."""
-    thetab = _checks.vector("thetab", thetab)
-    return RegresResult(_raw.regres(_checks.vector("rbar", rbar, size=_triangle(thetab.size - 1)), thetab))
+    thetab = checks.vector("thetab", thetab)
+    return RegresResult(_raw.regres(checks.vector("rbar", rbar, size=_triangle(thetab.size - 1)), thetab))
 
 
 def _triangle(n: int) -> int:
@@ -205,7 +205,7 @@ def _padded(coefficients: Floats, ir: int) -> Floats:
 
 def _state(ir: int, a: ArrayLike, p: ArrayLike, v: ArrayLike) -> tuple[Floats, Floats, Floats]:
     return (
-        _checks.vector("a", a, size=ir),
-        _checks.vector("p", p, size=_triangle(ir)),
-        _checks.vector("v", v, size=_triangle(ir)),
+        checks.vector("a", a, size=ir),
+        checks.vector("p", p, size=_triangle(ir)),
+        checks.vector("v", v, size=_triangle(ir)),
     )

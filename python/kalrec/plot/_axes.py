@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from kalrec._timegrid.labels import read
+from kalrec._core.timegrid.labels import read
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.plot._figure import FORECAST, INK, new_figure
 from kalrec.plot._statespace import title_and_save
 from kalrec.statespace import Search

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.plot._figure import INK, MODEL, RULE, new_figure
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from kalrec._errors import InputError, KalrecError
-from kalrec.io._output import check_output, write
+from kalrec._core.errors import InputError, KalrecError
+from kalrec._core.files.output import check_output, write
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

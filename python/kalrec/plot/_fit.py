@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from kalrec._errors import held_warnings
+from kalrec._core.errors import held_warnings
 from kalrec.arima import ArimaFit
 from kalrec.plot._axes import MOST_MARKERS, axis_times, isolated, label_time, outline, use_log_scale
 from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, new_figure

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from kalrec._timegrid.labels import read
+from kalrec._core.timegrid.labels import read
 from kalrec.plot._axes import axis_times, isolated, label_time, use_log_scale
 from kalrec.plot._figure import INK, MODEL, RULE, new_figure
 from kalrec.projection._outlook import Outlook

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from kalrec.io._paths import file_path
+from kalrec._core.files.paths import file_path
 from kalrec.plot._axes import MOST_MARKERS, axis_times, isolated, label_time
 from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, check_chart, new_figure, save
 from kalrec.statespace import Forecast, Run

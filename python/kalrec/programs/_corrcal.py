@@ -3,8 +3,8 @@
 from itertools import product
 from pathlib import Path
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.io._records import field
 from kalrec.legacy.damsleth import CcorrResult, ccorr
 from kalrec.programs._damsleth_files import Report, Study, ask_for_study

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
+from kalrec._core.files.output import check_output, write
 from kalrec.io._deck import Deck
-from kalrec.io._output import check_output, write
 from kalrec.programs._dialogue import Answer, Dialogue
 
 _MENU_COLUMNS = 5

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TextIO, TypeVar
 
-from kalrec._errors import InputError, warn
+from kalrec._core.errors import InputError, warn
 from kalrec.io._records import read_free
 
 T = TypeVar("T")

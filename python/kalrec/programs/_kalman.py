@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from kalrec import _polynomials
-from kalrec._errors import FaultError, InputError, warn
+from kalrec._core import polynomials
+from kalrec._core.errors import FaultError, InputError, warn
 from kalrec.programs._damsleth_files import Report, Study, ask_for_study
 from kalrec.programs._dialogue import Answer, Dialogue, within
 from kalrec.programs._kalman_estimation import Input, Model, estimate
@@ -67,6 +67,6 @@ def _ask_for_input(dialogue: Dialogue, number: int, column: int, longest: int) -
 
 def _operator(answer: Answer, kind: str, quality: str) -> list[float]:
     values = answer.counted(f"{kind} parameters", _MOST_TERMS)
-    if not _polynomials.is_safely_stationary(np.array(values)):
+    if not polynomials.is_safely_stationary(np.array(values)):
         raise InputError(f"the {kind} operator must start {quality}: give smaller values, with a sum of sizes below 1")
     return values

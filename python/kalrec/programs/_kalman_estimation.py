@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from kalrec import _polynomials
-from kalrec._checks import Floats
-from kalrec._errors import FaultError, InputError, held_warnings
+from kalrec._core import polynomials
+from kalrec._core.checks import Floats
+from kalrec._core.errors import FaultError, InputError, held_warnings
 from kalrec.arima import fit_arima
 from kalrec.legacy import damsleth, imsl
 
@@ -96,7 +96,7 @@ def estimate(model: Model, y: Floats, show: Show) -> Estimates:
     run = damsleth.fm(transformed, y, **model.form)
     noise = damsleth.setup_inverse(transformed, ip=p, iq=q)
     par = np.r_[noise.fi, noise.tet, transformed[p + q :], run.sig2]
-    ar_root, ma_root = (np.abs(_polynomials.inverse_roots(c.tolist())).max(initial=0) for c in (noise.fi, noise.tet))
+    ar_root, ma_root = (np.abs(polynomials.inverse_roots(c.tolist())).max(initial=0) for c in (noise.fi, noise.tet))
 
     covariance = None
     if rough.directions.shape[1] == rough.solution.size:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.io._records import field, fields
 from kalrec.programs._damsleth_files import Study
 from kalrec.programs._kalman_estimation import Estimates, Model

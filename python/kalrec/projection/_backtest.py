@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._errors import InputError, held_warnings
+from kalrec._core import checks
+from kalrec._core.errors import InputError, held_warnings
 from kalrec.projection._model import METHODS, Settings, checked_settings
 from kalrec.projection._project import project_record
 from kalrec.projection._record import Record, single_record
@@ -80,7 +80,7 @@ def backtest(
     """
     import pandas as pd
 
-    generator, scale = _checks.generator("rng", rng), Scale.checked(transform, lower, upper)
+    generator, scale = checks.generator("rng", rng), Scale.checked(transform, lower, upper)
     methods = [methods] if isinstance(methods, str) else methods
     if not isinstance(methods, list | tuple) or not methods:
         raise InputError(f"methods must be a list of one or both of {METHODS}, not {methods!r:.60}")
@@ -91,8 +91,8 @@ def backtest(
         for method in methods
     ]
     if steps is not None:
-        steps = _checks.integer("steps", steps, 1)
-        every = steps if every is None else _checks.integer("every", every, 1)
+        steps = checks.integer("steps", steps, 1)
+        every = steps if every is None else checks.integer("every", every, 1)
     elif every is not None:
         raise InputError("every needs steps: without steps there is one split-record test")
 
@@ -114,7 +114,7 @@ def backtest(
 
 
 def _named(records: Any) -> Iterator[tuple[Any, Any]]:
-    if isinstance(records, Mapping) or (_checks.is_pandas(records) and records.ndim == 2):
+    if isinstance(records, Mapping) or (checks.is_pandas(records) and records.ndim == 2):
         yield from records.items()
     elif isinstance(records, list | tuple) and any(hasattr(item, "__len__") for item in records):
         yield from enumerate(records)

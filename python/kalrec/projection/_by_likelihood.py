@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError, held_warnings, warn
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec.arima import ArimaFit, fit_arima
 from kalrec.legacy import imsl
 from kalrec.legacy._projection_fit import FIT_LAGS

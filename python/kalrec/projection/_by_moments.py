@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import FaultError, InputError, warn
+from kalrec._core.checks import Floats
+from kalrec._core.errors import FaultError, InputError, warn
 from kalrec.legacy._faults import meaning
 from kalrec.legacy._projection_fit import FIT_LAGS, POOR_FIT, GtsimpResult
 from kalrec.legacy._projection_search import DECAY_LAGS, UNREASONABLE

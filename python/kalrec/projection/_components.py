@@ -5,9 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.legacy import imsl
 
 _ROUNDING = 1e-12  # a component with less of the variance than this shows that one series is made of the others
@@ -26,7 +26,7 @@ class Components:
     def of(cls, z: Floats, count: Any) -> Self:
         """From the times at which every series is present."""
         size = z.shape[1]
-        count = size if count is None else _checks.integer("n_components", count, 1, size)
+        count = size if count is None else checks.integer("n_components", count, 1, size)
         complete = z[~np.isnan(z).any(axis=1)]
         if len(complete) <= max(size, 2):
             raise InputError(

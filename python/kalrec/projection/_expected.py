@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from kalrec import _checks
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.errors import InputError
 from kalrec.projection._result import Scenarios
 from kalrec.projection._scenarios import NAMES, PROBABILITIES
 
@@ -30,8 +30,8 @@ def expected_value(function: Callable[..., Any], *projections: Scenarios) -> Any
         outcome = function(*(scenarios[k].copy() for scenarios, k in zip(sets, picks, strict=True)))
         if outcome is None:
             raise InputError("function returned None: it must return the outcome of the scenario that it is given")
-        if not _checks.is_pandas(outcome):
-            outcome = _checks.real_array("what function returned", outcome)
+        if not checks.is_pandas(outcome):
+            outcome = checks.real_array("what function returned", outcome)
         if total is not None and outcome.shape != total.shape:
             raise InputError(f"function must always return one shape, but it gave {total.shape} and {outcome.shape}")
         weighted = math.prod(PROBABILITIES[k] for k in picks) * outcome

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.legacy._projection_fit import Guesses
 
 if TYPE_CHECKING:
@@ -31,9 +31,9 @@ class Constants(Guesses):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in "epsilon", "min_alpha", "discount":
-            if not 0 <= _checks.real(name, getattr(self, name)) < 1:
+            if not 0 <= checks.real(name, getattr(self, name)) < 1:
                 raise InputError(f"{name} must be from 0 to below 1, not {getattr(self, name):g}")
-        _checks.real("range_limit", self.range_limit)
+        checks.real("range_limit", self.range_limit)
 
     @property
     def guesses(self) -> dict[str, Any]:
@@ -64,7 +64,7 @@ class Futures(NamedTuple):
 
 
 def checked_settings(method: Any, order: Any, n_paths: Any, rng: Any, constants: dict[str, Any]) -> Settings:
-    _checks.choice("method", method, METHODS)
+    checks.choice("method", method, METHODS)
     known = [field.name for field in fields(Constants)]
     for name in constants:
         if name not in known:
@@ -74,8 +74,8 @@ def checked_settings(method: Any, order: Any, n_paths: Any, rng: Any, constants:
     return Settings(
         method,
         None if order is None else _checked_order(order),
-        _checks.integer("n_paths", n_paths, 1),
-        _checks.generator("rng", rng),
+        checks.integer("n_paths", n_paths, 1),
+        checks.generator("rng", rng),
         Constants(**constants),
     )
 
@@ -85,7 +85,7 @@ def _checked_order(order: Any) -> Order:
         p, d, q = order
     except (TypeError, ValueError):
         raise InputError(f"order must be three whole numbers (p, d, q), or None, not {order!r:.60}") from None
-    return _checks.integer("p", p, 0, MOST_TERMS), _checks.integer("d", d, 0, 2), _checks.integer("q", q, 0, MOST_TERMS)
+    return checks.integer("p", p, 0, MOST_TERMS), checks.integer("d", d, 0, 2), checks.integer("q", q, 0, MOST_TERMS)
 
 
 def named_params(ar: Floats, ma: Floats, d: int, level: float, sigma2: float) -> dict[str, float]:

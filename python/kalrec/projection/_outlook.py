@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.projection._record import Record
 from kalrec.projection._scale import Scale
 from kalrec.projection._scenarios import NAMES

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
 from kalrec.legacy._imsl_futures import MOST_VALUES
 from kalrec.projection import _by_likelihood, _by_moments, _scenarios
 from kalrec.projection._components import Components
@@ -144,12 +144,12 @@ def _futures(z: Floats, origin: int, steps: int, settings: Settings) -> Futures:
 
 def _horizon(record: Record, steps: Any, split: Any, settings: Settings) -> tuple[int, int]:
     """How many times to calibrate on, and how many to project."""
-    origin = record.middle if _checks.flag("split", split) else len(record)
+    origin = record.middle if checks.flag("split", split) else len(record)
     if steps is None and not split:
         raise InputError("give the number of steps to project, or split=True to project the record's second half")
     if steps is None and origin == len(record):
         raise InputError(f"the record is too short to split: it has {len(record)} values")
-    steps = len(record) - origin if steps is None else _checks.integer("steps", steps, 1, LONGEST_RECORD)
+    steps = len(record) - origin if steps is None else checks.integer("steps", steps, 1, LONGEST_RECORD)
     if (size := steps * settings.n_paths * len(record.names)) > MOST_VALUES:
         raise InputError(f"the paths would hold {size:,} values, and the limit is {MOST_VALUES:,}: ask for fewer")
     if settings.n_paths < _scenarios.FEWEST_PATHS:
@@ -210,7 +210,7 @@ def _back(scales: list[Scale], z: Floats) -> Floats:
 
 def _shares(rank_weights: Any, record: Record) -> Floats:
     """The weights, scaled so that a weighted sum cannot overflow."""
-    weights = _checks.vector("rank_weights", _each("rank_weights", rank_weights, record, 0.0))
+    weights = checks.vector("rank_weights", _each("rank_weights", rank_weights, record, 0.0))
     if not weights.any():
         raise InputError("rank_weights are all zero, so they cannot rank the paths: give some series a weight")
     return weights / np.abs(weights).max() / weights.size
@@ -218,7 +218,7 @@ def _shares(rank_weights: Any, record: Record) -> Floats:
 
 def _each(name: str, value: Any, record: Record, default: Any) -> list[Any]:
     """A value for each series, from one for all, a list or a mapping."""
-    if isinstance(value, Mapping) or (_checks.is_pandas(value) and value.index.dtype.kind != "i"):
+    if isinstance(value, Mapping) or (checks.is_pandas(value) and value.index.dtype.kind != "i"):
         given = dict(value)
         if unknown := [key for key in given if key not in record.names]:
             raise InputError(f"{name} names {unknown[0]!r}, but the series are {', '.join(map(repr, record.names))}")

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats, is_pandas
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats, is_pandas
+from kalrec._core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kalrec._timegrid import TimeGrid
+    from kalrec._core.timegrid import TimeGrid
 
 LONGEST_RECORD, MOST_SERIES = 20_000, 100
 
@@ -52,7 +52,7 @@ class Record:
 
 def single_record(y: Any, freq: Any) -> Record:
     """The record of one series."""
-    values = _checks.real_array("y", y)
+    values = checks.real_array("y", y)
     if is_pandas(y) and values.shape[1:] == (1,):
         return single_record(y.iloc[:, 0], freq)
     if values.ndim != 1:
@@ -70,7 +70,7 @@ def joint_record(frame: Any, freq: Any) -> Record:
             frame = pd.DataFrame(dict(frame))
         except (TypeError, ValueError) as error:
             raise InputError(f"the series cannot be put side by side: {error}") from None
-    values = _checks.real_array("frame", frame)
+    values = checks.real_array("frame", frame)
     if values.ndim != 2 or not 0 < values.shape[1] <= MOST_SERIES:
         raise InputError(
             f"frame must have a row per time and a column for each of 1 to {MOST_SERIES} series, but its shape is "
@@ -88,7 +88,7 @@ def _on_grid(values: Floats, names: list[Any], index: pd.Index | None, freq: Any
         raise InputError("the record is empty")
     grid, rows = None, np.arange(len(values))
     if index is not None:
-        from kalrec._timegrid import TimeGrid
+        from kalrec._core.timegrid import TimeGrid
 
         grid = TimeGrid.infer([index], freq)
         rows = grid.positions(index)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.projection._model import Model, title
 from kalrec.projection._outlook import Outlook
 from kalrec.projection._scenarios import HIGH, LOW, NAMES, PROBABILITIES

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
-from kalrec._text import Summary
-from kalrec.io._paths import file_path
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.files.paths import file_path
+from kalrec._core.text import Summary
 from kalrec.projection import _report
 from kalrec.projection._components import Components
 from kalrec.projection._model import Model, Order
@@ -66,7 +66,7 @@ class Scenarios(ABC):
 
     def quantiles(self, levels: ArrayLike) -> Any:
         """Quantiles of the paths at each time. They bound a fan, but unlike the scenarios they are not futures."""
-        levels = _checks.vector("levels", levels)
+        levels = checks.vector("levels", levels)
         if not levels.size or levels.min() < 0 or levels.max() > 1:
             raise InputError("levels must be one or more probabilities, from 0 to 1")
         return self._labelled(self._outlook.quantiles(levels), levels.tolist())
@@ -77,7 +77,7 @@ class Scenarios(ABC):
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write `to_frame` for a spreadsheet, with each scenario's probability in its heading."""
-        from kalrec.io._csv import write_csv
+        from kalrec._core.files.tables import write_csv
 
         headings = {name: f"{name} (p={weight:.2f})" for name, weight in zip(NAMES, PROBABILITIES, strict=True)}
         write_csv(file_path("path", path), self.to_frame().rename(columns=headings))

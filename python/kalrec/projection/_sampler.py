@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 
 _FIRST_DRAWS, _POINTS = 1_000, 500
 _BROAD_SHARE, _BROAD_SCALE = 0.3, 0.3

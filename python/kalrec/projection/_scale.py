@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.projection._record import Record
 
 _SMALLEST, _LARGEST = 1e-140, 1e140  # variances stay in range
@@ -24,9 +24,9 @@ class Scale:
 
     @classmethod
     def checked(cls, transform: Any, lower: Any, upper: Any) -> Self:
-        _checks.choice("transform", transform, ["log", None])
-        lower = None if lower is None else _checks.real("lower", lower)
-        upper = None if upper is None else _checks.real("upper", upper)
+        checks.choice("transform", transform, ["log", None])
+        lower = None if lower is None else checks.real("lower", lower)
+        upper = None if upper is None else checks.real("upper", upper)
         if transform is None:
             if lower or upper is not None:
                 raise InputError('bounds are kept by transform="log": use that, or give no bounds')

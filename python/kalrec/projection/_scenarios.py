@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 
 RANKS, OUT_OF = (2, 8, 26, 44, 50), 52  # rank r of 51 paths is exceeded with probability r/52
 NAMES = ("maverick_high", *(f"rank_{rank}" for rank in RANKS), "maverick_low")

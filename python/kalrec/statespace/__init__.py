@@ -1,6 +1,6 @@
 """Filter, forecast and calibrate nonlinear state-space models, by the methods of TSFP (Georgakakos, 1984)."""
 
-from kalrec.legacy._tsfp_callbacks import C_FUNCTION
+from kalrec._fortran.callbacks import C_FUNCTION
 from kalrec.statespace._failure import RunError
 from kalrec.statespace._fit import ModelFit
 from kalrec.statespace._forecast import Forecast

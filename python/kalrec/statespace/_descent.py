@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.statespace._failure import RunError
 from kalrec.statespace._kernel import Mode
 from kalrec.statespace._objective import Objective

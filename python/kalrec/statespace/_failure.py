@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from kalrec._errors import KalrecError
+from kalrec._core.errors import KalrecError
 
 # The codes of fortran/statespace/faults.f90.
 CAUSES = {

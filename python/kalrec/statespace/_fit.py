@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
-from kalrec._progress import Progress
-from kalrec._text import Summary
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
+from kalrec._core.progress import Progress
+from kalrec._core.text import Summary
 from kalrec.statespace._descent import Descent
 from kalrec.statespace._failure import RunError
 from kalrec.statespace._kernel import Case, Mode
@@ -86,8 +86,8 @@ def _constant_noise(cases: list[Case], name: str) -> Floats | None:
 
 def fit(objective: Objective, starts: int, rng: Any, max_evaluations: int | None, show: bool) -> ModelFit:
     """`Model.fit`."""
-    points = _starting_points(objective, _checks.integer("starts", starts, 1, _MOST_STARTS), rng)
-    most_runs = None if max_evaluations is None else _checks.integer("max_evaluations", max_evaluations, 1)
+    points = _starting_points(objective, checks.integer("starts", starts, 1, _MOST_STARTS), rng)
+    most_runs = None if max_evaluations is None else checks.integer("max_evaluations", max_evaluations, 1)
     best: Descent | None = None
     faults: list[Exception] = []
     llfs: list[float] = []

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from kalrec import _checks
-from kalrec._errors import InputError
-from kalrec._text import Summary
+from kalrec._core import checks
+from kalrec._core.errors import InputError
+from kalrec._core.text import Summary
 from kalrec.statespace._kernel import Mode
 from kalrec.statespace._problem import Problem
 from kalrec.statespace._run import SKILL_HEADINGS, Run, skill_row, table_lines
@@ -30,7 +30,7 @@ class Forecast:
     """
 
     def __init__(self, problem: Problem, steps: int, level: float, mode: Mode) -> None:
-        if not 0 < _checks.real("level", level) < 1:
+        if not 0 < checks.real("level", level) < 1:
             raise InputError(f"level must be between 0 and 1, such as 0.95, not {level}")
         if problem.z.size * steps > _MOST_FORECASTS:
             raise InputError(
@@ -92,7 +92,7 @@ class Forecast:
         return np.flatnonzero(self._problem.rows >= self._problem.table.observed_rows)[: self.steps]
 
     def _position(self, lead: int) -> int:
-        return _checks.integer("lead", lead, 1, self.steps) - 1
+        return checks.integer("lead", lead, 1, self.steps) - 1
 
     def _table(self, rows: Any, leads: Any, column: int) -> "pd.DataFrame":
         import pandas as pd

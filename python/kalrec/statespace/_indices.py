@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.statespace._kernel import Mode, Track
 from kalrec.statespace._run import standard_errors
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
+from kalrec._core.stoppable import stoppable
 from kalrec._fortran._statespace import statespace as _raw
-from kalrec._stoppable import stoppable
-from kalrec.legacy._tsfp_callbacks import Callbacks, padded
+from kalrec._fortran.callbacks import Callbacks, padded
 from kalrec.statespace._noise import ObservationNoise
 
 

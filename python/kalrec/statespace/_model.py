@@ -8,10 +8,10 @@ from typing import Any, Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
-from kalrec.legacy._tsfp_callbacks import FUNCTION_NAMES, compiled_address
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._fortran.callbacks import FUNCTION_NAMES, compiled_address
 from kalrec.statespace import _fit, _forecast, _parameters, _search
 from kalrec.statespace._kernel import Mode
 from kalrec.statespace._objective import Objective
@@ -73,10 +73,10 @@ class Model:
         addresses = [compiled_address(role, f) for role, f in self._functions.items()]
         self._compiled = all(addresses)
         self._checked_sizes: set[tuple[int, ...]] = set()  # that the compiled functions are known to fit
-        self._statistical = _checks.flag("statistical", statistical)
+        self._statistical = checks.flag("statistical", statistical)
         self._params = _parameters.values("params", params)
         self._bounds = _parameters.bounds(bounds, self._params)
-        self._constants = _checks.vector("constants", constants).copy()
+        self._constants = checks.vector("constants", constants).copy()
         self._state_bounds = _parameters.state_bounds(state_bounds)
         self.state_names = _parameters.names("state_names", state_names)
         self.input_names = _parameters.names("input_names", input_names)
@@ -122,8 +122,8 @@ class Model:
         """
         if covariance is None:
             covariance = any(options.get(name) is not None for name in ("p0", "q", "input_sd"))
-        mode = Mode.COVARIANCE if _checks.flag("covariance", covariance) else Mode.DETERMINISTIC
-        steps = None if steps is None else _checks.integer("steps", steps, 1, MOST_ROWS)
+        mode = Mode.COVARIANCE if checks.flag("covariance", covariance) else Mode.DETERMINISTIC
+        steps = None if steps is None else checks.integer("steps", steps, 1, MOST_ROWS)
         problem = Problem(self, z, inputs, options, steps=steps)
         return Run(problem, problem.cases(problem.p, mode), mode)
 
@@ -141,8 +141,8 @@ class Model:
 
         The inputs of the rows ahead are taken as known. Without `update`, the run is open loop and has no bands.
         """
-        steps = _checks.integer("steps", steps, 1, MOST_ROWS)
-        beyond = steps * _checks.integer("average", options.get("average", 1), 1)
+        steps = checks.integer("steps", steps, 1, MOST_ROWS)
+        beyond = steps * checks.integer("average", options.get("average", 1), 1)
         if beyond > MOST_ROWS:
             raise InputError(f"cannot forecast {beyond:,} rows ahead: lower steps or average")
         problem = Problem(self, _required(z), inputs, options, beyond=beyond)
@@ -172,7 +172,7 @@ class Model:
         """
         problem = Problem(self, _required(z), inputs, options)
         objective = Objective(problem, method, bounds, fixed, noise, warmup)
-        return _fit.fit(objective, starts, rng, max_evaluations, _checks.flag("progress", progress))
+        return _fit.fit(objective, starts, rng, max_evaluations, checks.flag("progress", progress))
 
     def search(
         self,
@@ -194,7 +194,7 @@ class Model:
         """
         problem = Problem(self, _required(z), inputs, options)
         return _search.search(
-            problem, grid, _mode(update), warmup, workers, executor, _checks.flag("progress", progress)
+            problem, grid, _mode(update), warmup, workers, executor, checks.flag("progress", progress)
         )
 
     def __repr__(self) -> str:
@@ -230,4 +230,4 @@ def _required(z: Any) -> Any:
 
 
 def _mode(update: bool) -> Mode:
-    return Mode.FILTER if _checks.flag("update", update) else Mode.DETERMINISTIC
+    return Mode.FILTER if checks.flag("update", update) else Mode.DETERMINISTIC

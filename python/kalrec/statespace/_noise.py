@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec._fortran._tsfp import tsfp_filtering
 from kalrec.statespace._options import InputNoise, OutputNoise
 
@@ -56,7 +56,7 @@ def covariances(name: str, value: Any, size: int, rows: Rows | None = None) -> F
 
 
 def _finite(name: str, value: Any) -> Floats:
-    array = _checks.real_array(name, value)
+    array = checks.real_array(name, value)
     if not np.isfinite(array).all():
         raise InputError(f"{name} has a missing or infinite value")
     return array
@@ -88,12 +88,12 @@ def _checked(name: str, matrices: Floats) -> Floats:
 
 def _deviations(name: str, value: Any, size: int) -> Floats:
     array = _not_negative(name, _finite(name, value))
-    return np.full(size, array) if array.ndim == 0 else _checks.vector(name, array, size=size).copy()
+    return np.full(size, array) if array.ndim == 0 else checks.vector(name, array, size=size).copy()
 
 
 def blend(u: Floats, weight: Any) -> Floats:
     """The inputs that act over each step: `weight` of its own row's, and the rest of the row before."""
-    if not 0 <= _checks.real("input_weight", weight) <= 1:
+    if not 0 <= checks.real("input_weight", weight) <= 1:
         raise InputError(f"input_weight must be from 0 to 1, not {weight}")
     return u if weight == 1 else weight * u + (1 - weight) * np.concatenate([u[:1], u[:-1]])
 
@@ -111,8 +111,8 @@ def system_noise(q: Any, n: int, rows: Rows, u: Floats, input_weight: float) -> 
     variances, bad_row = tsfp_filtering.qnoise_by_row(
         blend(u, input_weight if q.input_weight is None else q.input_weight).T,
         _deviations("the sd of InputNoise", q.sd, n),
-        _checks.matrix("the weights of InputNoise", weights, shape=(k, n)),
-        -_checks.flag("inverse", q.inverse),
+        checks.matrix("the weights of InputNoise", weights, shape=(k, n)),
+        -checks.flag("inverse", q.inverse),
     )
     if bad_row:
         raise InputError(
@@ -127,10 +127,8 @@ def observation_noise(r: Any, m: int, rows: Rows) -> ObservationNoise:
         return ObservationNoise(covariances("r", r, m, rows), 0, np.zeros(m), np.zeros((m, m)))
     name = "the weights of OutputNoise"
     weights = _finite(name, r.weights)
-    weights = (
-        np.diag(_deviations(name, weights, m)) if weights.ndim < 2 else _checks.matrix(name, weights, shape=(m, m))
-    )
-    rule = -1 if _checks.flag("inverse", r.inverse) else 1
+    weights = np.diag(_deviations(name, weights, m)) if weights.ndim < 2 else checks.matrix(name, weights, shape=(m, m))
+    rule = -1 if checks.flag("inverse", r.inverse) else 1
     return ObservationNoise(np.zeros((1, m, m)), rule, _deviations("the sd of OutputNoise", r.sd, m), weights.copy())
 
 

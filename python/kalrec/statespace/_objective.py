@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.statespace import _parameters
 from kalrec.statespace._kernel import Case, Mode
 from kalrec.statespace._options import Scaled
@@ -21,7 +21,7 @@ class Objective:
     """`terms` gives each row's negative log-likelihood or, for least squares, the weighted residuals."""
 
     def __init__(self, problem: Problem, method: str, bounds: Any, fixed: Any, noise: Any, warmup: int) -> None:
-        _checks.choice("method", method, ("likelihood", "least_squares"))
+        checks.choice("method", method, ("likelihood", "least_squares"))
         self.problem, self.method = problem, method
         self.mode = Mode.FILTER if method == "likelihood" else Mode.DETERMINISTIC
         self._counted = problem.counted(warmup)
@@ -53,7 +53,7 @@ class Objective:
     def _noise_levels(self, noise: tuple[str, ...]) -> dict[str, Any]:
         """For each of q and r that is estimated, which of its variances are: those that are not zero."""
         for name in noise:
-            _checks.choice("each item of noise", name, ("q", "r"))
+            checks.choice("each item of noise", name, ("q", "r"))
         if noise and self.mode != Mode.FILTER:
             raise InputError('noise levels can be estimated only with method="likelihood"')
         levels = {}

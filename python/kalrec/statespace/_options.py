@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 
 from numpy.typing import ArrayLike
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 
 
 @dataclass(frozen=True, eq=False)

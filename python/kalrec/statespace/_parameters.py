@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 
 
 def by_name(name: str, mapping: Any) -> dict[str, Any]:
     """A mapping or a Series whose keys are names, as a dict. None is empty."""
     if mapping is None:
         return {}
-    if not (isinstance(mapping, Mapping) or _checks.is_pandas(mapping)) or not all(
+    if not (isinstance(mapping, Mapping) or checks.is_pandas(mapping)) or not all(
         isinstance(key, str) for key, _ in mapping.items()
     ):
         raise InputError(f"{name} must be a dict whose keys are the parameters' names, not {mapping!r:.60}")
@@ -24,7 +24,7 @@ def by_name(name: str, mapping: Any) -> dict[str, Any]:
 
 def values(name: str, mapping: Any) -> dict[str, float]:
     """Finite numbers by name."""
-    return {key: _checks.real(f"the parameter {key}", value) for key, value in by_name(name, mapping).items()}
+    return {key: checks.real(f"the parameter {key}", value) for key, value in by_name(name, mapping).items()}
 
 
 def check_known(name: str, given: Iterable[str], known: Collection[str]) -> None:
@@ -54,7 +54,7 @@ def state_bounds(pair: Any) -> Floats:
 def _limits(name: str, pair: Any) -> Floats:
     try:
         lower, upper = pair
-        sides = np.broadcast_arrays(*[np.atleast_1d(_checks.real_array(name, side)) for side in (lower, upper)])
+        sides = np.broadcast_arrays(*[np.atleast_1d(checks.real_array(name, side)) for side in (lower, upper)])
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a pair (lower, upper), with None for no bound, not {pair!r:.60}") from None
     limits = np.stack(sides, axis=-1)

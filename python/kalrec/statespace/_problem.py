@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
-from kalrec.legacy import _tsfp_callbacks as callbacks
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._fortran import callbacks as callbacks
 from kalrec.legacy._tsfp_integrator import error_weights, nonempty_vector, positive, substeps
 from kalrec.statespace import _kernel, _noise, _record
 from kalrec.statespace._failure import CAUSES, RunError
@@ -38,7 +38,7 @@ class Problem:
             raise TypeError(f"unexpected option {unknown[0]!r}: runs take {', '.join(RunOptions.__annotations__)}")
         self.model = model if options.get("params") is None else model.with_params(options["params"])
         self.options: dict[str, Any] = dict(options)
-        dt = _checks.real_array("dt", options.get("dt", 1.0))
+        dt = checks.real_array("dt", options.get("dt", 1.0))
         self.table = _record.tabulate(
             z,
             inputs,
@@ -72,7 +72,7 @@ class Problem:
 
     def counted(self, warmup: int) -> Any:
         """Which rows lie after the first `warmup` of their period."""
-        warmup = _checks.integer("warmup", warmup, 0)
+        warmup = checks.integer("warmup", warmup, 0)
         counted = join([np.arange(period.rows) >= warmup for period in self.periods])
         if np.isnan(self.z[counted]).all():
             raise InputError("there is no observation" + f" after the warm-up of {warmup} rows" * (warmup > 0))
@@ -196,7 +196,7 @@ def _steps_and_clock(dt: Floats, rows: int) -> tuple[Floats, Floats]:
     if dt.ndim == 0:
         steps = np.full(rows, positive("dt", float(dt)))
     else:
-        steps = _checks.vector("dt", dt, size=rows).copy()
+        steps = checks.vector("dt", dt, size=rows).copy()
         if steps.min() < 0:
             raise InputError(f"dt cannot be negative, but it is {steps.min():g} at row {steps.argmin()}")
     if steps.max() > 1e300 / rows:

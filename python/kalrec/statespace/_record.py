@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 
 MOST_ROWS = 10**8
 
@@ -28,7 +28,7 @@ class Table:
         """A row's label as a person would write it."""
         if self.index is None:
             return None
-        from kalrec._timegrid.labels import show
+        from kalrec._core.timegrid.labels import show
 
         return show(self.index[row])
 
@@ -73,12 +73,12 @@ def tabulate(
     """
     u, _ = _columns("inputs", inputs, input_names)
     observed, names = _columns("z", z, output_names)
-    index = z.index if _checks.is_pandas(z) else None
+    index = z.index if checks.is_pandas(z) else None
     if observed is None:
         if steps is None and u is None:
             raise InputError("there is nothing to set the length of the run: give z, inputs or steps")
         observed = np.empty(((steps or 0) if u is None else len(u[:steps]), 0))
-        index = inputs.index[:steps] if _checks.is_pandas(inputs) else None
+        index = inputs.index[:steps] if checks.is_pandas(inputs) else None
         u = None if u is None else u[:steps]
         inputs = None
     if not len(observed):
@@ -88,13 +88,13 @@ def tabulate(
     if index is None and freq is not None:
         raise InputError("freq applies only to pandas objects with labelled rows")
 
-    by_label = index is not None and _checks.is_pandas(inputs)
+    by_label = index is not None and checks.is_pandas(inputs)
     if u is not None and not by_label and (len(u) < len(observed) or (len(u) > len(observed) and not beyond)):
         raise InputError(f"z has {len(observed)} rows but inputs has {len(u)}")
     z_rows, u_rows = np.arange(len(observed)), np.arange(0 if u is None else len(u))
     grid = None
     if index is not None and regular:
-        from kalrec._timegrid import TimeGrid
+        from kalrec._core.timegrid import TimeGrid
 
         grid = TimeGrid.infer([index, inputs.index] if by_label else [index], freq)
         z_rows = grid.positions(index)
@@ -123,19 +123,19 @@ def _columns(name: str, data: Any, names: Sequence[str] | None) -> tuple[Floats 
             raise InputError(f"the model needs inputs: {', '.join(names)}")
         return None, None
     own = None
-    if _checks.is_pandas(data):
+    if checks.is_pandas(data):
         frame = data if data.ndim == 2 else data.to_frame()
         if names and set(names) <= set(frame.columns):
             frame = frame[list(names)]
         elif names and any(column in names and column != wanted for column, wanted in zip(frame, names, strict=False)):
             raise InputError(f"the columns of {name} are {list(frame.columns)}: name or order them as {list(names)}")
         data, own = frame, None if data.ndim == 1 and data.name is None else tuple(frame.columns)
-    array = _checks.real_array(name, data)
+    array = checks.real_array(name, data)
     if array.ndim not in (1, 2):
         raise InputError(
             f"{name} must have time on its first axis and a column for each series, not shape {array.shape}"
         )
-    array = _checks.matrix(name, array[:, None] if array.ndim == 1 else array, allow_nan=True)
+    array = checks.matrix(name, array[:, None] if array.ndim == 1 else array, allow_nan=True)
     if names is not None and array.shape[1] != len(names):
         raise InputError(f"{name} has {array.shape[1]} columns, but the model's are: {', '.join(names) or 'none'}")
     if name == "z" and not array.shape[1]:
@@ -152,7 +152,7 @@ def _placed(values: Floats, positions: Any, rows: int) -> Floats:
 
 def cut(table: Table, periods: Any, average: int) -> list[Period]:
     """The periods of a run: pairs of first and last rows, or labels. None is the whole table."""
-    average = _checks.integer("average", average, 1)
+    average = checks.integer("average", average, 1)
     if periods is None:
         spans = [(0, len(table.z))]
     else:
@@ -184,8 +184,8 @@ def cut(table: Table, periods: Any, average: int) -> list[Period]:
 def _span(table: Table, first: Any, last: Any) -> tuple[int, int]:
     if table.index is None:
         top = len(table.z) - 1
-        start = 0 if first is None else _checks.integer("a period's first row", first, 0, top)
-        return start, 1 + (top if last is None else _checks.integer("a period's last row", last, start, top))
+        start = 0 if first is None else checks.integer("a period's first row", first, 0, top)
+        return start, 1 + (top if last is None else checks.integer("a period's last row", last, start, top))
     try:
         return tuple(map(int, table.index.slice_locs(first, last)))  # type: ignore[return-value]
     except (KeyError, TypeError, ValueError):

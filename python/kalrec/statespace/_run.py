@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError, KalrecError
-from kalrec._text import Summary
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, KalrecError
+from kalrec._core.text import Summary
 from kalrec.statespace import _kernel
 from kalrec.statespace._kernel import Case, Mode
 from kalrec.statespace._problem import Problem, join, numbered
@@ -172,7 +172,7 @@ def table_lines(headings: list[str], rows: list[list[Any]]) -> list[str]:
 def column_of(which: int | str, names: Any) -> int:
     """The position of a column that is given by position or by name."""
     if not isinstance(which, str):
-        return _checks.integer("the column", which, 0, len(names) - 1)
+        return checks.integer("the column", which, 0, len(names) - 1)
     if which not in names:
         raise InputError(f"there is no {which!r}: the names are {', '.join(map(str, names))}")
     return list(names).index(which)

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError, KalrecError, warn
-from kalrec._parallel import distribute, thread_limit
-from kalrec._progress import Progress
-from kalrec._text import Summary
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, KalrecError, warn
+from kalrec._core.parallel import distribute, thread_limit
+from kalrec._core.progress import Progress
+from kalrec._core.text import Summary
 from kalrec.legacy._tsfp_integrator import nonempty_vector
 from kalrec.statespace import _indices, _parameters
 from kalrec.statespace._failure import RunError
@@ -71,7 +71,7 @@ class Search:
         return str(self.summary())
 
     def _column_names(self, index: str) -> tuple[Any, ...]:
-        _checks.choice("index", index, INDICES)
+        checks.choice("index", index, INDICES)
         return ("",) if index == "llf" else self._quantity_names if "quantity" in index else self._output_names
 
     def _surfaces(self, indices: Sequence[str] | None = None) -> list[tuple[str, int, str]]:

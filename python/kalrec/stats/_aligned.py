@@ -5,9 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +40,8 @@ class Aligned:
 def align(given: dict[str, Any], freq: Any) -> Aligned:
     """Join the series by their labels if all have them, and otherwise row by row."""
     series = [_single(role, value) for role, value in given.items()]
-    rows = [_checks.vector(role, value, allow_nan=True) for role, value in zip(given, series, strict=True)]
-    indexes = [value.index if _checks.is_pandas(value) else None for value in series]
+    rows = [checks.vector(role, value, allow_nan=True) for role, value in zip(given, series, strict=True)]
+    indexes = [value.index if checks.is_pandas(value) else None for value in series]
     labels = [None if index is None else value.name for value, index in zip(series, indexes, strict=True)]
     names = tuple(role if label is None else str(label) for role, label in zip(given, labels, strict=True))
     known = [index for index in indexes if index is not None]
@@ -57,7 +57,7 @@ def align(given: dict[str, Any], freq: Any) -> Aligned:
 
 
 def _single(role: str, value: Any) -> Any:
-    if _checks.is_pandas(value) and value.ndim == 2:
+    if checks.is_pandas(value) and value.ndim == 2:
         if value.shape[1] != 1:
             raise InputError(f"{role} must be one series, but it has {value.shape[1]} columns: pick one")
         return value.iloc[:, 0]
@@ -65,7 +65,7 @@ def _single(role: str, value: Any) -> Any:
 
 
 def _on_grid(rows: list[Floats], indexes: list[Any], freq: Any) -> tuple[Floats, str]:
-    from kalrec._timegrid import TimeGrid
+    from kalrec._core.timegrid import TimeGrid
 
     if not all(row.size for row in rows):
         raise InputError("a series is empty")

@@ -10,13 +10,13 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.correlation import centred, lagged_products
+from kalrec._core.errors import InputError, warn
 from kalrec.legacy import damsleth
 from kalrec.stats._aligned import Aligned, align
 from kalrec.stats._correlogram import Correlogram
-from kalrec.stats._lagged import centred, lagged_products
 from kalrec.stats._prewhiten import prewhitened
 
 _FEWEST_PAIRS = 3  # two pairs always correlate perfectly
@@ -43,7 +43,7 @@ def pacf(y: Any, lags: int | None = None, *, freq: Any = None, level: float = 0.
     are lacking, the result is NaN, with a warning. The bands allow for the noise that gaps add to the recursion.
     """
     z, series = _quantile(level), align({"y": y}, freq)
-    lag = np.arange(_checks.integer("lags", _longest_lag(lags, series), 1, _MOST_PARTIALS) + 1)
+    lag = np.arange(checks.integer("lags", _longest_lag(lags, series), 1, _MOST_PARTIALS) + 1)
     r, n_pairs = _correlate(series, lag)
     scarcity = None if series.complete else 1 / np.maximum(n_pairs, 1) - 1 / n_pairs[0]
     partials, extra_variance = _durbin_levinson(r, scarcity)
@@ -86,7 +86,7 @@ def ccf(
 
 
 def _quantile(level: float) -> float:
-    if not 0 < _checks.real("level", level) < 1:
+    if not 0 < checks.real("level", level) < 1:
         raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
     return scipy.special.ndtri(0.5 + level / 2)
 
@@ -95,7 +95,7 @@ def _longest_lag(lags: int | None, series: Aligned) -> int:
     n = series.length
     if lags is None:
         return min(max(1, math.floor(10 * math.log10(n / len(series.values)))), n - 1)
-    lags = _checks.integer("lags", lags, 0)
+    lags = checks.integer("lags", lags, 0)
     if lags >= n:
         raise InputError(f"lags must be at most {n - 1}, since the record spans {n} times, not {lags}")
     if not series.complete and lags * n > _MOST_PAIRWISE_WORK:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec._checks import Floats
-from kalrec._text import Summary
-from kalrec.stats._lagged import correlogram_rows
+from kalrec._core.checks import Floats
+from kalrec._core.correlation import correlogram_rows
+from kalrec._core.text import Summary
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._text import Summary
+from kalrec._core.checks import Floats
+from kalrec._core.text import Summary
 from kalrec.legacy import tsfp
 from kalrec.legacy._tsfp_statistics import UNDEFINED
 from kalrec.stats._table import Table, binary_scale, labelled, named_series

@@ -11,11 +11,11 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
-from kalrec._text import Summary
-from kalrec.stats._lagged import centred, correlogram_rows, lagged_products
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.correlation import centred, correlogram_rows, lagged_products
+from kalrec._core.errors import InputError, warn
+from kalrec._core.text import Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,9 +87,9 @@ def diagnose(
 
     `lags` is the longest lag tested. By default it gives ten correlations, or covers two seasons of length `period`.
     """
-    values = _checks.vector("the innovations", standardized, allow_nan=True).copy()
-    fitted = _checks.integer("n_arma_params", n_arma_params, 0)
-    period = 0 if period is None else _checks.integer("period", period, 0)
+    values = checks.vector("the innovations", standardized, allow_nan=True).copy()
+    fitted = checks.integer("n_arma_params", n_arma_params, 0)
+    period = 0 if period is None else checks.integer("period", period, 0)
     times = np.flatnonzero(~np.isnan(values))
     n = times.size
     if n < 3 or np.ptp(values[times]) == 0:
@@ -146,7 +146,7 @@ def _class_ends(pairs: NDArray[np.int64], fewest: int, fitted: int, lags: int | 
     if lags is None:
         wanted, reach = max(min(10, n // 5), fitted + 3), min(2 * period, longest // 2)
     else:
-        wanted, reach = 0, _checks.integer("lags", lags, 1, longest)
+        wanted, reach = 0, checks.integer("lags", lags, 1, longest)
         pairs = pairs[: reach + 1]
     running = np.cumsum(pairs)
     ends = [0]

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError, held_warnings, warn
+from kalrec._core.checks import Floats
+from kalrec._core.correlation import centred
+from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec.arima import ArimaFit, fit_arima
 from kalrec.legacy import damsleth
 from kalrec.stats._aligned import Aligned
 from kalrec.stats._diagnostics import diagnose
-from kalrec.stats._lagged import centred
 
 _LOW_ORDERS = (1, 2, 3, 4, 5)
 _HIGH_ORDERS = (8, 13, 25)  # one step past a week of days, a year of months and a day of hours

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
-from kalrec import _checks
-from kalrec._checks import Floats, is_pandas
-from kalrec._errors import InputError
-from kalrec._lags import Term, lagged_terms
-from kalrec._text import Summary
+from kalrec._core import checks
+from kalrec._core.checks import Floats, is_pandas
+from kalrec._core.errors import InputError
+from kalrec._core.lags import Term, lagged_terms
+from kalrec._core.text import Summary
 from kalrec.legacy._tsfp_statistics import MOST_SERIES
 from kalrec.stats._least_squares import solve
 from kalrec.stats._table import Table, labelled, named_series
@@ -85,7 +85,7 @@ def regress(y: ArrayLike, x: Any, *, lags: Any = None, params: ArrayLike | None 
     """
     named = named_series("x", x)
     terms = lagged_terms(list(named), lags)
-    _checks.integer("the number of regressors", len(terms), high=MOST_SERIES)
+    checks.integer("the number of regressors", len(terms), high=MOST_SERIES)
     names = ["intercept", *(term.name for term in terms)]
     table = Table.joined([*((f"regressor {name!r}", series) for name, series in named.items()), ("y", y)])
     regressors, response = _regressors(table, list(named), terms, freq), table.values[:, -1]
@@ -148,7 +148,7 @@ def _given(params: Any, names: list[str]) -> Floats:
         if set(params.keys()) != set(names):
             raise InputError(f"params must name {', '.join(names)}, not {', '.join(map(str, params.keys()))}")
         params = [params[name] for name in names]
-    return _checks.vector("params, with the intercept first,", params, size=len(names)).copy()
+    return checks.vector("params, with the intercept first,", params, size=len(names)).copy()
 
 
 def _prediction(regressors: Floats, params: Floats) -> Floats:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.legacy import tsfp
 from kalrec.stats._table import Table, binary_scale
 
@@ -53,7 +53,7 @@ def skill(
     Series are joined by their labels and put on a regular grid, whose spacing `freq` can set. `periods` labels each
     row's period of record: persistence and extrapolation never look back from one into another.
     """
-    lead = _checks.integer("lead", lead, 1)
+    lead = checks.integer("lead", lead, 1)
     named = [("observed", observed), ("predicted", predicted)]
     table = Table.joined(named if periods is None else [*named, ("periods", _numbered(periods))])
     spread = table.on_grid(freq, "coefficients of persistence and extrapolation")
@@ -90,7 +90,7 @@ def _numbered(periods: Any) -> Any:
     if labels.ndim != 1:
         raise InputError(f"periods must have one label per row, but its shape is {labels.shape}")
     numbers = np.unique(labels.astype(str), return_inverse=True)[1]
-    return type(periods)(numbers, index=periods.index) if _checks.is_pandas(periods) else numbers
+    return type(periods)(numbers, index=periods.index) if checks.is_pandas(periods) else numbers
 
 
 def _kling_gupta(obs: Floats, pred: Floats, slope: float) -> float:

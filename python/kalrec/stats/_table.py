@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec import _checks
-from kalrec._checks import Floats, is_pandas
-from kalrec._errors import InputError, warn
+from kalrec._core import checks
+from kalrec._core.checks import Floats, is_pandas
+from kalrec._core.errors import InputError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,7 @@ def named_series(name: str, value: Any) -> dict[str, Any]:
     elif is_pandas(value):
         named = [("x0" if value.name is None else str(value.name), value)]
     else:
-        array = _checks.real_array(name, value)
+        array = checks.real_array(name, value)
         if array.ndim not in (1, 2):
             raise InputError(f"{name} must have a row per time and a column per series, not the shape {array.shape}")
         named = [(f"x{number}", column) for number, column in enumerate(np.atleast_2d(array.T))]
@@ -51,7 +51,7 @@ class Table:
             if is_pandas(series):
                 series = series.squeeze(axis=1) if series.ndim == 2 else series
                 series = series if series.index.equals(index) else series.reindex(index)
-            columns.append(_checks.vector(name, series, allow_nan=True))
+            columns.append(checks.vector(name, series, allow_nan=True))
         if len({column.size for column in columns}) > 1:
             sizes = ", ".join(f"{name} has {column.size}" for (name, _), column in zip(named, columns, strict=True))
             raise InputError(f"the series must have the same number of rows, but {sizes}")
@@ -65,7 +65,7 @@ class Table:
             if freq is not None:
                 raise InputError("freq needs times: give pandas objects with dates as their index")
             return np.arange(len(self.values))
-        from kalrec._timegrid import TimeGrid
+        from kalrec._core.timegrid import TimeGrid
 
         return TimeGrid.infer([self.index], freq).positions(self.index)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from kalrec._errors import warn
+from kalrec._core.errors import warn
 from kalrec.io._deck import Deck, Values
 from kalrec.projection._record import LONGEST_RECORD
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.io._deck import Deck
 from kalrec.legacy import imsl
 from kalrec.programs.projection._cards import INTEGERS, Outputs, check_end, read_outputs, read_steps, read_years, switch

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 from kalrec.io._deck import Deck, Values
 from kalrec.programs.tsfp._cards import Fields, Label, Opening, integer_list, integers, labels, real_list, text
 from kalrec.programs.tsfp._files import Files

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from kalrec._errors import InputError, warn
+from kalrec._core.errors import InputError, warn
 from kalrec.io._deck import Deck, Values
 from kalrec.legacy._tsfp_statistics import MOST_SERIES
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.legacy import tsfp
 
 # A character is about twice as tall as it is wide.

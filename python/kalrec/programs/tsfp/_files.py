@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from kalrec._errors import InputError, KalrecError, warn
-from kalrec.io._output import write
+from kalrec._core.errors import InputError, KalrecError, warn
+from kalrec._core.files.output import write
 
 _PLOTTERS = {1: ".pdf", 2: ".png"}
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.io._deck import Deck, Values
 from kalrec.legacy._tsfp_integrator import MOST_SUBSTEPS
 from kalrec.programs.tsfp._cards import (

@@ -4,8 +4,8 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import warn
+from kalrec._core.checks import Floats
+from kalrec._core.errors import warn
 from kalrec.legacy import tsfp
 from kalrec.programs.tsfp._cards import Fields
 from kalrec.programs.tsfp._files import Files

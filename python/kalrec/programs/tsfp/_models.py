@@ -7,7 +7,7 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
-from kalrec._errors import InputError, warn
+from kalrec._core.errors import InputError, warn
 from kalrec.programs.tsfp._model_cards import ModelCards
 from kalrec.statespace import Model
 from kalrec.statespace.models import NAMES

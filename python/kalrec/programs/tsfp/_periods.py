@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec._checks import Floats
-from kalrec._errors import warn
+from kalrec._core.checks import Floats
+from kalrec._core.errors import warn
 from kalrec.programs.tsfp._cards import Fields, Opening
 from kalrec.programs.tsfp._records import Records
 

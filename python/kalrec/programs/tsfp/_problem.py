@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError, KalrecError, warn
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, KalrecError, warn
 from kalrec.legacy import tsfp
 from kalrec.programs.tsfp._cards import Fields, Opening
 from kalrec.programs.tsfp._files import Files

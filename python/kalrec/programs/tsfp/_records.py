@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
 from kalrec.io._deck import Deck
 from kalrec.io._records import check_format, read_free
 

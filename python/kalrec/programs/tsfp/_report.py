@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.programs._printer_plot import OVERLAP, printer_plot
 
 _COLUMNS_PER_BLOCK = 7

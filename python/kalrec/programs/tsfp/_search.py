@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.legacy import tsfp
 from kalrec.programs.tsfp._contours import printer_contours
 from kalrec.programs.tsfp._files import Files

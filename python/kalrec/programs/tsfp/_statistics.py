@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from kalrec._checks import Floats
+from kalrec._core.checks import Floats
 from kalrec.legacy import tsfp
 from kalrec.programs._printer_plot import printer_plot
 from kalrec.programs.tsfp._report import matrix, table

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from kalrec import _checks
+from kalrec._core import checks
 from kalrec.statespace.models._builtin import (
     Hydrometeorological,
     RainfallRunoff,
@@ -21,5 +21,5 @@ NAMES = tuple(_MODELS)
 
 def builtin(name: str, **options: Any) -> ChainModel:
     """The model with one of `NAMES`. The options are those of its class."""
-    _checks.choice("the model", name, NAMES)
+    checks.choice("the model", name, NAMES)
     return _MODELS[name](**options)

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 
 from numpy.typing import ArrayLike
 
-from kalrec.legacy._tsfp_parms import CHANNEL, CLOUD, DAY, HOUR, RUNOFF, SIX_HOURS, SNOW_BELOW, SOIL, WEATHER
+from kalrec._fortran.hydrology import CHANNEL, CLOUD, DAY, HOUR, RUNOFF, SIX_HOURS, SNOW_BELOW, SOIL, WEATHER
 from kalrec.statespace.models._chain import ChainModel
 
 _WATER_BALANCE = ("channel_inflow", "evapotranspiration", "deep_loss", "percolation", "storage")

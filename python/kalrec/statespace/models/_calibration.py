@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
-from kalrec._progress import Progress
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
+from kalrec._core.progress import Progress
 from kalrec.statespace.models._chain import ChainModel
 
 LEVEL = 0.95

@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._fortran import hydrology as parms
 from kalrec._fortran._hydro import hydro
-from kalrec.legacy import _tsfp_parms as parms
-from kalrec.legacy._tsfp_callbacks import FUNCTION_NAMES
+from kalrec._fortran.callbacks import FUNCTION_NAMES
 from kalrec.statespace import C_FUNCTION, Model, OutputNoise
 
 _SOIL_STATES = ("uztwc", "uzfwc", "lztwc", "lzfpc", "lzfsc", "adimc")
@@ -40,11 +40,11 @@ class ChainModel(Model):
         self._options = {"time_unit": time_unit, **options}
         self._time_unit = parms.positive("time_unit", time_unit)
         self._days = self._time_unit / parms.DAY
-        self._snow_below = _checks.real("snow_below", options.pop("snow_below", 0.0))
+        self._snow_below = checks.real("snow_below", options.pop("snow_below", 0.0))
         self._has_cloud, self._has_soil = "eps1" in self._parameters, "uztwm" in self._parameters
         self._reservoirs = 0
         if "a" in self._parameters:
-            self._reservoirs = _checks.integer("reservoirs", options.pop("reservoirs"), 1, parms.MOST_RESERVOIRS)
+            self._reservoirs = checks.integer("reservoirs", options.pop("reservoirs"), 1, parms.MOST_RESERVOIRS)
         self._rain_factor = 1.0 if self._reservoirs else parms.HOUR / self._time_unit
         constants = parms.constants(self._reservoirs, rain_factor=self._rain_factor, **options)
         self._ratios = constants[len(constants) - self._reservoirs :]
@@ -77,7 +77,7 @@ class ChainModel(Model):
         if not isinstance(params, Mapping | None):
             raise InputError(f"params must map names to values, not be {params!r:.60}")
         for name in params or {}:
-            _checks.choice("a parameter's name", name, self._parameters)
+            checks.choice("a parameter's name", name, self._parameters)
         return dict(params or {})
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._errors import InputError
-from kalrec.legacy._tsfp_parms import split_parms
+from kalrec._core import checks
+from kalrec._core.errors import InputError
+from kalrec._fortran.hydrology import split_parms
 from kalrec.statespace.models import StationPrecipitation, builtin
 from kalrec.statespace.models._chain import ChainModel
 
@@ -19,5 +19,5 @@ def from_parms(name: str, options: Sequence[int], values: ArrayLike, cfvmx: floa
         raise InputError(f"the model {name} takes {wanted}, but {len(options)} were given")
     settings = {"reservoirs": options[0], "cfvmx": cfvmx} if has_channel else {"time_unit": 1.0}
     table = builtin(name, **settings)._parameters
-    params, more = split_parms(table, sum(options), _checks.vector("the parameters", values))
+    params, more = split_parms(table, sum(options), checks.vector("the parameters", values))
     return builtin(name, params=dict(zip(table, params, strict=True)), **settings, **more)

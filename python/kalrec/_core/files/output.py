@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 
 
 def check_output(path: Path, *, inputs: Iterable[Path] = ()) -> None:

@@ -4,7 +4,7 @@ import ctypes
 import functools
 import re
 
-from kalrec._errors import KalrecError
+from kalrec._core.errors import KalrecError
 
 _SIGNATURE = "void (int *, int *, double *, int *, int *, double *, int *, int *)"
 

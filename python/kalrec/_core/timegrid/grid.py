@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError, warn
-from kalrec._timegrid import spacing
-from kalrec._timegrid.labels import Style, read, show
-from kalrec._timegrid.rulers import DAY, Integers, Months, Ruler, microseconds, misses
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
+from kalrec._core.timegrid import spacing
+from kalrec._core.timegrid.labels import Style, read, show
+from kalrec._core.timegrid.rulers import DAY, Integers, Months, Ruler, microseconds, misses
 
 
 @dataclass(frozen=True)

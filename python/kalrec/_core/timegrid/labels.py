@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 
 EPOCH = pd.Timestamp(0, unit="s")
 LARGEST_COUNT = 2**53  # whole floats are exact up to here, and differences cannot overflow

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kalrec import _checks
-from kalrec._errors import InputError
-from kalrec._timegrid.grid import TimeGrid
-from kalrec._timegrid.labels import EPOCH, ISO_FORMATS, LARGEST_COUNT, Style, read
-from kalrec._timegrid.rulers import Calendar, Clock, Counts, Months, Ruler, microseconds
-from kalrec._timegrid.spacing import parse_freq
-from kalrec.io._json import Fields
+from kalrec._core import checks
+from kalrec._core.documents import Fields
+from kalrec._core.errors import InputError
+from kalrec._core.timegrid.grid import TimeGrid
+from kalrec._core.timegrid.labels import EPOCH, ISO_FORMATS, LARGEST_COUNT, Style, read
+from kalrec._core.timegrid.rulers import Calendar, Clock, Counts, Months, Ruler, microseconds
+from kalrec._core.timegrid.spacing import parse_freq
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -46,7 +46,7 @@ def described(grid: TimeGrid) -> dict[str, Any]:
 def rebuilt(fields: Fields, steps: int) -> TimeGrid:
     """The grid that `described` gave `fields` for, which must be able to label `steps` times."""
     kind = fields.get("labels", str)
-    _checks.choice("time.labels", kind, ("timestamps", "dates", "text", "durations", "periods", "integers", "floats"))
+    checks.choice("time.labels", kind, ("timestamps", "dates", "text", "durations", "periods", "integers", "floats"))
     try:
         grid = (_counted if kind in ("periods", "integers", "floats") else _timed)(fields, kind)
         # Before pandas sets out to walk a calendar, which it would do for as long as it was asked to.
@@ -84,7 +84,7 @@ def _timed(fields: Fields, kind: str) -> TimeGrid:
         origin = first[0]
     if kind == "text":
         form = fields.get("pattern", str)
-        _checks.choice("time.pattern", form, ("iso", *ISO_FORMATS))
+        checks.choice("time.pattern", form, ("iso", *ISO_FORMATS))
     freq = None if fields.get("freq", dict, None) is None else _offset(fields.section("freq"))
     return TimeGrid(_ruler(fields.section("step"), origin), replace(_style(fields, first), form=form), freq)
 

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
-from kalrec import _checks
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.errors import InputError
 
 MOST_REGRESSORS = 1000
 
@@ -43,7 +43,7 @@ def _input_named(key: Hashable, inputs: Sequence[str]) -> str:
 
 def _lags(lags: Any) -> list[int]:
     several = lags if isinstance(lags, Iterable) and getattr(lags, "shape", None) != () else [lags]
-    listed = [_checks.integer("a lag", lag) for lag in islice(several, MOST_REGRESSORS + 1)]
+    listed = [checks.integer("a lag", lag) for lag in islice(several, MOST_REGRESSORS + 1)]
     if len(listed) > MOST_REGRESSORS:
         raise InputError(f"an input may have at most {MOST_REGRESSORS} lags")
     if not listed or len(set(listed)) < len(listed):

@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from kalrec import _checks
-from kalrec._errors import InputError
-from kalrec._progress import Progress
+from kalrec._core import checks
+from kalrec._core.errors import InputError
+from kalrec._core.progress import Progress
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -27,7 +27,7 @@ def thread_limit(workers: Any, executor: Any) -> int:
     if executor is not None and (workers is not None or isinstance(executor, type) or not hasattr(executor, "submit")):
         raise InputError("executor must be a concurrent.futures executor or a Dask client, and excludes workers")
     if workers is not None:
-        return _checks.integer("workers", workers, 1, _MOST_THREADS)
+        return checks.integer("workers", workers, 1, _MOST_THREADS)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

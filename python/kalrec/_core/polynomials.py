@@ -5,8 +5,8 @@ import cmath
 import numpy as np
 from scipy.linalg import lapack
 
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 
 
 def partial_autocorrelations(coefficients: Floats) -> Floats | None:

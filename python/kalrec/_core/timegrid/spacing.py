@@ -9,10 +9,10 @@ import pandas as pd
 from pandas import offsets
 from pandas.tseries.frequencies import to_offset
 
-from kalrec._checks import integer
-from kalrec._errors import InputError, warn
-from kalrec._timegrid.labels import Style, show
-from kalrec._timegrid.rulers import (
+from kalrec._core.checks import integer
+from kalrec._core.errors import InputError, warn
+from kalrec._core.timegrid.labels import Style, show
+from kalrec._core.timegrid.rulers import (
     DAY,
     DURATIONS,
     MONTHS,

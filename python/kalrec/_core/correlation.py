@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from kalrec._checks import Floats
-from kalrec._stoppable import stoppable
+from kalrec._core.checks import Floats
+from kalrec._core.stoppable import stoppable
 
 _HALF_BAR = 15  # characters for a correlation of 1
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
-from kalrec.io._output import write
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.files.output import write
 
 _KINDS: dict[type | None, str] = {
     str: "text",
@@ -48,7 +48,7 @@ class Fields:
         return value
 
     def integer(self, key: str, low: int, high: int = 2**62) -> int:
-        return _checks.integer(self.place + key, self.get(key, int), low, high)
+        return checks.integer(self.place + key, self.get(key, int), low, high)
 
     def number(self, key: str) -> float:
         """A number as `numbers` writes it."""

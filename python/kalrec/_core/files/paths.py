@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 
 
 def file_path(name: str, value: Any) -> Path:

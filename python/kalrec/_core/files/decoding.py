@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 
 MOST_BYTES = 300 * 10**6
 _AT_ONCE = 10**6  # characters, between chances for Ctrl-C

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
 
@@ -105,7 +105,7 @@ def _coerce(name: str, value: Any, rows: int, columns: int) -> Floats:
 def _returned(name: str, value: Any) -> Floats:
     if value is None:
         raise InputError(f"{name} returned None: does it lack a return statement?")
-    return _checks.real_array(f"the result of {name}", value)
+    return checks.real_array(f"the result of {name}", value)
 
 
 def count_values(name: str, function: Any, t: float, x: Floats, u: Floats, p: Floats, statistical: bool) -> int:

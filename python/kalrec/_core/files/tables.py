@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kalrec.io._output import write
+from kalrec._core.files.output import write
 
 if TYPE_CHECKING:
     import pandas as pd

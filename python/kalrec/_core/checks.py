@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec._errors import InputError
+from kalrec._core.errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kalrec import _checks
-from kalrec._checks import Floats
-from kalrec._errors import InputError
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
 
 MOST_RESERVOIRS = 100
 SNOW_BELOW = 274.5
@@ -91,7 +91,7 @@ def check_inputs(names: Sequence[str], rows: Floats) -> None:
 
 
 def positive(name: str, value: Any) -> float:
-    if (number := _checks.real(name, value)) <= 0:
+    if (number := checks.real(name, value)) <= 0:
         raise InputError(f"{name} must be positive, not {number:g}")
     return number
 
@@ -106,11 +106,11 @@ def constants(
     ratios: ArrayLike | None = None,
 ) -> Floats:
     """What follows the parameters in the Fortran's p."""
-    if (cfvmx := _checks.real("cfvmx", cfvmx)) < 0:
+    if (cfvmx := checks.real("cfvmx", cfvmx)) < 0:
         raise InputError(f"cfvmx cannot be negative, but it is {cfvmx:g}")
-    exponents = _checks.vector("exponents", exponents, size=3)
-    shares = np.eye(1, reservoirs)[0] if shares is None else _checks.vector("shares", shares, size=reservoirs)
-    ratios = np.ones(reservoirs) if ratios is None else _checks.vector("ratios", ratios, size=reservoirs)
+    exponents = checks.vector("exponents", exponents, size=3)
+    shares = np.eye(1, reservoirs)[0] if shares is None else checks.vector("shares", shares, size=reservoirs)
+    ratios = np.ones(reservoirs) if ratios is None else checks.vector("ratios", ratios, size=reservoirs)
     if (exponents < 1).any():
         raise InputError(f"the soil's exponents must be at least 1, not {exponents.tolist()}")
     # Loosely, since a card gives a third as 0.33333; the division then keeps the water balance exact.

@@ -1,0 +1,1 @@
+"""Paths, text encodings, and files that are written whole or not at all."""
