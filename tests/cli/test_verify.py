@@ -6,7 +6,8 @@ import pytest
 import kalrec
 from kalrec._fortran.kernels import tuned
 from kalrec.cli import main
-from kalrec.legacy import _damsleth_filter, as154
+from kalrec.legacy import as154
+from kalrec.legacy.damsleth import _filter
 
 
 def test_every_figure_reproduces_but_the_one_known_not_to(capsys):
@@ -21,7 +22,7 @@ def wrong_karma(*arguments, karma=as154.karma, **options):
     return dataclasses.replace(run, ssq=run.ssq * (1 + 1e-15))
 
 
-def wrong_kalrec(*arguments, innovations=_damsleth_filter.innovations):
+def wrong_kalrec(*arguments, innovations=_filter.innovations):
     errors, variances = innovations(*arguments)
     variances[-1] *= 1.001
     return errors, variances
@@ -44,7 +45,7 @@ class WrongKernel:
     ("target", "wrong", "figure"),
     [
         ("kalrec.legacy.as154.karma", wrong_karma, "KARMA"),
-        ("kalrec.legacy._damsleth_filter.innovations", wrong_kalrec, "damsleth"),
+        ("kalrec.legacy.damsleth._filter.innovations", wrong_kalrec, "damsleth"),
         ("kalrec.arima._estimates.tuned", WrongKernel(), "s.e."),
     ],
 )
@@ -71,7 +72,7 @@ def test_cross_check_compares_every_engine_that_applies(sample, series, refused,
 
 
 def test_cross_check_shows_an_engine_that_disagrees(monkeypatch, capsys):
-    monkeypatch.setattr("kalrec.legacy._damsleth_filter.innovations", wrong_kalrec)
+    monkeypatch.setattr("kalrec.legacy.damsleth._filter.innovations", wrong_kalrec)
     main(["fit", str(kalrec.datasets.path("lh")), "--series", "lh", "--order", "1,0,0", "--cross-check", "--json"])
     wrong, right = json.loads(capsys.readouterr().out)["cross_check"]
     assert abs(wrong["llf_difference"]) > 1e-5 > abs(right["llf_difference"])

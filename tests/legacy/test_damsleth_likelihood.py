@@ -9,7 +9,7 @@ import dense
 import draws
 from kalrec import FaultError, InputError
 from kalrec.legacy import damsleth
-from kalrec.legacy._damsleth_filter import innovations
+from kalrec.legacy.damsleth._filter import innovations
 
 NAN = np.nan
 EXACT = 1e-10  # relative; the dense Cholesky factor and the filter each lose a few digits when d = 2

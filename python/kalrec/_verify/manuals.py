@@ -10,7 +10,7 @@ import numpy as np
 import kalrec
 from kalrec._verify.check import Check, as_printed
 from kalrec.legacy import as154
-from kalrec.programs._resout import aic_of_1987
+from kalrec.programs.damsleth._resout import aic_of_1987
 
 # For MA(1) with theta 0.5, 0.8 and 0.99, by length and delta. A dash in the table is a switch point of n.
 SWITCH_POINTS = {

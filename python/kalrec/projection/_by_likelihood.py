@@ -10,8 +10,8 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec.arima import ArimaFit, fit_arima
 from kalrec.legacy import imsl
-from kalrec.legacy._projection_fit import FIT_LAGS
-from kalrec.legacy._projection_search import CANDIDATES, DECAY_LAGS
+from kalrec.legacy.projection._fit import FIT_LAGS
+from kalrec.legacy.projection._search import CANDIDATES, DECAY_LAGS
 from kalrec.projection._model import Constants, Futures, Model, Order, Settings, candidate, named_params
 from kalrec.projection._posterior import draw_paths
 from kalrec.stats._diagnostics import diagnose

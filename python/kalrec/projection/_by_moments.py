@@ -8,9 +8,9 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec._core.errors import FaultError, InputError, warn
 from kalrec.legacy._faults import meaning
-from kalrec.legacy._projection_fit import FIT_LAGS, POOR_FIT, GtsimpResult
-from kalrec.legacy._projection_search import DECAY_LAGS, UNREASONABLE
 from kalrec.legacy.projection import gtsimp, identn
+from kalrec.legacy.projection._fit import FIT_LAGS, POOR_FIT, GtsimpResult
+from kalrec.legacy.projection._search import DECAY_LAGS, UNREASONABLE
 from kalrec.projection._model import Constants, Futures, Model, Order, Settings, candidate, named_params, title
 
 _SCREEN_PATHS, _SCREEN_LENGTHS, _KEPT = 5, 5, 5

@@ -8,7 +8,7 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._fortran import callbacks as callbacks
-from kalrec.legacy._tsfp_integrator import error_weights, nonempty_vector, positive, substeps
+from kalrec.legacy.tsfp._integrator import error_weights, nonempty_vector, positive, substeps
 from kalrec.statespace import _kernel, _noise, _record
 from kalrec.statespace._failure import CAUSES, RunError
 from kalrec.statespace._kernel import Case, Integrator, Mode, Track

@@ -16,7 +16,7 @@ from kalrec._core.errors import InputError, KalrecError, warn
 from kalrec._core.parallel import distribute, thread_limit
 from kalrec._core.progress import Progress
 from kalrec._core.text import Summary
-from kalrec.legacy._tsfp_integrator import nonempty_vector
+from kalrec.legacy.tsfp._integrator import nonempty_vector
 from kalrec.statespace import _indices, _parameters
 from kalrec.statespace._failure import RunError
 from kalrec.statespace._indices import INDICES

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from kalrec._core.errors import warn
-from kalrec.io._deck import Deck, Values
+from kalrec.programs._deck import Deck, Values
 from kalrec.projection._record import LONGEST_RECORD
 
 INTEGERS = "(16I5)"

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from kalrec._core.checks import Floats
-from kalrec.io._deck import Deck
 from kalrec.legacy import imsl
+from kalrec.programs._deck import Deck
 from kalrec.programs.projection._cards import INTEGERS, Outputs, check_end, read_outputs, read_steps, read_years, switch
 from kalrec.programs.projection._output import Output, span
 from kalrec.projection import project_joint

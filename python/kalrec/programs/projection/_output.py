@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from kalrec.io._records import write
+from kalrec.programs._formats import write
 from kalrec.programs._printer_plot import printer_plot
 from kalrec.programs.projection._cards import Outputs
 from kalrec.projection._model import Order, title

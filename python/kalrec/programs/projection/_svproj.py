@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from kalrec._core.errors import InputError, warn
-from kalrec.io._deck import Deck, Values
+from kalrec.programs._deck import Deck, Values
 from kalrec.programs.projection._cards import INTEGERS, Outputs, check_end, read_outputs, read_steps, read_years, switch
 from kalrec.programs.projection._output import Output, span
 from kalrec.projection import project

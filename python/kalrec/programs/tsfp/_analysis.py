@@ -8,7 +8,7 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec.io._deck import Deck, Values
+from kalrec.programs._deck import Deck, Values
 from kalrec.programs.tsfp._cards import Fields, Label, Opening, integer_list, integers, labels, real_list, text
 from kalrec.programs.tsfp._files import Files
 from kalrec.programs.tsfp._periods import Steps, select_steps

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from kalrec._core.errors import InputError, warn
-from kalrec.io._deck import Deck, Values
-from kalrec.legacy._tsfp_statistics import MOST_SERIES
+from kalrec.legacy.tsfp._statistics import MOST_SERIES
+from kalrec.programs._deck import Deck, Values
 
 
 class Fields:

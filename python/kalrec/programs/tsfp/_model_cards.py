@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kalrec._core.checks import Floats
-from kalrec.io._deck import Deck, Values
-from kalrec.legacy._tsfp_integrator import MOST_SUBSTEPS
+from kalrec.legacy.tsfp._integrator import MOST_SUBSTEPS
+from kalrec.programs._deck import Deck, Values
 from kalrec.programs.tsfp._cards import (
     Fields,
     Label,

@@ -4,7 +4,7 @@ from os import PathLike
 
 from kalrec._core.errors import InputError, warn
 from kalrec._core.files.paths import file_path
-from kalrec.io._deck import Deck
+from kalrec.programs._deck import Deck
 from kalrec.programs.tsfp._analysis import analyse, read_analysis_cards
 from kalrec.programs.tsfp._cards import read_opening
 from kalrec.programs.tsfp._files import Files

@@ -10,8 +10,8 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
-from kalrec.io._deck import Deck
-from kalrec.io._records import check_format, read_free
+from kalrec.programs._deck import Deck
+from kalrec.programs._formats import check_format, read_free
 
 _LABEL = "the data"
 _MM_HG, _HUNDREDTH_INCH_HG = 133.322, 33.8639  # in pascals

@@ -1,11 +1,11 @@
 """The routines of TSFP Version 2 (Georgakakos, 1984). The manual prints no listing, so all are reconstructed."""
 
-from kalrec.legacy._tsfp_contours import cnvl, lntp
-from kalrec.legacy._tsfp_filter import posdef, prdupd, qnoise, rnoise, symm, updt
-from kalrec.legacy._tsfp_integrator import dver1, dverk
-from kalrec.legacy._tsfp_models import flows, flowz, precs, precz
-from kalrec.legacy._tsfp_regression import corre, minv, multr, order
-from kalrec.legacy._tsfp_statistics import bemmi, coff, ftauto, misr, stvr
+from kalrec.legacy.tsfp._contours import cnvl, lntp
+from kalrec.legacy.tsfp._filter import posdef, prdupd, qnoise, rnoise, symm, updt
+from kalrec.legacy.tsfp._integrator import dver1, dverk
+from kalrec.legacy.tsfp._models import flows, flowz, precs, precz
+from kalrec.legacy.tsfp._regression import corre, minv, multr, order
+from kalrec.legacy.tsfp._statistics import bemmi, coff, ftauto, misr, stvr
 
 __all__ = [
     "bemmi",

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, TextIO, TypeVar
 
 from kalrec._core.errors import InputError, warn
-from kalrec.io._records import read_free
+from kalrec.programs._formats import read_free
 
 T = TypeVar("T")
 

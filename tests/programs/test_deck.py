@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from kalrec import InputError
-from kalrec.io._deck import Deck
-from kalrec.io._records import Layout, check_format, field, fields, read_free, write
+from kalrec.programs._deck import Deck
+from kalrec.programs._formats import Layout, check_format, field, fields, read_free, write
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec.io._records import field
 from kalrec.legacy.damsleth import CcorrResult, ccorr
-from kalrec.programs._damsleth_files import Report, Study, ask_for_study
-from kalrec.programs._dialogue import Answer, Dialogue, within
+from kalrec.programs._formats import field
+from kalrec.programs.damsleth._dialogue import Answer, Dialogue, within
+from kalrec.programs.damsleth._files import Report, Study, ask_for_study
 
 _HALVES = ("ALL VALUES", "VALUES ABOVE 0 ONLY")
 

@@ -10,8 +10,8 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
 from kalrec._core.files.output import check_output, write
-from kalrec.io._deck import Deck
-from kalrec.programs._dialogue import Answer, Dialogue
+from kalrec.programs._deck import Deck
+from kalrec.programs.damsleth._dialogue import Answer, Dialogue
 
 _MENU_COLUMNS = 5
 

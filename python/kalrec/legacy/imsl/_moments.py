@@ -10,7 +10,7 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import FaultError, InputError
 from kalrec.legacy._faults import meaning
-from kalrec.legacy._imsl_solvers import leqt1f
+from kalrec.legacy.imsl._solvers import leqt1f
 
 _NO_SOLUTION = 129
 _MOST_TERMS, _MOST_LAGS, _MOST_VARIABLES = 100, 10_000, 1_000

@@ -6,10 +6,10 @@ import numpy as np
 
 from kalrec._core import polynomials
 from kalrec._core.errors import FaultError, InputError, warn
-from kalrec.programs._damsleth_files import Report, Study, ask_for_study
-from kalrec.programs._dialogue import Answer, Dialogue, within
-from kalrec.programs._kalman_estimation import Input, Model, estimate
-from kalrec.programs._resout import resout
+from kalrec.programs.damsleth._dialogue import Answer, Dialogue, within
+from kalrec.programs.damsleth._estimation import Input, Model, estimate
+from kalrec.programs.damsleth._files import Report, Study, ask_for_study
+from kalrec.programs.damsleth._resout import resout
 
 _MOST_TERMS = 500  # of each kind; a search with this many takes hours
 

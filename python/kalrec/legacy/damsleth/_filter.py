@@ -11,8 +11,8 @@ from kalrec._core.errors import InputError
 from kalrec._core.stoppable import stoppable
 from kalrec._fortran._damsleth import damsleth as _raw
 from kalrec._fortran.lapack import dgesv_address
-from kalrec.legacy import _damsleth_checks
 from kalrec.legacy._faults import raise_on_fault
+from kalrec.legacy.damsleth import _arguments
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +43,9 @@ def kalrec(
     z, x = checks.vector("z", z), checks.vector("x", x, allow_nan=True)
     m = checks.integer("the length of z", z.size, 1)
     ind = checks.integer("ind", ind, 0, x.size - 1)
-    p, g = _damsleth_checks.covariance(p, m), checks.vector("g", g, size=m)
+    p, g = _arguments.covariance(p, m), checks.vector("g", g, size=m)
     fi = checks.vector("fi, as init returns it,", fi, size=m)
-    amy, r2 = checks.real("amy", amy), _damsleth_checks.error_variance(r2)
+    amy, r2 = checks.real("amy", amy), _arguments.error_variance(r2)
     result = KalrecResult(*_raw.kalrec(ind + 1, z, p, g, fi, amy, r2, x))
     if not (result.v > 0 or np.isnan(x[ind])):
         raise InputError("the prediction variance was not positive: p must be a covariance, and g[0] must be 1")
@@ -61,6 +61,6 @@ def innovations(x: Floats, fi: Floats, tet: Floats, d: int, r2: float = 0.0) -> 
     a, v, ifault = stoppable(_raw.filter, x.size * (fi.size + d + tet.size + 1) ** 2)(
         fi, d, tet, 0.0, r2, x, dgesv_address()
     )
-    if ifault != _damsleth_checks.TOO_FEW_VALUES:
+    if ifault != _arguments.TOO_FEW_VALUES:
         raise_on_fault("FM", ifault)
     return a, v

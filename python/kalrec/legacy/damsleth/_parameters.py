@@ -10,7 +10,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.stoppable import stoppable
 from kalrec._fortran._damsleth import damsleth as _raw
-from kalrec.legacy import _damsleth_checks
+from kalrec.legacy.damsleth import _arguments
 
 _PACKING, _UNPACKING = 0, 1
 
@@ -63,8 +63,8 @@ def setup(
     fi, tet = checks.vector("fi", fi), checks.vector("tet", tet)
     iamy, ir2 = int(amy is not None), int(r2 is not None)
     amy = 0.0 if amy is None else checks.real("amy", amy)
-    r2 = 0.0 if r2 is None else _damsleth_checks.error_variance(r2)
-    if _damsleth_checks.switch("transformed", transformed):
+    r2 = 0.0 if r2 is None else _arguments.error_variance(r2)
+    if _arguments.switch("transformed", transformed):
         polynomials.require_stationary("fi", fi)
         if polynomials.partial_autocorrelations(tet) is None:
             raise InputError("tet is not invertible: to be transformed, its roots must lie outside the unit circle")
@@ -77,8 +77,8 @@ def setup_inverse(
 ) -> SetupResult:
     """SETUP, unpacking: the noise's parameters, from the start of `par`. What follows them is ignored."""
     par = checks.vector("par", par)
-    ip, iq, iamy, ir2 = _damsleth_checks.layout(ip, iq, iamy, ir2)
+    ip, iq, iamy, ir2 = _arguments.layout(ip, iq, iamy, ir2)
     nunpar = ip + iq + iamy + ir2
     checks.integer("the length of par", par.size, nunpar)
-    space = 1 - _damsleth_checks.switch("transformed", transformed)
+    space = 1 - _arguments.switch("transformed", transformed)
     return SetupResult(*_raw.setup(par[:nunpar], _UNPACKING, space, np.zeros(ip), np.zeros(iq), iamy, 0.0, ir2, 0.0))

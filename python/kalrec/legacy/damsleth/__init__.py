@@ -8,11 +8,11 @@ and `id` at most 2. It may be observed with an error of variance `r2`. The state
 positions and columns count from 0.
 """
 
-from kalrec.legacy._damsleth_correlation import CcorrResult, ccorr
-from kalrec.legacy._damsleth_filter import KalrecResult, kalrec
-from kalrec.legacy._damsleth_hessian import HcalResult, hcal
-from kalrec.legacy._damsleth_likelihood import CnoiseResult, FmResult, cnoise, fm, fm1
-from kalrec.legacy._damsleth_parameters import (
+from kalrec.legacy.damsleth._correlation import CcorrResult, ccorr
+from kalrec.legacy.damsleth._filter import KalrecResult, kalrec
+from kalrec.legacy.damsleth._hessian import HcalResult, hcal
+from kalrec.legacy.damsleth._likelihood import CnoiseResult, FmResult, cnoise, fm, fm1
+from kalrec.legacy.damsleth._parameters import (
     SetupResult,
     StabtraResult,
     setup,
@@ -20,7 +20,7 @@ from kalrec.legacy._damsleth_parameters import (
     stabtra,
     stabtra_inverse,
 )
-from kalrec.legacy._damsleth_start import (
+from kalrec.legacy.damsleth._start import (
     DdivResult,
     DmultResult,
     DtranResult,

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from kalrec._core.checks import Floats
-from kalrec.io._records import field, fields
-from kalrec.programs._damsleth_files import Study
-from kalrec.programs._kalman_estimation import Estimates, Model
+from kalrec.programs._formats import field, fields
+from kalrec.programs.damsleth._estimation import Estimates, Model
+from kalrec.programs.damsleth._files import Study
 
 _HEADING = f"{'PAR.NO.':>20}{'ORDER':>7}{'VALUE':>13}{'ST.DEV.':>13}{'T':>10}"
 _MATRIX_COLUMNS = 18  # a printer's 132 characters

@@ -12,7 +12,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.stoppable import stoppable
 from kalrec._fortran._tsfpstats import tsfpstats as _raw
-from kalrec.legacy._tsfp_statistics import MOST_SERIES, series_table
+from kalrec.legacy.tsfp._statistics import MOST_SERIES, series_table
 
 
 @dataclass(frozen=True, eq=False)

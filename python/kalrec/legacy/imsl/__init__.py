@@ -4,8 +4,8 @@ The time series routines write the model ``w[t] = arps[0] w[t-1] + ... + pmac + 
 minus on the MA terms. A `seed` is an integer, a `numpy.random.Generator`, or None for a fresh one.
 """
 
-from kalrec.legacy._imsl_futures import FtcastResult, Ftgen1Result, GgnorResult, ftcast, ftgen1, ggnor
-from kalrec.legacy._imsl_moments import (
+from kalrec.legacy.imsl._futures import FtcastResult, Ftgen1Result, GgnorResult, ftcast, ftgen1, ggnor
+from kalrec.legacy.imsl._moments import (
     Bmd01mResult,
     FtarpsResult,
     FtautoResult,
@@ -19,7 +19,7 @@ from kalrec.legacy._imsl_moments import (
     ftrdif,
     mdch,
 )
-from kalrec.legacy._imsl_solvers import Leqt1fResult, ZxminResult, leqt1f, zxmin
+from kalrec.legacy.imsl._solvers import Leqt1fResult, ZxminResult, leqt1f, zxmin
 
 __all__ = [
     "Bmd01mResult",

@@ -13,7 +13,7 @@ from kalrec._core.stoppable import stoppable
 from kalrec._fortran._tsfp import tsfp_filtering as _raw
 from kalrec._fortran.callbacks import FUNCTION_NAMES, Callbacks, check_compiled, padded
 from kalrec.legacy._faults import raise_on_fault
-from kalrec.legacy._tsfp_integrator import MOST_HALVINGS, error_weights, nonempty_vector, positive, substeps
+from kalrec.legacy.tsfp._integrator import MOST_HALVINGS, error_weights, nonempty_vector, positive, substeps
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec.legacy._imsl_moments import operator
+from kalrec.legacy.imsl._moments import operator
 
 MOST_VALUES = 50_000_000  # 400 MB, and no step on them that keeps Ctrl-C waiting
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.files.decoding import read_text, split_lines
-from kalrec.io._records import (
+from kalrec.programs._formats import (
     INTEGER,
     LARGEST_INTEGER,
     MOST_COLUMNS,

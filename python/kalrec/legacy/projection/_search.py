@@ -11,7 +11,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import FaultError, InputError
 from kalrec._fortran._projection import projection as _raw
 from kalrec.legacy import imsl
-from kalrec.legacy._projection_fit import POOR_FIT, Guesses, estimate, extend
+from kalrec.legacy.projection._fit import POOR_FIT, Guesses, estimate, extend
 
 # (p, q), the most complex first.
 CANDIDATES = (

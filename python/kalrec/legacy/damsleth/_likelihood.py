@@ -17,8 +17,8 @@ from kalrec._core.errors import InputError
 from kalrec._core.stoppable import stoppable
 from kalrec._fortran._damsleth import damsleth as _raw
 from kalrec._fortran.lapack import dgesv_address
-from kalrec.legacy import _damsleth_checks
 from kalrec.legacy._faults import raise_on_fault
+from kalrec.legacy.damsleth import _arguments
 
 # Far enough from the largest Fortran integer that a time less a delay cannot overflow.
 _LONGEST_DELAY = 10**9
@@ -139,17 +139,17 @@ def fm1(
     par = checks.vector("par (ip + iq + iamy + ir2 + sum(np) + 1 values)", par, size=noise.nunpar + sum(data.np) + 1)
     polynomials.require_stationary("the AR part of par", par[: noise.ip])
     if noise.ir2:
-        _damsleth_checks.error_variance(par[noise.nunpar - 1])
+        _arguments.error_variance(par[noise.nunpar - 1])
     if par[-1] <= 0:
         raise InputError(f"par must end with the innovation variance, which is positive, not with {par[-1]}")
     return _result("FM1", noise, *stoppable(_raw.fm1, _work(noise, data))(par, *noise, *data, dgesv_address()))
 
 
 def _noise(ip: int, id: int, iq: int, iamy: int, ir2: int) -> _Noise:
-    ip, iq, iamy, ir2 = _damsleth_checks.layout(ip, iq, iamy, ir2)
-    id = _damsleth_checks.differences(id)
-    _damsleth_checks.state_size(ip, id, iq)
-    _damsleth_checks.refuse_differenced_mean("iamy", iamy, id)
+    ip, iq, iamy, ir2 = _arguments.layout(ip, iq, iamy, ir2)
+    id = _arguments.differences(id)
+    _arguments.state_size(ip, id, iq)
+    _arguments.refuse_differenced_mean("iamy", iamy, id)
     return _Noise(ip, id, iq, iamy, ir2)
 
 
@@ -178,7 +178,7 @@ def _work(noise: _Noise, data: _Data) -> int:
 
 def _result(routine: str, noise: _Noise, *outputs: Any) -> FmResult:
     *fields, ifault = outputs
-    _damsleth_checks.require_values(ifault, noise.id + 1)
+    _arguments.require_values(ifault, noise.id + 1)
     raise_on_fault(routine, ifault)
     result = FmResult(*fields)
     if result.sig2 == 0 and not result.a.any():

@@ -1,0 +1,1 @@
+"""CORRCAL and KALMAN (Damsleth, 1987): a dialogue and two files in, the printed report out."""
