@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 import kalrec
-from kalrec.stats._diagnostics import diagnose
+from kalrec.arima._result.diagnostics import diagnose
 
 DRAWS, BURN_IN = 2000, 200
 MODELS = {"AR(1)": ([0.7], []), "ARMA(2,1)": ([1.2, -0.4], [0.4])}

@@ -14,12 +14,12 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
-from kalrec.arima import _starts
-from kalrec.arima._arguments import checked_model
-from kalrec.arima._climb import Surface, climb
-from kalrec.arima._estimates import likelihood_surface
-from kalrec.arima._record import build_record
-from kalrec.arima._search import highest_peak
+from kalrec.arima._estimate import starts as _starts
+from kalrec.arima._estimate.climb import Surface, climb
+from kalrec.arima._estimate.estimates import likelihood_surface
+from kalrec.arima._estimate.search import highest_peak
+from kalrec.arima._specify.arguments import checked_model
+from kalrec.arima._specify.record import build_record
 
 Order = tuple[int, int, int]
 

@@ -5,10 +5,10 @@ from numpy.testing import assert_allclose
 
 import draws
 import kalrec
-from kalrec.arima._arguments import checked_model
-from kalrec.arima._differencing import evidence_for_difference
-from kalrec.arima._record import build_record
-from kalrec.arima._trial import attempt
+from kalrec.arima._select.differencing import evidence_for_difference
+from kalrec.arima._select.trial import attempt
+from kalrec.arima._specify.arguments import checked_model
+from kalrec.arima._specify.record import build_record
 
 pytestmark = pytest.mark.filterwarnings("ignore:the (search stopped|Hessian is singular):kalrec.KalrecWarning")
 

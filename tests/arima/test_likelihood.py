@@ -12,7 +12,7 @@ import dense
 import draws
 import kalrec
 from kalrec._fortran import kernels
-from kalrec.arima._arguments import checked_model
+from kalrec.arima._specify.arguments import checked_model
 
 
 @pytest.mark.parametrize("engine", ["fast", "damsleth", "as154"])

@@ -46,7 +46,7 @@ class WrongKernel:
     [
         ("kalrec.legacy.as154.karma", wrong_karma, "KARMA"),
         ("kalrec.legacy.damsleth._filter.innovations", wrong_kalrec, "damsleth"),
-        ("kalrec.arima._estimates.tuned", WrongKernel(), "s.e."),
+        ("kalrec.arima._estimate.estimates.tuned", WrongKernel(), "s.e."),
     ],
 )
 def test_a_slightly_wrong_routine_is_caught(target, wrong, figure, monkeypatch, capsys):

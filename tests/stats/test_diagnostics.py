@@ -8,7 +8,7 @@ from scipy import signal, stats
 import draws
 import kalrec
 from kalrec import InputError, KalrecWarning
-from kalrec.stats._diagnostics import diagnose
+from kalrec.arima._result.diagnostics import diagnose
 
 AR1, ARMA21 = ([0.7], []), ([1.2, -0.4], [0.4])
 

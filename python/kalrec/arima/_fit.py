@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from kalrec._core import checks, polynomials
 from kalrec._core.errors import InputError, warn
-from kalrec.arima._arguments import checked_model, start_point
-from kalrec.arima._boxcox import with_best_power
-from kalrec.arima._estimates import Estimates, estimate, likelihood_surface, quick_estimates
-from kalrec.arima._model import Model
-from kalrec.arima._record import Record, build_record
-from kalrec.arima._result import ArimaFit
+from kalrec.arima._estimate.boxcox import with_best_power
+from kalrec.arima._estimate.estimates import Estimates, estimate, likelihood_surface, quick_estimates
+from kalrec.arima._result.fit import ArimaFit
+from kalrec.arima._specify.arguments import checked_model, start_point
+from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.record import Record, build_record
 
 
 def fit_arima(

@@ -8,7 +8,7 @@ import kalrec
 from kalrec._core.errors import InputError, warn
 from kalrec._core.files.output import check_output
 from kalrec._core.files.tables import write_csv
-from kalrec.arima._cross_check import comparison_table, cross_check
+from kalrec.arima._result.cross_check import comparison_table, cross_check
 from kalrec.cli import _results
 from kalrec.cli._console import note, print_json
 from kalrec.cli._fit_many import add_many_arguments, asks_for_many, run_many
@@ -19,7 +19,7 @@ from kalrec.plot._figure import check_chart, save
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kalrec.stats._diagnostics import Diagnostics
+    from kalrec.arima._result.diagnostics import Diagnostics
 
 _FUTURE_INPUTS = "put future inputs in rows at the end of the file, with the series empty"
 _CHECKS = ("whiteness_pvalue", "whiteness_statistic", "whiteness_df", "normality_pvalue", "skewness", "excess_kurtosis")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from kalrec._core.errors import InputError
 from kalrec.arima import ArimaFit
-from kalrec.arima._future_inputs import AbsentInputError
+from kalrec.arima._predict.future_inputs import AbsentInputError
 
 if TYPE_CHECKING:
     import pandas as pd

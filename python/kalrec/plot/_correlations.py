@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from kalrec.arima._result.diagnostics import Diagnostics
     from kalrec.stats._correlogram import Correlogram
-    from kalrec.stats._diagnostics import Diagnostics
 
 _MOST_DOTS = 150
 _MOST_QUANTILES = 2000

@@ -9,12 +9,12 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec.arima import ArimaFit, fit_arima
+from kalrec.arima._result.diagnostics import diagnose
 from kalrec.legacy import imsl
 from kalrec.legacy.projection._fit import FIT_LAGS
 from kalrec.legacy.projection._search import CANDIDATES, DECAY_LAGS
 from kalrec.projection._model import Constants, Futures, Model, Order, Settings, candidate, named_params
 from kalrec.projection._posterior import draw_paths
-from kalrec.stats._diagnostics import diagnose
 
 _FEWEST_VALUES = 7  # AICc is finite for the simplest candidate, whatever d is
 

@@ -1,9 +1,9 @@
 """Statistics of series with gaps."""
 
+from kalrec.arima._result.diagnostics import Diagnostics
 from kalrec.stats._correlations import acf, ccf, pacf
 from kalrec.stats._correlogram import Correlogram
 from kalrec.stats._describe import Description, describe
-from kalrec.stats._diagnostics import Diagnostics
 from kalrec.stats._regress import Regression, regress
 from kalrec.stats._skill import Skill, skill
 

@@ -8,9 +8,9 @@ from kalrec._core.checks import Floats
 from kalrec._core.correlation import centred
 from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec.arima import ArimaFit, fit_arima
+from kalrec.arima._result.diagnostics import diagnose
 from kalrec.legacy import damsleth
 from kalrec.stats._aligned import Aligned
-from kalrec.stats._diagnostics import diagnose
 
 _LOW_ORDERS = (1, 2, 3, 4, 5)
 _HIGH_ORDERS = (8, 13, 25)  # one step past a week of days, a year of months and a day of hours

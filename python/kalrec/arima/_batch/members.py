@@ -1,0 +1,102 @@
+"""The series that `fit_many` is given, and their records. Series that share an index share the work on its grid."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kalrec._core.checks import is_pandas
+from kalrec._core.errors import InputError, held_warnings, warn
+from kalrec.arima._specify.record import Record, build_record, output_column
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Member(NamedTuple):
+    """One of the series. Its values are unchecked: a fault in them is its own, and stops no other."""
+
+    values: Any
+    labels: pd.Index | None
+    name: Hashable
+    inputs: Any
+
+
+def members(series: Any, inputs: Any) -> dict[Hashable, Member]:
+    """The series by name or position, each with `inputs` or, if that is a function, with its value for that name."""
+    if is_pandas(series) and series.ndim == 2:
+        if not series.columns.is_unique:
+            raise InputError(f"two columns are called {series.columns[series.columns.duplicated()][0]!r}: rename one")
+        if all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in set(series.dtypes)):
+            # Making a Series of a column would cost a good part of a short fit.
+            index, columns = series.index, zip(series.columns, series.to_numpy(float).T, strict=True)
+            return {name: Member(y, index, name, inputs(name) if callable(inputs) else inputs) for name, y in columns}
+    return {name: _member(name, y, inputs(name) if callable(inputs) else inputs) for name, y in _named(series)}
+
+
+def _named(series: Any) -> Iterable[tuple[Hashable, Any]]:
+    if isinstance(series, Mapping) or (is_pandas(series) and series.ndim == 2):
+        return series.items()
+    if hasattr(series, "ngroups"):  # a pandas groupby
+        return ((name, group.rename(name) if group.ndim == 1 else group) for name, group in series)
+    if isinstance(series, np.ndarray) and series.ndim == 2:
+        return enumerate(series.T)
+    if isinstance(series, Iterable) and not isinstance(series, str | bytes) and getattr(series, "ndim", 1) == 1:
+        listed = list(series)
+        if not (listed and isinstance(listed[0], numbers.Number)):
+            return dict(series).items() if is_pandas(series) else enumerate(listed)
+    raise InputError(
+        "series must be several: a DataFrame, a dict or a list of them, or an array with a column for each; "
+        "for one, use fit_arima"
+    )
+
+
+def _member(name: Hashable, y: Any, inputs: Any) -> Member:
+    if type(y) is not np.ndarray and is_pandas(y) and y.ndim == 1:
+        return Member(y.to_numpy(), y.index, name if y.name is None else y.name, inputs)
+    return Member(y, None, name, inputs)
+
+
+class _Layout(NamedTuple):
+    member: Member
+    record: Record
+    rows: NDArray[np.intp] | None  # the row at each position of the grid, or -1; None if rows are positions
+    doubts: list[str]
+
+
+class RecordMaker:
+    """`build_record`, remembering the last index: finding a grid takes as long as many short fits."""
+
+    def __init__(self, freq: Any) -> None:
+        self._freq = freq
+        self._last: _Layout | None = None
+
+    def __call__(self, member: Member) -> Record:
+        if member.labels is None:
+            return build_record(member.values, member.inputs, self._freq)
+        values = output_column(member.values).values
+        layout = self._last  # read once, as another thread may replace it
+        if layout is None or not _alike(layout.member, member):
+            layout = self._last = self._lay_out(member)
+        for doubt in layout.doubts:
+            warn(doubt)
+        y = values if layout.rows is None else np.append(values, np.nan)[layout.rows]
+        return Record(y, layout.record.inputs, layout.record.grid, str(member.name))
+
+    def _lay_out(self, member: Member) -> _Layout:
+        """Put the row numbers on the grid, and see where they land."""
+        import pandas as pd
+
+        in_order = np.arange(len(member.values))
+        with held_warnings() as doubts:
+            record = build_record(pd.Series(in_order, member.labels), member.inputs, self._freq)
+        rows = np.nan_to_num(record.y, nan=-1).astype(np.intp)
+        return _Layout(member, record, None if np.array_equal(rows, in_order) else rows, doubts)
+
+
+def _alike(one: Any, other: Member) -> bool:
+    return one.inputs is other.inputs and (one.labels is other.labels or one.labels.identical(other.labels))

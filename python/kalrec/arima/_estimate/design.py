@@ -1,0 +1,137 @@
+"""The regression as the kernels take it, and the reasons for refusing one."""
+
+import math
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
+from kalrec._fortran.kernels import tuned
+from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.record import Record
+from kalrec.arima._specify.regressors import fill_regressors
+from kalrec.arima._specify.transform import transformed
+
+_INFINITE, _TOO_FEW_ROWS, _VANISHES, _DEPENDENT, _OUT_OF_RANGE = 1, 2, 3, 4, 5
+_HALF_LOG_2_PI_E = 0.5 * math.log(2 * math.pi * math.e)
+
+
+class Design(NamedTuple):
+    """The usable rows, made free of units and level: ``columns.T = (raw / units) @ basis``. The output is last."""
+
+    columns: Floats
+    times: NDArray[np.int32]  # counted from 1
+    delta: Floats
+    fixes: NDArray[np.int32]  # the rows, from 1, that fix the levels; these and shapes are as in levels.f90
+    shapes: Floats
+    basis: Floats
+    units: Floats
+    nobs: int  # terms in the likelihood: the rows, less those that fix the levels
+    gaps: int  # the unusable times between the first row and the last
+    stride: int  # every step between rows is a multiple of this
+
+    @property
+    def for_kernels(self) -> tuple[Floats, NDArray[np.int32], Floats, Floats, NDArray[np.int32]]:
+        """The arguments by which the kernels take a record."""
+        return self.delta, self.fixes, self.shapes, self.columns.T, self.times
+
+    @property
+    def unit(self) -> float:
+        """One unit of the last column, in the units of the transformed output."""
+        return self.units.item(-1) / self.basis.item(-1, -1)
+
+    def loglike(self, objective: float) -> float:
+        return loglike(objective, self.nobs, self.unit)
+
+
+def loglike(objective: float, nobs: int, unit: float) -> float:
+    """The log-likelihood, in the data's units, at a value of the kernels' objective."""
+    return -objective - nobs * (math.log(unit) + _HALF_LOG_2_PI_E)
+
+
+def regression_design(model: Model, record: Record) -> Design:
+    """The design for estimating the parameters that are not fixed."""
+    raw, names = _free_columns(model, record)
+    times, rows, nfix, fixes, shapes, stride, ruinous_gap, basis, units, fault, culprit = tuned.prepare(
+        model.order.d, model.delta, model.has_mean and names[:1] == ("mean",), model.n_estimated + 1, raw.T
+    )
+    if fault == _TOO_FEW_ROWS:
+        raise InputError(_too_few_rows(model, record, rows, nfix))
+    if fault == _OUT_OF_RANGE:
+        raise InputError("the data lie outside 1e-140 to 1e140 in size, and their squares would overflow: rescale")
+    if fault:  # the columns have been overwritten by now
+        raise InputError(_refusal(fault, culprit - 1, *_free_columns(model, record), model, record))
+    if ruinous_gap:
+        warn(
+            f"a gap of {ruinous_gap:,} steps is too long for d = {model.order.d} in double precision, so the "
+            "log-likelihood is inexact: fit the parts on either side of it separately"
+        )
+    columns = raw.reshape(-1)[: len(raw) * rows].reshape(-1, rows)
+    gaps = times.item(rows - 1) - times.item(0) + 1 - rows
+    return Design(columns, times[:rows], model.delta, fixes[:nfix], shapes, basis, units, rows - nfix, gaps, stride)
+
+
+def raw_columns(model: Model, record: Record) -> Floats:
+    """Every regressor and then the output, as rows."""
+    raw = np.empty((len(model.regressor_names) + 1, record.y.size))
+    fill_regressors(model, record, raw)
+    raw[-1] = transformed(record, model.power)
+    return raw
+
+
+def _free_columns(model: Model, record: Record) -> tuple[Floats, tuple[str, ...]]:
+    """The same for the regressors whose weights are free, with the others taken from the output; and their names."""
+    raw, names = raw_columns(model, record), model.regressor_names
+    if not model.fixed:
+        return raw, names
+    fixed = dict(model.fixed)
+    for column, name in enumerate(names):
+        if name in fixed:
+            if np.isinf(raw[column]).any():
+                raise InputError(_refusal(_INFINITE, column, raw, names, model, record))
+            raw[-1] -= fixed[name] * raw[column]
+    free = [name not in fixed for name in names]
+    return raw.compress([*free, True], axis=0), tuple(compress(names, free))
+
+
+def _refusal(fault: int, culprit: int, raw: Floats, names: tuple[str, ...], model: Model, record: Record) -> str:
+    is_output = culprit == len(names)
+    lags = {term.name: term.lag for term in model.terms}
+    subject = "the series" if is_output else f"{'input' if names[culprit] in lags else 'term'} {names[culprit]!r}"
+    if fault == _INFINITE:
+        when = record.when(int(np.argmax(np.isinf(raw[culprit]))) - (0 if is_output else lags[names[culprit]]))
+        return f"infinite value in {subject} at {when}, as the log of a zero gives: correct it, or make it NaN"
+
+    used = raw[culprit, ~np.isnan(raw).any(axis=0)]
+    if np.ptp(used) <= 1e-14 * np.abs(used).max():
+        if is_output:
+            return "the series is constant, so it has no variance to model"
+        return f"{subject} is constant over the observed times, so its effect cannot be told from the level: drop it"
+    removed = f"{'a seasonal pattern or ' * bool(model.seasonal.d)}a polynomial in time, which the differencing removes"
+    if is_output:
+        cause = f"it is {removed}" if fault == _VANISHES else "the regression is exact"
+        return f"zero residual variance (exact fit): {cause}, so the series has no noise and the likelihood no maximum"
+    if fault == _VANISHES:
+        return f"{subject} is {removed}: drop it"
+    earlier = ", ".join(map(repr, names[:culprit]))
+    return f"the inputs are collinear: over the observed times {subject} is a combination of {earlier}; drop one"
+
+
+def _too_few_rows(model: Model, record: Record, usable: int, fixing: int) -> str:
+    observed = np.count_nonzero(~np.isnan(record.y))
+    if observed == 0:
+        return "the series has no observed values"
+    if usable == 0:
+        return (
+            "no observed values are usable: at each of their times an input is missing; "
+            "check that the inputs cover the same times, at the lags asked for"
+        )
+    lost = f" ({observed - usable} more lack an input)" if usable < observed else ""
+    start = f" after the {fixing} that differencing takes" if fixing else ""
+    return (
+        f"too few observations: {usable}{lost}, where {model.n_estimated} parameters need at least "
+        f"{model.n_estimated + 1}{start}; use a simpler model or a longer record"
+    )

@@ -1,0 +1,91 @@
+"""The three filters. Each turns models into the sums from which their likelihoods follow."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+
+from kalrec._core import checks, polynomials
+from kalrec._core.checks import Floats
+from kalrec._core.errors import FaultError, InputError
+from kalrec._fortran.kernels import tuned
+from kalrec.arima._estimate.design import Design
+from kalrec.arima._specify.model import Model
+
+ENGINES = ("fast", "damsleth", "as154")
+
+# Takes the AR degree and a column of coefficients per model, as Structure gives them. Returns, for each model, the sum
+# of the log prediction variances (NaN if it is not stationary) and the cross-products of the columns' innovations.
+Engine: TypeAlias = Callable[[int, Floats], tuple[Floats, Floats]]
+
+# Takes AR and MA coefficients and the variance ratio. Returns a row of standardised innovations per column, and the
+# sum of the log variances.
+_Whitener: TypeAlias = Callable[[Floats, Floats, float], tuple[Floats, float]]
+
+
+def ported_engine(name: str, model: Model, design: Design) -> Engine | None:
+    """The port called `name`, bound to the data, or None for the tuned kernel."""
+    checks.choice("engine", name, ENGINES)
+    if name == "fast":
+        return None
+    whiten = _damsleth(model, design) if name == "damsleth" else _as154(model, design)
+    return partial(_one_model_at_a_time, whiten, len(design.columns))
+
+
+def tuned_sums(design: Design, p: int, coefs: Floats) -> tuple[Floats, Floats]:
+    """The tuned kernel, as an Engine once `design` is bound."""
+    return tuned.filter_sums(p, coefs, *design.for_kernels)
+
+
+def _one_model_at_a_time(whiten: _Whitener, n_columns: int, p: int, coefs: Floats) -> tuple[Floats, Floats]:
+    sumlog = np.full(coefs.shape[1], np.nan)
+    cross = np.zeros((n_columns, n_columns, coefs.shape[1]), order="F")
+    for model, column in enumerate(coefs.T):
+        if polynomials.is_safely_stationary(column[:p]):
+            try:
+                residuals, sumlog[model] = whiten(column[:p], column[p:-2], column[-2])
+            except FaultError:
+                continue
+            cross[:, :, model] = residuals @ residuals.T
+    return sumlog, cross
+
+
+def _damsleth(model: Model, design: Design) -> _Whitener:
+    from kalrec.legacy.damsleth._filter import innovations  # the ports are imported only if they are used
+
+    if (d := model.order.d) > 2 or model.seasonal.d:
+        raise InputError("engine 'damsleth' takes at most 2 differences, and no seasonal ones: use the default engine")
+    places = design.times - design.times[0]
+    series = np.full((len(design.columns), places[-1] + 1), np.nan)
+    series[:, places] = design.columns
+
+    def whiten(ar: Floats, ma: Floats, ratio: float) -> tuple[Floats, float]:
+        runs = [innovations(x, ar, -ma, d, ratio) for x in series]
+        variances = runs[0][1][places[d:]]
+        return np.array([errors[places[d:]] for errors, _ in runs]) / np.sqrt(variances), np.log(variances).sum()
+
+    return whiten
+
+
+def _as154(model: Model, design: Design) -> _Whitener:
+    from kalrec.legacy import as154
+
+    if design.gaps:
+        raise InputError(
+            f"engine 'as154' needs a complete series, and this one is missing {design.gaps} values: "
+            "use the default engine or 'damsleth'"
+        )
+    if model.measurement_error:
+        raise InputError("engine 'as154' has no measurement error: use the default engine or 'damsleth'")
+    series = [np.convolve(column, np.append(1.0, -design.delta), "valid") for column in design.columns]
+
+    def whiten(ar: Floats, ma: Floats, _: float) -> tuple[Floats, float]:
+        start = as154.starma(ar, ma)
+        try:
+            runs = [as154.karma(ar, ma, start.a, start.p, start.v, w) for w in series]
+        except InputError:  # rounding has made a variance negative
+            return np.zeros((len(series), 1)), np.nan
+        return np.array([run.resid for run in runs]), runs[0].sumlog
+
+    return whiten

@@ -1,0 +1,1 @@
+"""From estimates to forecasts, fills, paths and totals."""

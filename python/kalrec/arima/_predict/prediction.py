@@ -1,0 +1,67 @@
+"""One-step predictions, forecasts, and the table in which any Gaussian estimates are given back."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
+from kalrec._fortran.kernels import tuned
+from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.record import Record
+from kalrec.arima._specify.regressors import regression
+from kalrec.arima._specify.transform import restored, restored_moments, transformed
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def decompose(model: Model, record: Record, params: Floats, steps: int = 0) -> tuple[Floats, Floats]:
+    """The regression and the noise of the transformed output, to `steps` beyond the record."""
+    signal = regression(model, record, params, record.y.size + steps)
+    return signal, np.append(transformed(record, model.power), np.full(steps, np.nan)) - signal
+
+
+def gaussian_predictions(model: Model, record: Record, params: Floats, steps: int = 0) -> tuple[Floats, Floats]:
+    """The mean and standard deviation of the transformed output given its past, to `steps` beyond the record."""
+    signal, noise = decompose(model, record, params, steps)
+    mean, variance, _, _ = tuned.predict(*model.noise_filter(params), noise)
+    unknown = (variance < 0) | np.isnan(signal)
+    return np.where(unknown, np.nan, mean + signal), np.sqrt(np.where(unknown, np.nan, variance * params[-1]))
+
+
+def log_densities(model: Model, record: Record, params: Floats) -> Floats:
+    """Each time's term of the log-likelihood; NaN where it has none."""
+    mean, sd = gaussian_predictions(model, record, params)
+    return -0.5 * ((transformed(record, model.power) - mean) / sd) ** 2 - np.log(math.sqrt(math.tau) * sd)
+
+
+def prediction_table(model: Model, record: Record, first: int, mean: Floats, sd: Floats, level: float) -> pd.DataFrame:
+    """The table of Gaussian estimates for the times from `first` on, with the transform undone."""
+    import pandas as pd
+
+    if not 0 < checks.real("level", level) < 1:
+        raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
+    reach, power = special.ndtri(0.5 + level / 2) * sd, model.power
+    table = {"mean": mean, "se": sd, "lower": restored(mean - reach, power), "upper": restored(mean + reach, power)}
+    if power is not None:
+        table["mean"], table["se"] = restored_moments(mean, sd, power)
+        table["median"] = restored(mean, power)
+    return pd.DataFrame(table, record.labels(first, first + mean.size))
+
+
+def warn_of_unfixed_seasons(model: Model, record: Record, params: Floats, estimates: Floats, first: int) -> None:
+    """Explain the NaNs, among `estimates` for the times from `first` on, that no missing input accounts for."""
+    if not model.seasonal.d:
+        return
+    signal = regression(model, record, params, first + estimates.size)[first:]
+    if (unfixed := np.flatnonzero(np.isnan(estimates) & ~np.isnan(signal))).size:
+        warn(
+            f"{unfixed.size:,} times are NaN, the first {record.when(first + unfixed[0])}, because their season is "
+            "observed too seldom to fix its level: use harmonics in place of seasonal differences"
+        )

@@ -1,0 +1,1 @@
+"""The fitted model: its methods, its text, its checks and its file."""

@@ -1,0 +1,362 @@
+"""A fitted model."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.text import Summary
+from kalrec.arima._estimate.criteria import criteria
+from kalrec.arima._estimate.estimates import Estimates
+from kalrec.arima._predict.append import appended
+from kalrec.arima._predict.future_inputs import with_future_inputs
+from kalrec.arima._predict.prediction import (
+    gaussian_predictions,
+    log_densities,
+    prediction_table,
+    warn_of_unfixed_seasons,
+)
+from kalrec.arima._result.selection import Candidate, Selection
+from kalrec.arima._result.summary import as_html, summarise, title
+from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.record import Record
+from kalrec.arima._specify.transform import transformed
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from kalrec.arima._result.diagnostics import Diagnostics
+
+_LONGEST_FORECAST = 10_000_000
+_MOST_DRAWN_VALUES = 200_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ArimaFit:
+    """What `fit_arima`, `auto_arima` and `load` return; not for building by hand.
+
+    Arrays are copies. If `y` was a pandas Series, whatever has names or dates is a Series or a DataFrame.
+    """
+
+    _model: Model
+    _record: Record
+    _estimates: Estimates
+    engine: str
+    _selection: Selection | None = None
+
+    @property
+    def order(self) -> tuple[int, int, int]:
+        """(p, d, q)."""
+        return self._model.order[:3]
+
+    @property
+    def seasonal_order(self) -> tuple[int, int, int, int] | None:
+        """(P, D, Q, s), or None."""
+        return self._model.seasonal[:4] if self._model.seasonal.period else None
+
+    @property
+    def transform(self) -> str | None:
+        """What was applied to the output before fitting: None, "log" or "boxcox"."""
+        power = self._model.power
+        return None if power is None else "boxcox" if power else "log"
+
+    @property
+    def boxcox_power(self) -> float | None:
+        """The transform's power, given or estimated; 0 for the logarithm."""
+        return self._model.power
+
+    @property
+    def param_names(self) -> list[str]:
+        """Those of ar.L1, ma.L1, ar.S.L12, ma.S.L12, mean, drift, sin1, cos1, flow, flow.L1, ... that the model has.
+
+        measurement_variance, if it is there, and sigma2 come last.
+        """
+        return list(self._model.param_names)
+
+    @property
+    def params(self) -> Floats | pd.Series:
+        """Every estimate, in the order of `param_names`."""
+        return self._named(self._estimates.params, slice(None))
+
+    @property
+    def bse(self) -> Floats | pd.Series:
+        """The standard errors of `params`, from the observed information. NaN if that is singular, or if fixed."""
+        return self._named(self._estimates.bse, slice(None))
+
+    @property
+    def ar(self) -> Floats:
+        """The AR coefficients."""
+        return self._polynomial(0)
+
+    @property
+    def ma(self) -> Floats:
+        """The MA coefficients, with a plus sign. No root is inside the unit circle, unless `fixed` puts it there."""
+        return self._polynomial(1)
+
+    @property
+    def seasonal_ar(self) -> Floats:
+        """The seasonal AR coefficients."""
+        return self._polynomial(2)
+
+    @property
+    def seasonal_ma(self) -> Floats:
+        """The seasonal MA coefficients."""
+        return self._polynomial(3)
+
+    @property
+    def mean(self) -> float:
+        """The mean of the noise, not an intercept. 0 if the series is differenced."""
+        return self._estimate("mean") if self._model.has_mean else 0.0
+
+    @property
+    def drift(self) -> float:
+        """The mean of the differenced noise or, when d is 0, its slope per step. 0 if not fitted."""
+        return self._estimate("drift") if self._model.drift else 0.0
+
+    @property
+    def input_coefs(self) -> Floats | pd.Series:
+        """The weight of each input at each of its lags."""
+        stop = self._model.weights.stop
+        return self._named(self._estimates.params, slice(stop - len(self._model.terms), stop))
+
+    @property
+    def sigma2(self) -> float:
+        """The maximum-likelihood estimate of the innovation variance."""
+        return float(self._estimates.params[-1])
+
+    @property
+    def measurement_variance(self) -> float:
+        """The variance of the measurement errors, on the transformed scale. 0 if the model has none."""
+        return self._estimate("measurement_variance") if self._model.measurement_error else 0.0
+
+    @property
+    def llf(self) -> float:
+        """The exact Gaussian log-likelihood of the transformed series, given the values that fix its levels."""
+        return self._estimates.llf
+
+    @property
+    def nobs(self) -> int:
+        """The number of terms in the likelihood: the usable times, less the d + D s that fix the levels."""
+        return self._estimates.nobs
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. The variance and an estimated Box-Cox power count as parameters."""
+        return self._criterion("aic")
+
+    @property
+    def aicc(self) -> float:
+        """Akaike's criterion, corrected for a short record."""
+        return self._criterion("aicc")
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion."""
+        return self._criterion("bic")
+
+    @property
+    def converged(self) -> bool:
+        """Whether the search ended on a peak."""
+        return self._estimates.converged
+
+    @property
+    def observed(self) -> Floats | pd.Series:
+        """The output on the time grid, in the data's units."""
+        return self._record.like_input(self._record.y.copy(), self._record.name)
+
+    @property
+    def resid(self) -> Floats | pd.Series:
+        """The one-step prediction errors of the transformed series, each scaled to the variance `sigma2`, as R's are.
+
+        NaN where a time does not count, and at those that fix the levels.
+        """
+        return self._record.like_input(self._standardised() * math.sqrt(self.sigma2), "resid")
+
+    @property
+    def standardized_resid(self) -> Floats | pd.Series:
+        """`resid` with unit variance."""
+        return self._record.like_input(self._standardised(), "standardized_resid")
+
+    @property
+    def candidates(self) -> pd.DataFrame | None:
+        """The models that `auto_arima` compared, the chosen one first, with any warning or failure as a `note`."""
+        if self._selection is None:
+            return None
+        import pandas as pd
+
+        return pd.DataFrame(self._selection.candidates, columns=Candidate._fields).astype({"nobs": "Int64"})
+
+    def diagnose(self, lags: int | None = None) -> Diagnostics:
+        """Tests of whether the innovations are white, at lags up to `lags`, and normal. Gaps do not upset them."""
+        from kalrec.arima._result.diagnostics import diagnose
+
+        model = self._model
+        fitted = len(set(model.arma_names) - dict(model.fixed).keys())
+        # A measurement variance shapes the correlations as an MA term does.
+        fitted += model.measurement_error and "measurement_variance" not in dict(model.fixed)
+        return diagnose(self._standardised(), n_arma_params=fitted, lags=lags, period=model.seasonal.period)
+
+    def corr_params(self) -> Floats | pd.DataFrame:
+        """The correlations of the estimates."""
+        return self._named_matrix(self._estimates.correlations)
+
+    def cov_params(self) -> Floats | pd.DataFrame:
+        """The covariances of the estimates."""
+        return self._named_matrix(self._estimates.correlations * np.outer(self._estimates.bse, self._estimates.bse))
+
+    def predict(self, *, level: float = 0.95) -> pd.DataFrame:
+        """The prediction of each time on the grid from the times before it, in the columns of `forecast`."""
+        mean, sd = gaussian_predictions(self._model, self._record, self._estimates.params)
+        return prediction_table(self._model, self._record, 0, mean, sd, level)
+
+    def forecast(self, steps: int, inputs: Any = None, level: float = 0.95) -> pd.DataFrame:
+        """The `steps` times after the grid's last: mean, se, lower and upper, and median after a transform.
+
+        All are in the data's units, and take the estimates and the inputs as known. `inputs` holds future values,
+        matched by name and date where they have them and otherwise in order. Dated inputs that reached beyond `y` at
+        the fit need not be given again.
+        """
+        steps = checks.integer("steps", steps, 1, _LONGEST_FORECAST)
+        record = with_future_inputs(self._model, self._record, inputs, steps)
+        mean, sd = gaussian_predictions(self._model, record, self._estimates.params, steps)
+        warn_of_unfixed_seasons(self._model, record, self._estimates.params, mean[-steps:], first=record.y.size)
+        return prediction_table(self._model, record, record.y.size, mean[-steps:], sd[-steps:], level)
+
+    def interpolate(self, level: float = 0.95) -> pd.DataFrame:
+        """Every time on the grid given all the data, in the columns of `forecast`.
+
+        An observed value comes back as it is, with `se` 0, unless the model has measurement error: these are estimates
+        of the true values. A gap at which a needed input is missing is NaN, with a warning.
+        """
+        from kalrec.arima._predict.filling import interpolated  # scipy.signal is slow to import
+
+        return interpolated(self._model, self._record, self._estimates.params, level)
+
+    def simulate(
+        self, steps: int, n_paths: int, rng: Any = None, *, inputs: Any = None, whole_record: bool = False
+    ) -> Floats | pd.DataFrame:
+        """Draws of the `steps` times after the grid's last, in the data's units: a row per time, a column per path.
+
+        With `whole_record` each path starts at the grid's first time and fills the gaps as `interpolate` describes
+        them; `steps` may then be 0. Sums over such paths give an interval for a total, such as an annual load. `rng` is
+        a seed or a `numpy.random.Generator`, and `inputs` is as in `forecast`. The estimates are taken as known.
+        """
+        from kalrec.arima._predict.filling import future_paths, whole_paths  # scipy.signal is slow to import
+
+        whole_record, rng = checks.flag("whole_record", whole_record), checks.generator("rng", rng)
+        steps = checks.integer("steps", steps, int(not whole_record), _LONGEST_FORECAST)
+        n_paths, n = checks.integer("n_paths", n_paths, 1), self._record.y.size
+        first = 0 if whole_record else n
+        if (n + steps - first) * n_paths > _MOST_DRAWN_VALUES:
+            raise InputError(f"the paths would hold more than {_MOST_DRAWN_VALUES:,} values: draw them in batches")
+        record = with_future_inputs(self._model, self._record, inputs, steps)
+        draw = whole_paths if whole_record else future_paths
+        paths = draw(self._model, record, self._estimates.params, steps, n_paths, rng)
+        if record.grid is None:
+            return paths
+        import pandas as pd
+
+        return pd.DataFrame(paths, record.labels(first, n + steps), copy=False).rename_axis(columns="path")
+
+    def totals(
+        self, by: str = "year", *, times: Any = 1.0, level: float = 0.95, n_paths: int = 2000, rng: Any = None
+    ) -> pd.DataFrame:
+        """Sums of the filled record by "year", "water-year", "quarter", "month" or "day", or of "all", with intervals.
+
+        Each value is first multiplied by `times`, a number or a series: a concentration times the flow gives a load.
+        `mean` is the sum of `interpolate`'s. `se`, `lower` and `upper` are from `n_paths` draws of the whole record,
+        which allow for the errors of the regression's weights and of `sigma2` too. `n_times` and `n_observed` count a
+        period's steps and samples, and `whole` is False if the record covers only a part of it.
+        """
+        from kalrec.arima._predict.totals import totals
+
+        n_paths, rng = checks.integer("n_paths", n_paths, 2), checks.generator("rng", rng)
+        return totals(self._model, self._record, self._estimates, by, times, level, n_paths, rng)
+
+    def append(self, y: Any, inputs: Any = None) -> ArimaFit:
+        """A fit with the same estimates on a longer record. Its `llf`, `nobs` and criteria are for the whole record.
+
+        Dated values go to their dates, and may fill old gaps; others follow the grid's last time.
+        """
+        record = appended(self._record, y, inputs)
+        terms = log_densities(self._model, record, self._estimates.params)
+        estimates = self._estimates._replace(llf=float(np.nansum(terms)), nobs=int(np.isfinite(terms).sum()))
+        return replace(self, _record=record, _estimates=estimates)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the fit and its data as JSON, for `kalrec.load`. An existing file is replaced whole or not at all."""
+        from kalrec.arima._result.storage import save
+
+        save(self, path)
+
+    def plot(
+        self,
+        steps: int = 0,
+        *,
+        inputs: Any = None,
+        filled: bool = False,
+        level: float = 0.95,
+        title: str | None = None,
+        label: str | None = None,
+    ) -> Figure:
+        """A matplotlib figure of the series, its residuals, and its one-step predictions or the `filled` record.
+
+        `steps` adds a forecast, with `inputs` as in `forecast`. `label` is for the vertical axis, with the units.
+        """
+        from kalrec.plot._fit import fit_chart
+
+        steps, filled = checks.integer("steps", steps, 0), checks.flag("filled", filled)
+        title = self._title() if title is None else str(title)
+        label = self._record.name or "y" if label is None else str(label)
+        return fit_chart(self, title=title, label=label, filled=filled, level=level, steps=steps, inputs=inputs)
+
+    def summary(self) -> Summary:
+        """The model, the estimates with their standard errors and correlations, and the criteria, as text."""
+        return summarise(self._model, self._record, self._estimates, self._criteria(), self._selection)
+
+    def __repr__(self) -> str:
+        return f"<ArimaFit: {self._title()}; llf {self.llf:.3f}, nobs {self.nobs}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(self._model, self._record, self._estimates, self._criteria())
+
+    def _title(self) -> str:
+        return title(self._model, self._record)
+
+    def _criterion(self, name: str) -> float:
+        return criteria(self.llf, self.nobs, self._model.n_estimated)[name]
+
+    def _criteria(self) -> dict[str, float]:
+        return {"log-likelihood": self.llf, "AIC": self.aic, "AICc": self.aicc, "BIC": self.bic}
+
+    def _polynomial(self, number: int) -> Floats:
+        return self._estimates.params[self._model.structure.polynomials[number]].copy()
+
+    def _estimate(self, name: str) -> float:
+        return float(self._estimates.params[self._model.param_names.index(name)])
+
+    def _standardised(self) -> Floats:
+        mean, sd = gaussian_predictions(self._model, self._record, self._estimates.params)
+        return (transformed(self._record, self._model.power) - mean) / sd
+
+    def _named(self, values: Floats, part: slice) -> Floats | pd.Series:
+        if self._record.grid is None:
+            return values[part].copy()
+        import pandas as pd
+
+        return pd.Series(values[part], self.param_names[part], copy=True)
+
+    def _named_matrix(self, values: Floats) -> Floats | pd.DataFrame:
+        if self._record.grid is None:
+            return values
+        import pandas as pd
+
+        return pd.DataFrame(values, self.param_names, self.param_names)

@@ -1,0 +1,81 @@
+"""The models that `auto_arima` tries: each fitted once, and searched step by step."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from kalrec.arima._select.seasons import Cycle
+from kalrec.arima._select.trial import Trial, attempt
+from kalrec.arima._specify.arguments import LARGEST_STATE
+from kalrec.arima._specify.model import Harmonic, Model
+from kalrec.arima._specify.record import Record
+
+_ORDER_MOVES = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, 1), (1, -1), (-1, -1), (1, 1)]
+# A cycle may lack its first harmonic, as the pressure's twice-daily tide does.
+_HARMONIC_MOVES = (-1, 1, 2)
+
+
+class Scope(NamedTuple):
+    """What a search may vary. It never varies the differences, so its likelihoods are of the same observations."""
+
+    p: int
+    q: int
+    seasonal_p: int
+    seasonal_q: int
+    drift: bool = False
+    cycles: Sequence[Cycle] = ()
+
+
+class Trials:
+    """Fits to one record."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self._tried: dict[Model, Trial] = {}
+
+    def search(self, starts: Iterable[Model], scope: Scope, criterion: str, *, sound: bool = False) -> list[Trial]:
+        """Move from the best of `starts` to its best neighbour, until none is better. Returns all tried, best first.
+
+        With `sound`, a fit that did not converge or has a singular Hessian ranks below all the others.
+        """
+
+        def rank(model: Model) -> tuple[bool, float]:
+            if model not in self._tried:
+                self._tried[model] = attempt(model, self.record, self._tried[centre] if centre else None)
+            trial = self._tried[model]
+            # Rounded, so that of equals the first tried wins, whatever the data's units.
+            return sound and not trial.is_sound, round(trial.scores.get(criterion, math.inf), 6)
+
+        centre: Model | None = None
+        ranks = {model: rank(model) for model in starts if _is_within(model, scope)}
+        while (best := min(ranks, key=ranks.__getitem__, default=None)) and best != centre:
+            centre = best
+            ranks |= {model: rank(model) for model in _neighbours(best, scope) if _is_within(model, scope)}
+        return [self._tried[model] for model in sorted(ranks, key=ranks.__getitem__)]
+
+
+def with_orders(model: Model, p: int, q: int) -> Model:
+    return replace(model, order=model.order._replace(p=p, q=q))
+
+
+def _neighbours(model: Model, scope: Scope) -> Iterator[Model]:
+    order, seasonal = model.order, model.seasonal
+    for more_ar, more_ma in _ORDER_MOVES:
+        yield with_orders(model, order.p + more_ar, order.q + more_ma)
+        yield replace(model, seasonal=seasonal._replace(p=seasonal.p + more_ar, q=seasonal.q + more_ma))
+    if scope.drift:
+        yield replace(model, drift=not model.drift)
+    for cycle in scope.cycles:
+        others = [wave for wave in model.harmonics if wave.period != cycle.period]
+        for move in _HARMONIC_MOVES:
+            if 0 <= (count := len(model.harmonics) - len(others) + move) <= cycle.most_harmonics:
+                waves = others + [Harmonic(cycle.period, cycles + 1) for cycles in range(count)]
+                yield replace(model, harmonics=tuple(sorted(waves, key=lambda wave: wave.period or math.inf)))
+
+
+def _is_within(model: Model, scope: Scope) -> bool:
+    order, seasonal = model.order, model.seasonal
+    counts = order.p, order.q, seasonal.p, seasonal.q
+    memory = max(order.p, order.q) + model.delta.size + max(seasonal.p, seasonal.q) * seasonal.period
+    return all(0 <= count <= most for count, most in zip(counts, scope[:4], strict=True)) and memory <= LARGEST_STATE

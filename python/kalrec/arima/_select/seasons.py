@@ -1,0 +1,74 @@
+"""The cycles that a record may follow, and how its samples let each be modelled."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kalrec.arima._specify.record import Record
+
+# The filter's work at each time grows as the square of a seasonal model's period.
+_LONGEST_SEASON, _MOST_SEASONAL_WORK = 24, 1e6
+_FEWEST_PAIRS = 10
+_MOST_HARMONICS = 10
+
+
+class Cycle(NamedTuple):
+    """A period in steps or, if that is None, the calendar year; and the most harmonics that the samples resolve."""
+
+    period: float | None
+    most_harmonics: int
+
+
+def natural_periods(record: Record) -> list[float | None]:
+    """The day, the week and the year (None), where the grid's step is shorter. Shortest first."""
+    if record.grid is None or (phases := record.grid.year_phases(2)) is None:
+        return []
+    count, unit = _spacing(record)
+    steps = {
+        "second": [86_400, 7 * 86_400],
+        "minute": [1440, 7 * 1440],
+        "hour": [24, 7 * 24],
+        "day": [7],
+        "business day": [5],
+    }.get(unit, [])
+    periods: list[float | None] = [length / int(count) for length in steps if length >= 2 * int(count)]
+    return periods + [None] * bool(0 < (phases[1] - phases[0]) % 1 <= 0.5 and unit != "year")
+
+
+def whole_steps(period: float | None, record: Record) -> int:
+    """A cycle's length, if that is a whole number of steps, and otherwise 0."""
+    if period is None:
+        count, unit = _spacing(record)
+        period = {"month": 12, "quarter": 4}[unit] / int(count) if unit in ("month", "quarter") else 0.0
+    return int(period) if period % 1 == 0 else 0
+
+
+def suits_seasonal_arima(period: int, times: NDArray[np.int64]) -> bool:
+    """Whether a season is short enough, and the usable `times` fill it well enough, to estimate seasonal terms."""
+    if not 2 <= period <= _LONGEST_SEASON or (times[-1] - times[0]) * period**2 > _MOST_SEASONAL_WORK:
+        return False
+    enough_pairs = np.isin(times + period, times).sum() >= max(period, _FEWEST_PAIRS, times.size / 5)
+    return bool(np.bincount(times % period, minlength=period).min() >= 2 and enough_pairs)
+
+
+def sampled_cycle(period: float | None, times: NDArray[np.int64], record: Record) -> Cycle:
+    """A harmonic needs two turns of the cycle, and no stretch of it as long as half a wave that is never sampled."""
+    if period is None:
+        assert record.grid is not None
+        year = record.grid.year_phases(max(record.y.size, 2))
+        assert year is not None
+        phases, turns = year[times], (np.diff(year[times[0] : times[-1] + 1]) % 1).sum() + (year[1] - year[0]) % 1
+    else:
+        phases, turns = times % period / period, (times[-1] - times[0] + 1) / period
+    widest = np.diff(np.sort(phases), append=phases.min() + 1).max()
+    most = min(int(0.5 / widest - 1e-6), _MOST_HARMONICS, times.size // 8)
+    # Two calendar years may be 730 days, a little short of twice 365.25.
+    return Cycle(period, most if turns > 1.99 else 0)
+
+
+def _spacing(record: Record) -> tuple[str, str]:
+    """The grid's step, as "3" and "month"."""
+    assert record.grid is not None
+    count, _, unit = record.grid.spacing.removesuffix("s").partition(" ")
+    return count, unit

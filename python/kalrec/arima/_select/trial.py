@@ -1,0 +1,83 @@
+"""A quick fit, for comparing many models: one climb, from the peak of a neighbouring model, with no restarts."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, held_warnings
+from kalrec.arima._estimate.climb import Peak, Surface, climb
+from kalrec.arima._estimate.criteria import criteria
+from kalrec.arima._estimate.estimates import likelihood_surface
+from kalrec.arima._estimate.starts import first_guesses
+from kalrec.arima._specify.model import Model, Order
+from kalrec.arima._specify.record import Record
+
+
+class Trial(NamedTuple):
+    """A model at its peak or, if `peak` is None, the reason why it has none."""
+
+    model: Model
+    notes: list[str]
+    surface: Surface | None = None
+    peak: Peak | None = None
+    is_sound: bool = False
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """nobs, llf and the criteria; none of them for a failure."""
+        if self.surface is None or self.peak is None:
+            return {}
+        design = self.surface.design
+        llf = design.loglike(self.peak.objective)
+        return {"nobs": design.nobs, "llf": llf, **criteria(llf, design.nobs, self.model.n_estimated)}
+
+    @property
+    def arma(self) -> dict[str, float]:
+        """The coefficients, by name."""
+        return dict(zip(self.model.arma_names, self.model.structure.values(self._point).tolist(), strict=False))
+
+    @property
+    def noise(self) -> tuple[int, Floats]:
+        """The AR degree and the coefficients, multiplied out as the filters take them."""
+        assert self.surface is not None
+        structure = self.surface.structure
+        return structure.ar_degree, structure.coefficients(self._point[None])[:, 0]
+
+    @property
+    def _point(self) -> Floats:
+        assert self.peak is not None
+        return self.peak.point
+
+
+def attempt(model: Model, record: Record, near: Trial | None) -> Trial:
+    """Neither raises nor warns: the notes hold what would have been said."""
+    with held_warnings() as notes:
+        try:
+            surface = likelihood_surface(tidied(model), record)
+        except InputError as error:
+            return Trial(model, [str(error)])
+    starts = first_guesses(surface.structure)
+    if near and near.peak and surface.structure.size:
+        starts = np.vstack([_resized(near.peak.point, near.model, model), starts])
+    peak = climb(surface, starts)
+    if not abs(peak.objective) < 1e99:
+        return Trial(model, ["the likelihood cannot be computed"])
+    doubts = ["stopped short of a peak"] * (not peak.converged) + ["singular Hessian"] * peak.singular
+    return Trial(model, doubts + notes, surface, peak, not doubts)
+
+
+def tidied(model: Model) -> Model:
+    """A searched model keeps its period even with no seasonal terms. A fitted one does not."""
+    return model if any(model.seasonal[:3]) or not model.seasonal.period else replace(model, seasonal=Order())
+
+
+def _resized(point: Floats, source: Model, target: Model) -> Floats:
+    """With zeros for the new terms, which leaves the likelihood as it was, and without those that go."""
+    parts = []
+    for old, new in zip(source.structure.polynomials, target.structure.polynomials, strict=True):
+        parts.append(np.append(point[old], np.zeros(new.stop - new.start))[: new.stop - new.start])
+    return np.concatenate([*parts, point[len(source.arma_names) :]])

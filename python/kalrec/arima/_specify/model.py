@@ -1,0 +1,108 @@
+"""A model: its orders, its regression terms, and the names and order of its parameters."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from kalrec._core.checks import Floats
+from kalrec._core.lags import Term
+from kalrec.arima._specify.structure import Structure
+
+
+class Order(NamedTuple):
+    """The number of AR terms, of differences and of MA terms, each `period` steps apart."""
+
+    p: int = 0
+    d: int = 0
+    q: int = 0
+    period: int = 0
+
+
+class Harmonic(NamedTuple):
+    """A sine and a cosine with `cycles` in each `period` steps or, if that is None, in each calendar year."""
+
+    period: float | None
+    cycles: int
+
+    @property
+    def names(self) -> list[str]:
+        return [f"{wave}{self.cycles}" + (f".P{self.period:g}" if self.period else "") for wave in ("sin", "cos")]
+
+
+@dataclass(frozen=True)
+class Model:
+    """Seasonal ARIMA noise about a regression on a mean, a drift, harmonics and lagged inputs, in that order."""
+
+    order: Order
+    seasonal: Order = Order()  # noqa: RUF009 - a tuple
+    drift: bool = False
+    harmonics: tuple[Harmonic, ...] = ()
+    terms: tuple[Term, ...] = ()
+    power: float | None = None  # of the Box-Cox transform; 0 is the logarithm
+    power_estimated: bool = False
+    measurement_error: bool = False
+    fixed: tuple[tuple[str, float], ...] = ()
+
+    @cached_property
+    def has_mean(self) -> bool:
+        return self.order.d + self.seasonal.d == 0
+
+    @cached_property
+    def delta(self) -> Floats:
+        """The differences, multiplied out, as 1 - delta[0] B - ..."""
+        polynomial = np.ones(1)
+        for lag in [1] * self.order.d + [self.seasonal.period] * self.seasonal.d:
+            polynomial = np.pad(polynomial, (0, lag)) - np.pad(polynomial, (lag, 0))
+        return -polynomial[1:]
+
+    @cached_property
+    def arma_names(self) -> tuple[str, ...]:
+        return tuple(
+            f"{side}{mark}.L{step * (lag + 1)}"
+            for mark, order, step in (("", self.order, 1), (".S", self.seasonal, self.seasonal.period))
+            for side, count in (("ar", order.p), ("ma", order.q))
+            for lag in range(count)
+        )
+
+    @cached_property
+    def regressor_names(self) -> tuple[str, ...]:
+        waves = [name for harmonic in self.harmonics for name in harmonic.names]
+        return (*["mean"] * self.has_mean, *["drift"] * self.drift, *waves, *(term.name for term in self.terms))
+
+    @cached_property
+    def param_names(self) -> tuple[str, ...]:
+        return (*self.arma_names, *self.regressor_names, *["measurement_variance"] * self.measurement_error, "sigma2")
+
+    @cached_property
+    def weights(self) -> slice:
+        """Where the regression's weights are among the parameters."""
+        return slice(len(self.arma_names), len(self.arma_names) + len(self.regressor_names))
+
+    @cached_property
+    def n_estimated(self) -> int:
+        return len(self.param_names) - len(self.fixed) + self.power_estimated
+
+    @cached_property
+    def structure(self) -> Structure:
+        """The search's view of the noise, with any known variances in the data's units."""
+        fixed = dict(self.fixed)
+        variance, error = fixed.get("sigma2", math.nan), fixed.get("measurement_variance", math.nan)
+        ratio = error / variance if self.measurement_error and error != 0 else 0.0
+        return self._structure([*(fixed.get(name, math.nan) for name in self.arma_names), ratio, variance, error])
+
+    @cached_property
+    def state_size(self) -> int:
+        return max(self.structure.ar_degree + self.delta.size, self.structure.ma_degree + 1)
+
+    def noise_filter(self, params: Floats) -> tuple[int, Floats, Floats]:
+        """The kernels' first arguments at `params`: the AR degree, the coefficients and the differences."""
+        ratio = params[-2] / params[-1] if self.measurement_error else 0.0
+        structure = self._structure([*params[: len(self.arma_names)], ratio, math.nan, math.nan])
+        return structure.ar_degree, structure.coefficients(np.empty((1, 0)))[:, 0], self.delta
+
+    def _structure(self, fixed: list[float]) -> Structure:
+        order, seasonal = self.order, self.seasonal
+        return Structure((order.p, order.q, seasonal.p, seasonal.q, seasonal.period), np.array(fixed))

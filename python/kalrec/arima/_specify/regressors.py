@@ -1,0 +1,51 @@
+"""The regression's columns: mean, drift, harmonics and lagged inputs."""
+
+import math
+
+import numpy as np
+
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec.arima._specify.model import Harmonic, Model
+from kalrec.arima._specify.record import Record
+
+
+def fill_regressors(model: Model, record: Record, out: Floats) -> None:
+    """Write the regressors into the first rows of `out`, whose columns are the times from 0 on."""
+    n, row = out.shape[1], int(model.has_mean)
+    if model.has_mean:
+        out[0] = 1.0
+    if model.drift:
+        degree = max(model.order.d + model.seasonal.d, 1)  # the lowest that differencing does not remove
+        out[row] = np.arange(n, dtype=float) ** degree / math.factorial(degree)
+        row += 1
+    for harmonic in model.harmonics:
+        angle = 2 * np.pi * (harmonic.cycles * _phase(harmonic, record, n) % 1)
+        out[row], out[row + 1] = np.sin(angle), np.cos(angle)
+        row += 2
+    for place, (name, lag) in enumerate(model.terms, row):
+        out[place] = record.inputs[name].window(-lag, n - lag)
+
+
+def regressor_columns(model: Model, record: Record, n: int) -> Floats:
+    """The regressors at the first `n` times, a column each."""
+    rows = np.empty((len(model.regressor_names), n))
+    fill_regressors(model, record, rows)
+    return rows.T
+
+
+def regression(model: Model, record: Record, params: Floats, n: int) -> Floats:
+    """The regression's value at the first `n` times; NaN where an input is missing."""
+    regressors = regressor_columns(model, record, n)
+    return (regressors * params[model.weights]).sum(axis=1)  # BLAS may skip a NaN whose weight is zero
+
+
+def _phase(harmonic: Harmonic, record: Record, n: int) -> Floats:
+    if harmonic.period is not None:
+        return np.arange(n) % harmonic.period / harmonic.period
+    phase = None if record.grid is None else record.grid.year_phases(max(n, 2))
+    if phase is None:
+        raise InputError("annual harmonics need dates: index the series by them, or give harmonics={period: count}")
+    if not 0 < harmonic.cycles * ((phase[1] - phase[0]) % 1) < 0.5 - 1e-9:
+        raise InputError(f"the series has too few steps in a year for {harmonic.cycles} annual harmonics")
+    return phase[:n]
