@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from kalrec import FaultError, InputError
 from kalrec.legacy import tsfp
-from kalrec.statespace._options import Hamming1984
+from kalrec.statespace._nonlinear.options import Hamming1984
 from linear import Linear
 
 

@@ -8,6 +8,7 @@ from scipy.stats import gamma
 
 import kalrec
 from kalrec import InputError
+from kalrec.hydrology._models.parms import from_parms
 from kalrec.legacy.tsfp import flows
 from kalrec.statespace.models import (
     NAMES,
@@ -17,7 +18,6 @@ from kalrec.statespace.models import (
     StationPrecipitation,
     builtin,
 )
-from kalrec.statespace.models._parms import from_parms
 
 CHANNEL = {"reservoirs": 2, "shares": [0.7, 0.3], "ratios": [1, 0.6], "params": {"m": 1.3}}
 

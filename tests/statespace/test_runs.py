@@ -15,7 +15,7 @@ from scipy import integrate
 
 from kalrec import InputError, KalrecError
 from kalrec.statespace import C_FUNCTION, Hamming, InputNoise, Model, OutputNoise, RunError
-from kalrec.statespace._options import Hamming1984, RunOptions
+from kalrec.statespace._nonlinear.options import Hamming1984, RunOptions
 from kalrec.statespace.models import ReservoirCascade
 from linear import Linear
 

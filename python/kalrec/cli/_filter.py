@@ -24,7 +24,7 @@ from kalrec.cli._reading import add_file_arguments
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kalrec.statespace.models._calibration import Calibration
+    from kalrec.hydrology._calibration import Calibration
 
 WARMUP_DAYS = 200
 MOST_LEAD = 100
@@ -56,8 +56,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.statespace.models import builtin
-    from kalrec.statespace.models._calibration import calibrate
+    from kalrec.hydrology import builtin
+    from kalrec.hydrology._calibration import calibrate
 
     _check(arguments)
     basin = read_basin(arguments, [arguments.precip, *filter(None, [arguments.pet])])

@@ -12,7 +12,7 @@ from kalrec._core.errors import InputError
 from kalrec.plot._figure import FORECAST, INK, new_figure
 from kalrec.plot._statespace import title_and_save
 from kalrec.statespace import Search
-from kalrec.statespace._indices import INDICES
+from kalrec.statespace._nonlinear.indices import INDICES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,7 +10,7 @@ from kalrec._core.files.paths import file_path
 from kalrec.plot._axes import MOST_MARKERS, axis_times, isolated, label_time
 from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, check_chart, new_figure, save
 from kalrec.statespace import Forecast, Run
-from kalrec.statespace._kernel import Mode
+from kalrec.statespace._nonlinear.kernel import Mode
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from kalrec._core.errors import InputError, warn
+from kalrec.hydrology import NAMES
+from kalrec.hydrology._models.parms import from_parms
 from kalrec.programs.tsfp._model_cards import ModelCards
 from kalrec.statespace import Model
-from kalrec.statespace.models import NAMES
-from kalrec.statespace.models._parms import from_parms
 
 _FUNCTIONS = ("drift", "observe", "drift_jacobian", "observe_jacobian", "quantities")
 

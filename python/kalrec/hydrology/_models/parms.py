@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from kalrec._core import checks
 from kalrec._core.errors import InputError
 from kalrec._fortran.hydrology import split_parms
-from kalrec.statespace.models import StationPrecipitation, builtin
-from kalrec.statespace.models._chain import ChainModel
+from kalrec.hydrology import StationPrecipitation, builtin
+from kalrec.hydrology._models.chain import ChainModel
 
 
 def from_parms(name: str, options: Sequence[int], values: ArrayLike, cfvmx: float = 0.0) -> ChainModel:

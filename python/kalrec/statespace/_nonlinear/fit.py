@@ -11,11 +11,11 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
 from kalrec._core.progress import Progress
 from kalrec._core.text import Summary
-from kalrec.statespace._descent import Descent
-from kalrec.statespace._failure import RunError
-from kalrec.statespace._kernel import Case, Mode
-from kalrec.statespace._objective import Objective
-from kalrec.statespace._run import Run, table_lines
+from kalrec.statespace._nonlinear.descent import Descent
+from kalrec.statespace._nonlinear.failure import RunError
+from kalrec.statespace._nonlinear.kernel import Case, Mode
+from kalrec.statespace._nonlinear.objective import Objective
+from kalrec.statespace._nonlinear.run import Run, table_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -17,12 +17,13 @@ from kalrec._core.parallel import distribute, thread_limit
 from kalrec._core.progress import Progress
 from kalrec._core.text import Summary
 from kalrec.legacy.tsfp._integrator import nonempty_vector
-from kalrec.statespace import _indices, _parameters
-from kalrec.statespace._failure import RunError
-from kalrec.statespace._indices import INDICES
-from kalrec.statespace._kernel import Mode
-from kalrec.statespace._problem import Problem, numbered
-from kalrec.statespace._run import column_of, table_lines
+from kalrec.statespace._nonlinear import indices as _indices
+from kalrec.statespace._nonlinear import parameters
+from kalrec.statespace._nonlinear.failure import RunError
+from kalrec.statespace._nonlinear.indices import INDICES
+from kalrec.statespace._nonlinear.kernel import Mode
+from kalrec.statespace._nonlinear.problem import Problem, numbered
+from kalrec.statespace._nonlinear.run import column_of, table_lines
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,7 +66,7 @@ class Search:
         """Draw the contours of `indices`, by default all that apply, and save the chart if `path` is given."""
         from kalrec.plot._contours import search_chart
 
-        return search_chart(self, _parameters.names("indices", indices), path)
+        return search_chart(self, parameters.names("indices", indices), path)
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -121,8 +122,8 @@ def search(problem: Problem, grid: Any, mode: Mode, warmup: int, workers: Any, e
 
 
 def _axes(grid: Any, problem: Problem) -> dict[str, Floats]:
-    given = _parameters.by_name("grid", grid)
-    _parameters.check_known("grid", given, problem.model.params)
+    given = parameters.by_name("grid", grid)
+    parameters.check_known("grid", given, problem.model.params)
     if len(given) != 2:
         raise InputError(f"grid must map exactly two parameters to their values, not {len(given)}")
     axes = {name: nonempty_vector(f"the grid of {name}", values).copy() for name, values in given.items()}

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from numpy.typing import ArrayLike
 
 from kalrec._fortran.hydrology import CHANNEL, CLOUD, DAY, HOUR, RUNOFF, SIX_HOURS, SNOW_BELOW, SOIL, WEATHER
-from kalrec.statespace.models._chain import ChainModel
+from kalrec.hydrology._models.chain import ChainModel
 
 _WATER_BALANCE = ("channel_inflow", "evapotranspiration", "deep_loss", "percolation", "storage")
 

@@ -8,7 +8,7 @@ from scipy import optimize
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
 from kalrec._core.progress import Progress
-from kalrec.statespace.models._chain import ChainModel
+from kalrec.hydrology._models.chain import ChainModel
 
 LEVEL = 0.95
 FLOWS_PER_PARAMETER = 5

@@ -9,7 +9,7 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._fortran._tsfp import tsfp_filtering
-from kalrec.statespace._options import InputNoise, OutputNoise
+from kalrec.statespace._nonlinear.options import InputNoise, OutputNoise
 
 
 class Rows(NamedTuple):

@@ -9,9 +9,9 @@ from scipy import special
 from kalrec._core import checks
 from kalrec._core.errors import InputError
 from kalrec._core.text import Summary
-from kalrec.statespace._kernel import Mode
-from kalrec.statespace._problem import Problem
-from kalrec.statespace._run import SKILL_HEADINGS, Run, skill_row, table_lines
+from kalrec.statespace._nonlinear.kernel import Mode
+from kalrec.statespace._nonlinear.problem import Problem
+from kalrec.statespace._nonlinear.run import SKILL_HEADINGS, Run, skill_row, table_lines
 from kalrec.stats import Skill, skill
 
 if TYPE_CHECKING:

@@ -9,14 +9,15 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._fortran import callbacks as callbacks
 from kalrec.legacy.tsfp._integrator import error_weights, nonempty_vector, positive, substeps
-from kalrec.statespace import _kernel, _noise, _record
-from kalrec.statespace._failure import CAUSES, RunError
-from kalrec.statespace._kernel import Case, Integrator, Mode, Track
-from kalrec.statespace._noise import Rows
-from kalrec.statespace._options import Hamming, Hamming1984, RunOptions, Scaled
+from kalrec.statespace._nonlinear import kernel, record
+from kalrec.statespace._nonlinear import noise as _noise
+from kalrec.statespace._nonlinear.failure import CAUSES, RunError
+from kalrec.statespace._nonlinear.kernel import Case, Integrator, Mode, Track
+from kalrec.statespace._nonlinear.noise import Rows
+from kalrec.statespace._nonlinear.options import Hamming, Hamming1984, RunOptions, Scaled
 
 if TYPE_CHECKING:
-    from kalrec.statespace._model import Model
+    from kalrec.statespace._nonlinear.model import Model
 
 _MOST_VALUES = 2**31 - 1  # in one array, which the Fortran indexes with default integers
 _MEANINGS = {
@@ -39,7 +40,7 @@ class Problem:
         self.model = model if options.get("params") is None else model.with_params(options["params"])
         self.options: dict[str, Any] = dict(options)
         dt = checks.real_array("dt", options.get("dt", 1.0))
-        self.table = _record.tabulate(
+        self.table = record.tabulate(
             z,
             inputs,
             output_names=model.output_names,
@@ -49,7 +50,7 @@ class Problem:
             regular=dt.ndim == 0,
             freq=options.get("freq"),
         )
-        self.periods = _record.cut(self.table, options.get("periods"), options.get("average", 1))
+        self.periods = record.cut(self.table, options.get("periods"), options.get("average", 1))
         self._dt, self._clock = _steps_and_clock(dt, len(self.table.z))
         self._weight = options.get("input_weight", 1.0)
         self.rows = join([period.last_rows for period in self.periods])
@@ -87,7 +88,7 @@ class Problem:
         """Run each period."""
         tracks = []
         for period, case in zip(self.periods, cases, strict=True):
-            track, row, fault = _kernel.run(case, mode, leads)
+            track, row, fault = kernel.run(case, mode, leads)
             if fault:
                 step = int(period.last_rows[row])
                 raise RunError(step, float(case.time[row]), CAUSES[fault], self.table.label(step))
@@ -98,7 +99,7 @@ class Problem:
         """Run each period, and join the tracks."""
         return Track(*map(join, zip(*self.tracks(cases, mode, leads), strict=True)))
 
-    def _case(self, period: _record.Period, p: Floats, mode: Mode, options: dict[str, Any]) -> Case:
+    def _case(self, period: record.Period, p: Floats, mode: Mode, options: dict[str, Any]) -> Case:
         model, z, raw_u = self.model, period.take(self._z), period.take(self.table.u)
         u = _noise.blend(raw_u, self._weight)
         defaults = model._defaults(z, u, p)

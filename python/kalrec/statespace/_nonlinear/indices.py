@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kalrec._core.checks import Floats
-from kalrec.statespace._kernel import Mode, Track
-from kalrec.statespace._run import standard_errors
+from kalrec.statespace._nonlinear.kernel import Mode, Track
+from kalrec.statespace._nonlinear.run import standard_errors
 
 
 class Index(NamedTuple):

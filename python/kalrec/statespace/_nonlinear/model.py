@@ -12,13 +12,16 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._fortran.callbacks import FUNCTION_NAMES, compiled_address
-from kalrec.statespace import _fit, _forecast, _parameters, _search
-from kalrec.statespace._kernel import Mode
-from kalrec.statespace._objective import Objective
-from kalrec.statespace._options import RunOptions
-from kalrec.statespace._problem import Problem
-from kalrec.statespace._record import MOST_ROWS
-from kalrec.statespace._run import Run
+from kalrec.statespace._nonlinear import fit as _fit
+from kalrec.statespace._nonlinear import forecast as _forecast
+from kalrec.statespace._nonlinear import parameters
+from kalrec.statespace._nonlinear import search as _search
+from kalrec.statespace._nonlinear.kernel import Mode
+from kalrec.statespace._nonlinear.objective import Objective
+from kalrec.statespace._nonlinear.options import RunOptions
+from kalrec.statespace._nonlinear.problem import Problem
+from kalrec.statespace._nonlinear.record import MOST_ROWS
+from kalrec.statespace._nonlinear.run import Run
 
 
 class Model:
@@ -74,14 +77,14 @@ class Model:
         self._compiled = all(addresses)
         self._checked_sizes: set[tuple[int, ...]] = set()  # that the compiled functions are known to fit
         self._statistical = checks.flag("statistical", statistical)
-        self._params = _parameters.values("params", params)
-        self._bounds = _parameters.bounds(bounds, self._params)
+        self._params = parameters.values("params", params)
+        self._bounds = parameters.bounds(bounds, self._params)
         self._constants = checks.vector("constants", constants).copy()
-        self._state_bounds = _parameters.state_bounds(state_bounds)
-        self.state_names = _parameters.names("state_names", state_names)
-        self.input_names = _parameters.names("input_names", input_names)
-        self.output_names = _parameters.names("output_names", output_names)
-        self.quantity_names = _parameters.names("quantity_names", quantity_names)
+        self._state_bounds = parameters.state_bounds(state_bounds)
+        self.state_names = parameters.names("state_names", state_names)
+        self.input_names = parameters.names("input_names", input_names)
+        self.output_names = parameters.names("output_names", output_names)
+        self.quantity_names = parameters.names("quantity_names", quantity_names)
         self.name = name
 
     @property
@@ -96,8 +99,8 @@ class Model:
 
     def with_params(self, params: Mapping[str, float] | None = None, /, **more: float) -> Self:
         """A copy with other values for some parameters."""
-        changes = _parameters.values("params", params) | _parameters.values("params", more)
-        _parameters.check_known("params", changes, self._params)
+        changes = parameters.values("params", params) | parameters.values("params", more)
+        parameters.check_known("params", changes, self._params)
         model = copy.copy(self)
         model._params = self._params | changes
         return model

@@ -9,10 +9,10 @@ import numpy as np
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec.statespace import _parameters
-from kalrec.statespace._kernel import Case, Mode
-from kalrec.statespace._options import Scaled
-from kalrec.statespace._problem import Problem
+from kalrec.statespace._nonlinear import parameters
+from kalrec.statespace._nonlinear.kernel import Case, Mode
+from kalrec.statespace._nonlinear.options import Scaled
+from kalrec.statespace._nonlinear.problem import Problem
 
 _NOISE_RANGE = math.log(1e12)  # a variance may move by this factor either way
 
@@ -32,15 +32,15 @@ class Objective:
         if isinstance(fixed, Mapping):
             problem.model = problem.model.with_params(fixed)
         params = problem.model.params
-        held = _parameters.names("fixed", fixed) or ()
-        _parameters.check_known("fixed", held, params)
+        held = parameters.names("fixed", fixed) or ()
+        parameters.check_known("fixed", held, params)
         limits = dict.fromkeys(params, (-math.inf, math.inf)) | dict(problem.model.bounds)
-        limits |= _parameters.bounds(bounds, params)
+        limits |= parameters.bounds(bounds, params)
         self._p = np.array([value if name in held else np.clip(value, *limits[name]) for name, value in params.items()])
         self.free = [name for name in params if name not in held and limits[name][0] < limits[name][1]]
         self._positions = [list(params).index(name) for name in self.free]
 
-        self.levels = self._noise_levels(_parameters.names("noise", noise) or ())
+        self.levels = self._noise_levels(parameters.names("noise", noise) or ())
         count = sum(int(varies.sum()) for varies in self.levels.values())
         self.start = np.concatenate([self._p[self._positions], np.zeros(count)])
         if not self.start.size:

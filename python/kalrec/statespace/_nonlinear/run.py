@@ -11,9 +11,9 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, KalrecError
 from kalrec._core.text import Summary
-from kalrec.statespace import _kernel
-from kalrec.statespace._kernel import Case, Mode
-from kalrec.statespace._problem import Problem, join, numbered
+from kalrec.statespace._nonlinear import kernel
+from kalrec.statespace._nonlinear.kernel import Case, Mode
+from kalrec.statespace._nonlinear.problem import Problem, join, numbered
 from kalrec.stats import Skill, skill
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ class Run:
         if self._mode != Mode.FILTER:
             raise KalrecError("only a filtered run can be smoothed: use model.filter")
         tracks = self._problem.tracks(self._cases, Mode.SMOOTHER)
-        parts = [_kernel.smooth(case, track) for case, track in zip(self._cases, tracks, strict=True)]
+        parts = [kernel.smooth(case, track) for case, track in zip(self._cases, tracks, strict=True)]
         state, cov, mean, variance = map(join, zip(*parts, strict=True))
         se = np.sqrt(np.maximum(variance, 0))
         return Smoothed(self._frame(state, self._state_names), cov, self._outputs(mean), self._outputs(se))
@@ -133,9 +133,7 @@ class Run:
         state, cov = self._track.predicted_state, self.predicted_state_cov
         cov = np.zeros((*state.shape, state.shape[1])) if cov is None else cov
         rows = [self.period == period for period in range(len(self._cases))]
-        return join(
-            [_kernel.jacobians(case, state[own], cov[own]) for case, own in zip(self._cases, rows, strict=True)]
-        )
+        return join([kernel.jacobians(case, state[own], cov[own]) for case, own in zip(self._cases, rows, strict=True)])
 
     def _column(self, output: int | str) -> int:
         return column_of(output, self._output_names)

@@ -3,13 +3,13 @@
 from typing import Any
 
 from kalrec._core import checks
-from kalrec.statespace.models._builtin import (
+from kalrec.hydrology._models.builtin import (
     Hydrometeorological,
     RainfallRunoff,
     ReservoirCascade,
     StationPrecipitation,
 )
-from kalrec.statespace.models._chain import ChainModel
+from kalrec.hydrology._models.chain import ChainModel as ChainModel
 
 __all__ = ["NAMES", "Hydrometeorological", "RainfallRunoff", "ReservoirCascade", "StationPrecipitation", "builtin"]
 

@@ -10,7 +10,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.stoppable import stoppable
 from kalrec._fortran._statespace import statespace as _raw
 from kalrec._fortran.callbacks import Callbacks, padded
-from kalrec.statespace._noise import ObservationNoise
+from kalrec.statespace._nonlinear.noise import ObservationNoise
 
 
 class Mode(IntEnum):

@@ -10,9 +10,9 @@ from scipy import optimize
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec.statespace._failure import RunError
-from kalrec.statespace._kernel import Mode
-from kalrec.statespace._objective import Objective
+from kalrec.statespace._nonlinear.failure import RunError
+from kalrec.statespace._nonlinear.kernel import Mode
+from kalrec.statespace._nonlinear.objective import Objective
 
 _RELATIVE_STEP = 1e-4  # of differences: well above the jumps that come from the integrator's choice of steps
 _SETTLED = 1e-5  # a round of the likelihood's search that gains less than this is the last

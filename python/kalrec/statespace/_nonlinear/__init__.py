@@ -1,0 +1,1 @@
+"""TSFP's extended Kalman filter, for models in continuous time."""
