@@ -11,10 +11,7 @@ subdir('fortran')
 install_subdir('python/kalrec', install_dir: py.get_install_dir(), install_tag: 'python-runtime')
 
 # kalrec explain prints the ports' sources.
-foreach port : ['as154', 'damsleth', 'hydro', 'projection', 'tsfp', 'tsfpstats']
-  install_subdir('fortran' / port,
-    install_dir: py.get_install_dir() / 'kalrec/_fortran/sources',
-    exclude_files: ['meson.build', port + '.pyf'],
-    install_tag: 'python-runtime',
-  )
-endforeach
+install_subdir('fortran/ports',
+  install_dir: py.get_install_dir() / 'kalrec/_fortran/sources',
+  install_tag: 'python-runtime',
+)

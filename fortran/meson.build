@@ -34,18 +34,21 @@ f2py_runtime = static_library('f2py_runtime', numpy_paths[1] / 'fortranobject.c'
   gnu_symbol_visibility: 'hidden',
 )
 
-# Each directory adds its extension's name and static library; the signatures are in NAME/NAME.pyf.
+# A directory adds its extension's static library and its signatures, under one name. Kernels may link ports.
 libraries = {}
-subdir('as154')
-subdir('damsleth')
-subdir('hydro')
-subdir('records')
-subdir('tsfpstats')
-subdir('projection')
-subdir('futures')  # after damsleth and projection, which it links
-subdir('tsfp')
-subdir('statespace')  # after tsfp, which it links
-subdir('tuned')
+signatures = {}
+subdir('bridge')
+subdir('formats')
+subdir('ports/as154')
+subdir('ports/damsleth')
+subdir('ports/projection')
+subdir('ports/tsfp/filter')
+subdir('ports/tsfp/models')
+subdir('ports/tsfp/statistics')
+subdir('kernels/arima')
+subdir('kernels/hydrology')
+subdir('kernels/nonlinear')
+subdir('kernels/projection')
 
 glues = {}
 foreach name, library : libraries
@@ -53,12 +56,12 @@ foreach name, library : libraries
   stem = name.split('_')[0]
   if stem not in glues
     glues += {stem: custom_target(
-      input: stem / stem + '.pyf',
+      input: signatures[stem],
       output: [f'_@stem@module.c', f'_@stem@-f2pywrappers2.f90'],
       command: [py, '-m', 'numpy.f2py', '@INPUT@', '--quiet', '--build-dir', '@OUTDIR@'],
     )}
     custom_target(
-      input: stem / stem + '.pyf',
+      input: signatures[stem],
       output: f'_@stem@.pyi',
       command: [py, files('../tools/stubs.py'), '@INPUT@', '@OUTPUT@'],
       install: true,

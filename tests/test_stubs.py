@@ -9,7 +9,7 @@ import pytest
 from locations import ROOT
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("fortran/*/*.pyf")))
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("fortran/**/*.pyf")))
 def test_a_stub_has_each_routine_with_its_arguments(name):
     stub = ast.parse((resources.files("kalrec._fortran") / f"_{name}.pyi").read_text("utf-8"))
     modules = [node for node in stub.body if isinstance(node, ast.ClassDef)]

@@ -35,7 +35,7 @@ def test_a_routine_comes_with_its_source(capsys, monkeypatch, tmp_path, name):
     monkeypatch.chdir(tmp_path)
     text = explain(capsys, name)
     assert "AS 154.1" in text
-    assert (ROOT / "fortran/as154/karma.f90").read_text(encoding="utf-8") in text
+    assert (ROOT / "fortran/ports/as154/karma.f90").read_text(encoding="utf-8") in text
 
 
 def test_no_name_lists_them_all(capsys):

@@ -1,4 +1,4 @@
-"""Hand users' functions, compiled or in Python, to the Fortran. The other half is fortran/tsfp/bridge.c."""
+"""Hand users' functions, compiled or in Python, to the Fortran. The other half is fortran/bridge/bridge.c."""
 
 import ctypes
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ _DOUBLES = ctypes.POINTER(ctypes.c_double)
 C_FUNCTION = ctypes.CFUNCTYPE(None, ctypes.c_double, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES)
 _BY_ADDRESS = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 4)
 
-# In the order of fortran/tsfp/user_model.f90.
+# In the order of fortran/bridge/user_model.f90.
 FUNCTION_NAMES = (
     "drift",
     "observe",

@@ -55,7 +55,7 @@ class Peak(NamedTuple):
     spread: float  # the largest standard error of a coordinate
     singular: bool  # whether the standard errors mean nothing
     point: Floats
-    frame: Floats  # the stencil's, as in fortran/tuned/newton.f90
+    frame: Floats  # the stencil's, as in fortran/kernels/arima/newton.f90
     sums: Sums
 
     @property
@@ -94,7 +94,7 @@ def climb(surface: Surface, starts: Floats) -> Peak:
 
 
 class _Ascent:
-    """One run of MINPACK as a trust-region Newton method, which fortran/tuned/newton.f90 explains.
+    """One run of MINPACK as a trust-region Newton method, which fortran/kernels/arima/newton.f90 explains.
 
     Its unknown is the displacement from the start, which makes the first radius absolute.
     """

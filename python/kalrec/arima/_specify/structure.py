@@ -1,4 +1,4 @@
-"""The noise model in the search's coordinates, which fortran/tuned/structure.f90 defines."""
+"""The noise model in the search's coordinates, which fortran/kernels/arima/structure.f90 defines."""
 
 from functools import cache, cached_property
 from itertools import accumulate

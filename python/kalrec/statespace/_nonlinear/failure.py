@@ -4,7 +4,7 @@ from typing import Any
 
 from kalrec._core.errors import KalrecError
 
-# The codes of fortran/statespace/faults.f90.
+# The codes of fortran/kernels/nonlinear/faults.f90.
 CAUSES = {
     1: "the state has blown up, or the drift or its Jacobian is not finite. Check the parameters, and set state_bounds "
     "if the functions need them",

@@ -4,3 +4,4 @@ libraries += {'tsfpstats': static_library('tsfpstats',
   fortran_args: port_flags,
   link_with: common,
 )}
+signatures += {'tsfpstats': files('tsfpstats.pyf')}

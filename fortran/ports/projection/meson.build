@@ -3,3 +3,4 @@ libraries += {'projection': static_library('projection',
   fortran_args: port_flags,
   link_with: common,
 )}
+signatures += {'projection': files('projection.pyf')}

@@ -3,3 +3,4 @@ libraries += {'as154': static_library('as154',
   fortran_args: port_flags,
   link_with: common,
 )}
+signatures += {'as154': files('as154.pyf')}

@@ -3,3 +3,4 @@ libraries += {'futures': static_library('futures',
   fortran_args: port_flags,
   link_with: [common, libraries['damsleth'], libraries['projection']],
 )}
+signatures += {'futures': files('futures.pyf')}

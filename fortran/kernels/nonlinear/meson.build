@@ -5,3 +5,4 @@ libraries += {'statespace': static_library('statespace',
   fortran_args: common_flags + fc.get_supported_arguments('-fno-tree-loop-distribute-patterns'),
   link_with: [common, libraries['tsfp']],
 )}
+signatures += {'statespace': files('statespace.pyf')}

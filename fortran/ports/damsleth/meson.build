@@ -4,3 +4,4 @@ libraries += {'damsleth': static_library('damsleth',
   fortran_args: port_flags,
   link_with: common,
 )}
+signatures += {'damsleth': files('damsleth.pyf')}

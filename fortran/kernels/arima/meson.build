@@ -32,3 +32,4 @@ foreach name, flags : instruction_sets
     link_with: common,
   )}
 endforeach
+signatures += {'tuned': files('tuned.pyf')}
