@@ -14,7 +14,7 @@ from kalrec.arima._estimate.boxcox import with_best_power
 from kalrec.arima._estimate.estimates import Estimates, estimate, likelihood_surface, quick_estimates
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.arguments import checked_model, start_point
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record, build_record
 
 
@@ -91,7 +91,7 @@ def fit_arima(
     return fit_model(model, record, engine, start)
 
 
-def fit_model(model: Model, record: Record, engine: str = "fast", start: Any = None) -> ArimaFit:
+def fit_model(model: Specification, record: Record, engine: str = "fast", start: Any = None) -> ArimaFit:
     """`fit_arima`, once its arguments are checked."""
     point = None if start is None else start_point(start, model)
     if model.power_estimated:
@@ -135,7 +135,7 @@ def arima_loglike(
     return surface.design.loglike(objective)
 
 
-def _report_doubts(estimates: Estimates, model: Model, stride: int) -> None:
+def _report_doubts(estimates: Estimates, model: Specification, stride: int) -> None:
     if stride > 1 and model.structure.size:
         warn(
             f"every observation is a multiple of {stride} steps from the next, so different coefficients may fit "

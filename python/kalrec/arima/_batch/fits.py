@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kalrec.arima._result.fit import ArimaFit
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,7 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
     `errors` maps the series that failed to their exceptions, and `warnings` maps doubtful fits to lists of messages.
     """
 
-    _model: Model
+    _model: Specification
     _fits: dict[Hashable, ArimaFit]
     errors: dict[Hashable, Exception]
     warnings: dict[Hashable, list[str]]

@@ -17,7 +17,7 @@ from kalrec.arima._estimate.engines import ENGINES
 from kalrec.arima._fit import fit_model
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.arguments import checked_model, start_point
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import input_columns, output_column
 
 # With fewer observations times states than this, a fit is mostly Python, and threads only contend for its lock.
@@ -104,7 +104,7 @@ def fit_many(
 
 @dataclass(frozen=True)
 class _Task:
-    model: Model
+    model: Specification
     input_names: frozenset[str]
     record_of: RecordMaker
     engine: str
@@ -122,7 +122,7 @@ class _Task:
                 return failure.with_traceback(None), []
 
 
-def _large(model: Model, items: list[Member]) -> bool:
+def _large(model: Specification, items: list[Member]) -> bool:
     sample, observed = items[:: max(len(items) // _SIZES_SAMPLED, 1)], 0
     for member in sample:
         with suppress(InputError):
@@ -130,7 +130,7 @@ def _large(model: Model, items: list[Member]) -> bool:
     return observed * model.state_size >= _LEAST_SIZE_FOR_THREADS * len(sample)
 
 
-def _gathered(model: Model, names: Iterable[Hashable], outcomes: list[Outcome]) -> ArimaFits:
+def _gathered(model: Specification, names: Iterable[Hashable], outcomes: list[Outcome]) -> ArimaFits:
     fits, errors, warnings = {}, {}, {}
     for name, (result, doubts) in zip(names, outcomes, strict=True):
         if isinstance(result, Exception):

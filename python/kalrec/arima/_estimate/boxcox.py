@@ -8,14 +8,14 @@ from scipy.optimize import minimize_scalar
 from kalrec._core.errors import warn
 from kalrec.arima._estimate.estimates import likelihood_surface
 from kalrec.arima._estimate.search import highest_peak
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record
 
 _BOUNDS = (-2.0, 2.0)
 _PRECISION = 1e-4
 
 
-def with_best_power(model: Model, record: Record, engine: str) -> Model:
+def with_best_power(model: Specification, record: Record, engine: str) -> Specification:
     """`model` with the power that maximises the likelihood of the untransformed series."""
     design = likelihood_surface(model, record, engine).design
     counted = np.delete(design.times, design.fixes - 1) - 1

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
 from kalrec._fortran.kernels import tuned
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record
 from kalrec.arima._specify.regressors import fill_regressors
 from kalrec.arima._specify.transform import transformed
@@ -52,7 +52,7 @@ def loglike(objective: float, nobs: int, unit: float) -> float:
     return -objective - nobs * (math.log(unit) + _HALF_LOG_2_PI_E)
 
 
-def regression_design(model: Model, record: Record) -> Design:
+def regression_design(model: Specification, record: Record) -> Design:
     """The design for estimating the parameters that are not fixed."""
     raw, names = _free_columns(model, record)
     times, rows, nfix, fixes, shapes, stride, ruinous_gap, basis, units, fault, culprit = tuned.prepare(
@@ -74,7 +74,7 @@ def regression_design(model: Model, record: Record) -> Design:
     return Design(columns, times[:rows], model.delta, fixes[:nfix], shapes, basis, units, rows - nfix, gaps, stride)
 
 
-def raw_columns(model: Model, record: Record) -> Floats:
+def raw_columns(model: Specification, record: Record) -> Floats:
     """Every regressor and then the output, as rows."""
     raw = np.empty((len(model.regressor_names) + 1, record.y.size))
     fill_regressors(model, record, raw)
@@ -82,7 +82,7 @@ def raw_columns(model: Model, record: Record) -> Floats:
     return raw
 
 
-def _free_columns(model: Model, record: Record) -> tuple[Floats, tuple[str, ...]]:
+def _free_columns(model: Specification, record: Record) -> tuple[Floats, tuple[str, ...]]:
     """The same for the regressors whose weights are free, with the others taken from the output; and their names."""
     raw, names = raw_columns(model, record), model.regressor_names
     if not model.fixed:
@@ -97,7 +97,9 @@ def _free_columns(model: Model, record: Record) -> tuple[Floats, tuple[str, ...]
     return raw.compress([*free, True], axis=0), tuple(compress(names, free))
 
 
-def _refusal(fault: int, culprit: int, raw: Floats, names: tuple[str, ...], model: Model, record: Record) -> str:
+def _refusal(
+    fault: int, culprit: int, raw: Floats, names: tuple[str, ...], model: Specification, record: Record
+) -> str:
     is_output = culprit == len(names)
     lags = {term.name: term.lag for term in model.terms}
     subject = "the series" if is_output else f"{'input' if names[culprit] in lags else 'term'} {names[culprit]!r}"
@@ -120,7 +122,7 @@ def _refusal(fault: int, culprit: int, raw: Floats, names: tuple[str, ...], mode
     return f"the inputs are collinear: over the observed times {subject} is a combination of {earlier}; drop one"
 
 
-def _too_few_rows(model: Model, record: Record, usable: int, fixing: int) -> str:
+def _too_few_rows(model: Specification, record: Record, usable: int, fixing: int) -> str:
     observed = np.count_nonzero(~np.isnan(record.y))
     if observed == 0:
         return "the series has no observed values"

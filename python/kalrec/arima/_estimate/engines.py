@@ -11,7 +11,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import FaultError, InputError
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._estimate.design import Design
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 
 ENGINES = ("fast", "damsleth", "as154")
 
@@ -24,7 +24,7 @@ Engine: TypeAlias = Callable[[int, Floats], tuple[Floats, Floats]]
 _Whitener: TypeAlias = Callable[[Floats, Floats, float], tuple[Floats, float]]
 
 
-def ported_engine(name: str, model: Model, design: Design) -> Engine | None:
+def ported_engine(name: str, model: Specification, design: Design) -> Engine | None:
     """The port called `name`, bound to the data, or None for the tuned kernel."""
     checks.choice("engine", name, ENGINES)
     if name == "fast":
@@ -51,7 +51,7 @@ def _one_model_at_a_time(whiten: _Whitener, n_columns: int, p: int, coefs: Float
     return sumlog, cross
 
 
-def _damsleth(model: Model, design: Design) -> _Whitener:
+def _damsleth(model: Specification, design: Design) -> _Whitener:
     from kalrec.legacy.damsleth._filter import innovations  # the ports are imported only if they are used
 
     if (d := model.order.d) > 2 or model.seasonal.d:
@@ -68,7 +68,7 @@ def _damsleth(model: Model, design: Design) -> _Whitener:
     return whiten
 
 
-def _as154(model: Model, design: Design) -> _Whitener:
+def _as154(model: Specification, design: Design) -> _Whitener:
     from kalrec.legacy import as154
 
     if design.gaps:

@@ -13,7 +13,7 @@ from kalrec.arima._estimate.design import loglike, raw_columns, regression_desig
 from kalrec.arima._estimate.engines import ported_engine
 from kalrec.arima._estimate.search import highest_peak
 from kalrec.arima._estimate.starts import first_guesses
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record
 
 # An innovation variance this far below the series' own is the kernel's limit on AR roots, not noise.
@@ -25,7 +25,7 @@ _MOST_QUICK_WORK = 4_000_000
 
 
 class Estimates(NamedTuple):
-    """`params` and `bse` are in the order of `Model.param_names`. `covariance` is that of their unit-free forms."""
+    """`params` and `bse` are in the order of `Specification.param_names`. `covariance` is that of their unit-free forms."""
 
     params: Floats
     bse: Floats
@@ -43,14 +43,14 @@ class Estimates(NamedTuple):
         return correlations
 
 
-def likelihood_surface(model: Model, record: Record, engine: str = "fast") -> Surface:
+def likelihood_surface(model: Specification, record: Record, engine: str = "fast") -> Surface:
     """The likelihood, ready to search. Raises InputError if the model cannot be estimated."""
     design = regression_design(model, record)
     structure = model.structure.with_variance_unit(design.unit**2) if model.fixed else model.structure
     return Surface(structure, design, ported_engine(engine, model, design))
 
 
-def quick_estimates(model: Model, record: Record) -> Estimates | None:
+def quick_estimates(model: Specification, record: Record) -> Estimates | None:
     """What `estimate` would give, from one call of the kernel. None unless the fit is small, plain and beyond doubt."""
     structure = model.structure
     if model.fixed or model.measurement_error or not structure.size:
@@ -71,7 +71,7 @@ def quick_estimates(model: Model, record: Record) -> Estimates | None:
     return Estimates(params, bse, covariance, loglike(objective, nobs, unit), nobs, True, False)
 
 
-def estimate(model: Model, surface: Surface, start: Floats | None = None) -> Estimates:
+def estimate(model: Specification, surface: Surface, start: Floats | None = None) -> Estimates:
     """The estimates at the highest peak, with standard errors from the observed information."""
     structure, design, _ = surface
     peak = highest_peak(surface, start)
@@ -107,7 +107,7 @@ def _leaves_no_noise(objective: float, nobs: int) -> bool:
 
 
 def _with_fixed_parameters(
-    model: Model, params: Floats, bse: Floats, covariance: Floats
+    model: Specification, params: Floats, bse: Floats, covariance: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Lay the kernel's results out as the model's parameters, with NaN for the variance of what was not estimated."""
     fixed = dict(model.fixed)

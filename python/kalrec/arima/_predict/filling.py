@@ -12,7 +12,7 @@ from kalrec._core.errors import warn
 from kalrec.arima._predict.prediction import decompose, prediction_table, warn_of_unfixed_seasons
 from kalrec.arima._predict.simulation import draw_future, draw_records
 from kalrec.arima._predict.smoothing import Flags, smooth
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record
 from kalrec.arima._specify.transform import restored
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def interpolated(model: Model, record: Record, params: Floats, level: float) -> pd.DataFrame:
+def interpolated(model: Specification, record: Record, params: Floats, level: float) -> pd.DataFrame:
     """The table of `ArimaFit.interpolate`."""
     signal, noise = decompose(model, record, params)
     mean, variance = smooth(model.noise_filter(params), noise[:, None])
@@ -36,7 +36,7 @@ def interpolated(model: Model, record: Record, params: Floats, level: float) -> 
 
 
 def future_paths(
-    model: Model, record: Record, params: Floats, steps: int, count: int, rng: np.random.Generator
+    model: Specification, record: Record, params: Floats, steps: int, count: int, rng: np.random.Generator
 ) -> Floats:
     """`count` draws of the `steps` times after the record."""
     n, (signal, noise) = record.y.size, decompose(model, record, params, steps)
@@ -47,7 +47,7 @@ def future_paths(
 
 
 def whole_paths(
-    model: Model, record: Record, params: Floats, steps: int, count: int, rng: np.random.Generator
+    model: Specification, record: Record, params: Floats, steps: int, count: int, rng: np.random.Generator
 ) -> Floats:
     """`count` draws of the record itself and the `steps` times after it."""
     signal, noise = decompose(model, record, params, steps)
@@ -61,7 +61,7 @@ def whole_paths(
     return paths
 
 
-def standing_as_observed(model: Model, record: Record, params: Floats) -> Flags:
+def standing_as_observed(model: Specification, record: Record, params: Floats) -> Flags:
     """Which values need no estimate."""
     return np.isfinite(record.y) & (not model.measurement_error or params[-2] == 0)
 

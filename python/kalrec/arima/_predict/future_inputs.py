@@ -7,7 +7,7 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Column, Record, Track, has_row_numbers, input_columns
 
 
@@ -22,7 +22,7 @@ class AbsentInputError(InputError):
         return f"{self.cause}: give its future values in `inputs`"
 
 
-def with_future_inputs(model: Model, record: Record, inputs: Any, steps: int) -> Record:
+def with_future_inputs(model: Specification, record: Record, inputs: Any, steps: int) -> Record:
     """The record with its inputs carried on far enough to forecast `steps` ahead."""
     n = record.y.size
     given = matched_to_model(inputs, list(record.inputs))

@@ -12,7 +12,7 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
 from kalrec._fortran.kernels import tuned
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record
 from kalrec.arima._specify.regressors import regression
 from kalrec.arima._specify.transform import restored, restored_moments, transformed
@@ -21,13 +21,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def decompose(model: Model, record: Record, params: Floats, steps: int = 0) -> tuple[Floats, Floats]:
+def decompose(model: Specification, record: Record, params: Floats, steps: int = 0) -> tuple[Floats, Floats]:
     """The regression and the noise of the transformed output, to `steps` beyond the record."""
     signal = regression(model, record, params, record.y.size + steps)
     return signal, np.append(transformed(record, model.power), np.full(steps, np.nan)) - signal
 
 
-def gaussian_predictions(model: Model, record: Record, params: Floats, steps: int = 0) -> tuple[Floats, Floats]:
+def gaussian_predictions(model: Specification, record: Record, params: Floats, steps: int = 0) -> tuple[Floats, Floats]:
     """The mean and standard deviation of the transformed output given its past, to `steps` beyond the record."""
     signal, noise = decompose(model, record, params, steps)
     mean, variance, _, _ = tuned.predict(*model.noise_filter(params), noise)
@@ -35,13 +35,15 @@ def gaussian_predictions(model: Model, record: Record, params: Floats, steps: in
     return np.where(unknown, np.nan, mean + signal), np.sqrt(np.where(unknown, np.nan, variance * params[-1]))
 
 
-def log_densities(model: Model, record: Record, params: Floats) -> Floats:
+def log_densities(model: Specification, record: Record, params: Floats) -> Floats:
     """Each time's term of the log-likelihood; NaN where it has none."""
     mean, sd = gaussian_predictions(model, record, params)
     return -0.5 * ((transformed(record, model.power) - mean) / sd) ** 2 - np.log(math.sqrt(math.tau) * sd)
 
 
-def prediction_table(model: Model, record: Record, first: int, mean: Floats, sd: Floats, level: float) -> pd.DataFrame:
+def prediction_table(
+    model: Specification, record: Record, first: int, mean: Floats, sd: Floats, level: float
+) -> pd.DataFrame:
     """The table of Gaussian estimates for the times from `first` on, with the transform undone."""
     import pandas as pd
 
@@ -55,7 +57,9 @@ def prediction_table(model: Model, record: Record, first: int, mean: Floats, sd:
     return pd.DataFrame(table, record.labels(first, first + mean.size))
 
 
-def warn_of_unfixed_seasons(model: Model, record: Record, params: Floats, estimates: Floats, first: int) -> None:
+def warn_of_unfixed_seasons(
+    model: Specification, record: Record, params: Floats, estimates: Floats, first: int
+) -> None:
     """Explain the NaNs, among `estimates` for the times from `first` on, that no missing input accounts for."""
     if not model.seasonal.d:
         return

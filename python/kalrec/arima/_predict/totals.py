@@ -15,7 +15,7 @@ from kalrec.arima._predict.filling import interpolated, standing_as_observed
 from kalrec.arima._predict.prediction import decompose
 from kalrec.arima._predict.simulation import draw_records
 from kalrec.arima._predict.smoothing import smooth
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record, has_row_numbers
 from kalrec.arima._specify.regressors import regressor_columns
 from kalrec.arima._specify.transform import restored
@@ -26,7 +26,7 @@ _MOST_TOTALS = 50_000_000
 
 
 def totals(
-    model: Model,
+    model: Specification,
     record: Record,
     estimates: Estimates,
     by: Any,
@@ -89,7 +89,7 @@ def _factors(record: Record, times: Any) -> Floats:
 
 
 def _paths(
-    model: Model, record: Record, estimates: Estimates, count: int, rng: np.random.Generator
+    model: Specification, record: Record, estimates: Estimates, count: int, rng: np.random.Generator
 ) -> Iterator[Floats]:
     """Batches of whole records, each path with weights and a variance of its own.
 
@@ -115,7 +115,7 @@ def _paths(
         yield paths
 
 
-def _weight_errors(model: Model, estimates: Estimates) -> Floats:
+def _weight_errors(model: Specification, estimates: Estimates) -> Floats:
     """A square root of the covariance of the regression's weights, with a column for each that was estimated."""
     if estimates.singular and model.regressor_names:
         warn("the fit has no standard errors, so the intervals take its weights as known, and are too narrow")

@@ -25,7 +25,7 @@ from kalrec.arima._predict.prediction import (
 )
 from kalrec.arima._result.selection import Candidate, Selection
 from kalrec.arima._result.summary import as_html, summarise, title
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record
 from kalrec.arima._specify.transform import transformed
 
@@ -46,7 +46,7 @@ class ArimaFit:
     Arrays are copies. If `y` was a pandas Series, whatever has names or dates is a Series or a DataFrame.
     """
 
-    _model: Model
+    _model: Specification
     _record: Record
     _estimates: Estimates
     engine: str

@@ -16,7 +16,7 @@ from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.prediction import decompose, log_densities
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.arguments import checked_model
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record, Track
 
 _FORMAT, _VERSION = "kalrec-arima", 1
@@ -112,7 +112,7 @@ def _record(document: Fields) -> Record:
     return replace(record, grid=rebuilt(document.section("time"), record.y.size))
 
 
-def _model(document: Fields, params: list[Fields]) -> Model:
+def _model(document: Fields, params: list[Fields]) -> Specification:
     fields = document.section("model")
     lags = {each.get("name", str): each.get("lags", list) for each in document.sections("inputs")}
     model = checked_model(
@@ -131,7 +131,7 @@ def _model(document: Fields, params: list[Fields]) -> Model:
     return replace(model, power_estimated=fields.get("boxcox_power_estimated", bool) and model.power is not None)
 
 
-def _estimates(fields: Fields, model: Model) -> Estimates:
+def _estimates(fields: Fields, model: Specification) -> Estimates:
     params, size = fields.sections("params"), len(model.param_names)
     correlations = fields.array("correlations", shape=(size, size))
     bse = np.array([each.number("se") for each in params])
@@ -148,7 +148,7 @@ def _estimates(fields: Fields, model: Model) -> Estimates:
     )
 
 
-def _check_usable(model: Model, record: Record, estimates: Estimates) -> None:
+def _check_usable(model: Specification, record: Record, estimates: Estimates) -> None:
     params = estimates.params
     if params[-1] <= 0 or (model.measurement_error and params[-2] < 0):
         raise InputError("a variance is out of range")

@@ -12,7 +12,7 @@ from kalrec._core.text import Summary
 from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.prediction import decompose
 from kalrec.arima._result.selection import Selection
-from kalrec.arima._specify.model import Model
+from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record
 
 # A wider table of correlations would wrap in a terminal.
@@ -21,7 +21,7 @@ _MOST_CANDIDATES = 8
 _HEADINGS = ["", "estimate", "std. error", "z", "P>|z|"]
 
 
-def title(model: Model, record: Record) -> str:
+def title(model: Specification, record: Record) -> str:
     """The model in a line."""
     output = record.name or "y"
     if model.power is not None:
@@ -35,7 +35,7 @@ def title(model: Model, record: Record) -> str:
 
 
 def summarise(
-    model: Model, record: Record, estimates: Estimates, criteria: dict[str, float], selection: Selection | None
+    model: Specification, record: Record, estimates: Estimates, criteria: dict[str, float], selection: Selection | None
 ) -> Summary:
     """The text of `ArimaFit.summary`."""
     names = model.param_names
@@ -50,7 +50,7 @@ def summarise(
     return Summary("\n".join(lines))
 
 
-def as_html(model: Model, record: Record, estimates: Estimates, criteria: dict[str, float]) -> str:
+def as_html(model: Specification, record: Record, estimates: Estimates, criteria: dict[str, float]) -> str:
     """The estimates, for a notebook. The classes keep its MathJax from taking a name with dollars for a formula."""
     head, *body = (
         "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
@@ -74,7 +74,7 @@ def _verdicts(estimates: Estimates, criteria: dict[str, float]) -> list[str]:
     return lines
 
 
-def _coverage(model: Model, record: Record, estimates: Estimates) -> str:
+def _coverage(model: Specification, record: Record, estimates: Estimates) -> str:
     n, nobs = record.y.size, estimates.nobs
     missing = int(np.isnan(record.y).sum())
     usable = int(np.isfinite(decompose(model, record, estimates.params)[1]).sum())
@@ -84,7 +84,7 @@ def _coverage(model: Model, record: Record, estimates: Estimates) -> str:
     return f"{n} times{span}: {', '.join(counts)}"
 
 
-def _estimate_cells(model: Model, estimates: Estimates) -> list[list[str]]:
+def _estimate_cells(model: Specification, estimates: Estimates) -> list[list[str]]:
     rows, fixed = [], dict(model.fixed)
     for name, value, error in zip(model.param_names, estimates.params, estimates.bse, strict=True):
         tested = error > 0 and name not in ("sigma2", "measurement_variance")
@@ -93,7 +93,7 @@ def _estimate_cells(model: Model, estimates: Estimates) -> list[list[str]]:
     return rows
 
 
-def _estimate_rows(model: Model, estimates: Estimates) -> list[str]:
+def _estimate_rows(model: Specification, estimates: Estimates) -> list[str]:
     layout = f"{{:{max(map(len, model.param_names))}}} {{:>13}} {{:>12}} {{:>9}} {{:>7}}"
     return [layout.format(*row).rstrip() for row in [_HEADINGS, *_estimate_cells(model, estimates)]]
 

@@ -19,7 +19,7 @@ from kalrec.arima._select.candidates import Scope, Trials, with_orders
 from kalrec.arima._select.differencing import evidence_for_difference, evidence_for_seasonal_difference
 from kalrec.arima._select.trial import Trial, tidied
 from kalrec.arima._specify import arguments
-from kalrec.arima._specify.model import Model, Order
+from kalrec.arima._specify.model import Order, Specification
 from kalrec.arima._specify.record import Record, build_record
 
 _MOST_DIFFERENCES = 2  # plain and seasonal together
@@ -114,7 +114,7 @@ def auto_arima(
 class _Chooser:
     """`model` holds what is decided so far, with the ARMA orders of the latest pilot fit."""
 
-    def __init__(self, record: Record, model: Model, free_d: bool, free_drift: bool) -> None:
+    def __init__(self, record: Record, model: Specification, free_d: bool, free_drift: bool) -> None:
         self.record = record
         self.free_d, self.free_drift, self.free_power = free_d, free_drift, model.power_estimated
         self.model = replace(model, power_estimated=False)
@@ -123,7 +123,7 @@ class _Chooser:
         with held_warnings():  # data that not even the least of models can fit are refused here, in the usual words
             design = regression_design(replace(self.model, order=Order()), record)
             if design.nobs > 5:  # and so is a straight line, which only the wrong models could be fitted to
-                regression_design(Model(Order(d=2), power=model.power), record)
+                regression_design(Specification(Order(d=2), power=model.power), record)
         self.times = design.times.astype(np.int64) - 1
 
     def choose_power(self) -> None:
@@ -179,7 +179,7 @@ class _Chooser:
         """From the most downwards: a test for one unit root is upset by a second."""
         seasonal_d, given = self.model.seasonal.d, self.model.drift and not self.free_drift
 
-        def differenced(d: int, drift: bool) -> Model:
+        def differenced(d: int, drift: bool) -> Specification:
             return replace(self.model, order=self.model.order._replace(d=d), drift=drift)
 
         # A second difference would turn a drift that the user asked for into a curvature.
@@ -209,7 +209,7 @@ class _Chooser:
             raise InputError(f"the model would reach more than {arguments.LARGEST_STATE} steps back: use harmonics")
         return trials
 
-    def pilot(self, model: Model, cycles: Sequence[seasons.Cycle] = (), *, hold_drift: bool = False) -> Trial:
+    def pilot(self, model: Specification, cycles: Sequence[seasons.Cycle] = (), *, hold_drift: bool = False) -> Trial:
         """The best small model with the differences and the season of `model`, and any harmonics of `cycles`."""
         may_drift, seasonal = self.may_drift(model) and not hold_drift, int(model.seasonal.period > 0)
         if self.free_drift and not (may_drift or hold_drift):
@@ -218,15 +218,15 @@ class _Chooser:
         trials = self.trials.search(_starts(model), scope, "bic")
         return trials[0] if trials else Trial(model, [])
 
-    def may_drift(self, model: Model) -> bool:
+    def may_drift(self, model: Specification) -> bool:
         return self.free_drift and model.order.d + model.seasonal.d < 2
 
 
-def _starts(model: Model) -> list[Model]:
+def _starts(model: Specification) -> list[Specification]:
     return [*(with_orders(model, p, q) for p, q in _STARTS), model]
 
 
-def _harmonics(model: Model, cycle: seasons.Cycle) -> int:
+def _harmonics(model: Specification, cycle: seasons.Cycle) -> int:
     return sum(wave.period == cycle.period for wave in model.harmonics)
 
 
@@ -235,6 +235,6 @@ def _finding(symbol: str, count: int, evidence: float) -> str:
     return f"{symbol} = {winner} rather than {loser}, by {abs(evidence):.1f} in penalised deviance"
 
 
-def _candidate(model: Model, scores: dict[str, Any], notes: list[str]) -> Candidate:
+def _candidate(model: Specification, scores: dict[str, Any], notes: list[str]) -> Candidate:
     seasonal = model.seasonal[:4] if any(model.seasonal[:3]) else None
     return Candidate(model.order[:3], seasonal, model.drift, **scores, note="; ".join(notes))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from kalrec.arima._select.seasons import Cycle
 from kalrec.arima._select.trial import Trial, attempt
 from kalrec.arima._specify.arguments import LARGEST_STATE
-from kalrec.arima._specify.model import Harmonic, Model
+from kalrec.arima._specify.model import Harmonic, Specification
 from kalrec.arima._specify.record import Record
 
 _ORDER_MOVES = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, 1), (1, -1), (-1, -1), (1, 1)]
@@ -32,22 +32,24 @@ class Trials:
 
     def __init__(self, record: Record) -> None:
         self.record = record
-        self._tried: dict[Model, Trial] = {}
+        self._tried: dict[Specification, Trial] = {}
 
-    def search(self, starts: Iterable[Model], scope: Scope, criterion: str, *, sound: bool = False) -> list[Trial]:
+    def search(
+        self, starts: Iterable[Specification], scope: Scope, criterion: str, *, sound: bool = False
+    ) -> list[Trial]:
         """Move from the best of `starts` to its best neighbour, until none is better. Returns all tried, best first.
 
         With `sound`, a fit that did not converge or has a singular Hessian ranks below all the others.
         """
 
-        def rank(model: Model) -> tuple[bool, float]:
+        def rank(model: Specification) -> tuple[bool, float]:
             if model not in self._tried:
                 self._tried[model] = attempt(model, self.record, self._tried[centre] if centre else None)
             trial = self._tried[model]
             # Rounded, so that of equals the first tried wins, whatever the data's units.
             return sound and not trial.is_sound, round(trial.scores.get(criterion, math.inf), 6)
 
-        centre: Model | None = None
+        centre: Specification | None = None
         ranks = {model: rank(model) for model in starts if _is_within(model, scope)}
         while (best := min(ranks, key=ranks.__getitem__, default=None)) and best != centre:
             centre = best
@@ -55,11 +57,11 @@ class Trials:
         return [self._tried[model] for model in sorted(ranks, key=ranks.__getitem__)]
 
 
-def with_orders(model: Model, p: int, q: int) -> Model:
+def with_orders(model: Specification, p: int, q: int) -> Specification:
     return replace(model, order=model.order._replace(p=p, q=q))
 
 
-def _neighbours(model: Model, scope: Scope) -> Iterator[Model]:
+def _neighbours(model: Specification, scope: Scope) -> Iterator[Specification]:
     order, seasonal = model.order, model.seasonal
     for more_ar, more_ma in _ORDER_MOVES:
         yield with_orders(model, order.p + more_ar, order.q + more_ma)
@@ -74,7 +76,7 @@ def _neighbours(model: Model, scope: Scope) -> Iterator[Model]:
                 yield replace(model, harmonics=tuple(sorted(waves, key=lambda wave: wave.period or math.inf)))
 
 
-def _is_within(model: Model, scope: Scope) -> bool:
+def _is_within(model: Specification, scope: Scope) -> bool:
     order, seasonal = model.order, model.seasonal
     counts = order.p, order.q, seasonal.p, seasonal.q
     memory = max(order.p, order.q) + model.delta.size + max(seasonal.p, seasonal.q) * seasonal.period

@@ -13,14 +13,14 @@ from kalrec.arima._estimate.climb import Peak, Surface, climb
 from kalrec.arima._estimate.criteria import criteria
 from kalrec.arima._estimate.estimates import likelihood_surface
 from kalrec.arima._estimate.starts import first_guesses
-from kalrec.arima._specify.model import Model, Order
+from kalrec.arima._specify.model import Order, Specification
 from kalrec.arima._specify.record import Record
 
 
 class Trial(NamedTuple):
     """A model at its peak or, if `peak` is None, the reason why it has none."""
 
-    model: Model
+    model: Specification
     notes: list[str]
     surface: Surface | None = None
     peak: Peak | None = None
@@ -53,7 +53,7 @@ class Trial(NamedTuple):
         return self.peak.point
 
 
-def attempt(model: Model, record: Record, near: Trial | None) -> Trial:
+def attempt(model: Specification, record: Record, near: Trial | None) -> Trial:
     """Neither raises nor warns: the notes hold what would have been said."""
     with held_warnings() as notes:
         try:
@@ -70,12 +70,12 @@ def attempt(model: Model, record: Record, near: Trial | None) -> Trial:
     return Trial(model, doubts + notes, surface, peak, not doubts)
 
 
-def tidied(model: Model) -> Model:
+def tidied(model: Specification) -> Specification:
     """A searched model keeps its period even with no seasonal terms. A fitted one does not."""
     return model if any(model.seasonal[:3]) or not model.seasonal.period else replace(model, seasonal=Order())
 
 
-def _resized(point: Floats, source: Model, target: Model) -> Floats:
+def _resized(point: Floats, source: Specification, target: Specification) -> Floats:
     """With zeros for the new terms, which leaves the likelihood as it was, and without those that go."""
     parts = []
     for old, new in zip(source.structure.polynomials, target.structure.polynomials, strict=True):

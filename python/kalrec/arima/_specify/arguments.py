@@ -1,4 +1,4 @@
-"""From fit_arima's arguments to a Model, refusing those that describe none."""
+"""From fit_arima's arguments to a Specification, refusing those that describe none."""
 
 import numbers
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ from kalrec._core import checks, polynomials
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.lags import MOST_REGRESSORS, lagged_terms
-from kalrec.arima._specify.model import Harmonic, Model, Order
+from kalrec.arima._specify.model import Harmonic, Order, Specification
 
 # Each step of the optimiser filters about (number of coefficients)^2 models, at (state size)^2 operations per time.
 LARGEST_ORDER, LARGEST_SEASONAL_ORDER, LARGEST_STATE = 50, 6, 800
@@ -31,7 +31,7 @@ def checked_model(
     transform: Any = None,
     measurement_error: Any = False,
     fixed: Any = None,
-) -> Model:
+) -> Specification:
     """The model that the arguments describe. With transform="boxcox" its power is a placeholder."""
     model = _shared(
         _order(order),
@@ -47,9 +47,9 @@ def checked_model(
 
 
 @lru_cache(maxsize=256)
-def _shared(*fields: Any) -> Model:
+def _shared(*fields: Any) -> Specification:
     """Fits of the same model share one object, and so what it has worked out about itself."""
-    model = Model(*fields)
+    model = Specification(*fields)
     order, seasonal = model.order, model.seasonal
     memory = max(
         order.p + order.d + (seasonal.p + seasonal.d) * seasonal.period, order.q + seasonal.q * seasonal.period
@@ -116,7 +116,7 @@ def _power(transform: Any) -> float:
     )
 
 
-def _with_fixed(model: Model, fixed: Any) -> Model:
+def _with_fixed(model: Specification, fixed: Any) -> Specification:
     if not (isinstance(fixed, Mapping) or (checks.is_pandas(fixed) and fixed.ndim == 1)):
         raise InputError(f"fixed must map names to values, as {{'ar.L2': 0}} does, not {fixed!r:.60}")
     values = {name: checks.real(f"fixed[{name!r}]", value) for name, value in fixed.items()}
@@ -135,7 +135,7 @@ def _with_fixed(model: Model, fixed: Any) -> Model:
     return model
 
 
-def start_point(start: Any, model: Model) -> Floats:
+def start_point(start: Any, model: Specification) -> Floats:
     """`start` in the search's coordinates."""
     structure, names = model.structure, model.arma_names
     parts = dict(zip(("ar", "ma", "seasonal_ar", "seasonal_ma"), structure.polynomials, strict=True))

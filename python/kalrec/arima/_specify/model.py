@@ -33,7 +33,7 @@ class Harmonic(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model:
+class Specification:
     """Seasonal ARIMA noise about a regression on a mean, a drift, harmonics and lagged inputs, in that order."""
 
     order: Order

@@ -6,11 +6,11 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec.arima._specify.model import Harmonic, Model
+from kalrec.arima._specify.model import Harmonic, Specification
 from kalrec.arima._specify.record import Record
 
 
-def fill_regressors(model: Model, record: Record, out: Floats) -> None:
+def fill_regressors(model: Specification, record: Record, out: Floats) -> None:
     """Write the regressors into the first rows of `out`, whose columns are the times from 0 on."""
     n, row = out.shape[1], int(model.has_mean)
     if model.has_mean:
@@ -27,14 +27,14 @@ def fill_regressors(model: Model, record: Record, out: Floats) -> None:
         out[place] = record.inputs[name].window(-lag, n - lag)
 
 
-def regressor_columns(model: Model, record: Record, n: int) -> Floats:
+def regressor_columns(model: Specification, record: Record, n: int) -> Floats:
     """The regressors at the first `n` times, a column each."""
     rows = np.empty((len(model.regressor_names), n))
     fill_regressors(model, record, rows)
     return rows.T
 
 
-def regression(model: Model, record: Record, params: Floats, n: int) -> Floats:
+def regression(model: Specification, record: Record, params: Floats, n: int) -> Floats:
     """The regression's value at the first `n` times; NaN where an input is missing."""
     regressors = regressor_columns(model, record, n)
     return (regressors * params[model.weights]).sum(axis=1)  # BLAS may skip a NaN whose weight is zero
