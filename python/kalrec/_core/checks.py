@@ -57,6 +57,14 @@ def vector(name: str, value: Any, *, size: int | None = None, allow_nan: bool = 
     return _without_nonfinite(name, array, allow_nan)
 
 
+def nonempty_vector(name: str, value: Any, *, allow_nan: bool = False) -> Floats:
+    """A vector with at least one element."""
+    array = vector(name, value, allow_nan=allow_nan)
+    if not array.size:
+        raise InputError(f"{name} is empty")
+    return array
+
+
 def matrix(name: str, value: Any, *, shape: tuple[int, int] | None = None, allow_nan: bool = False) -> Floats:
     """A two-dimensional float64 array without infinities."""
     array = real_array(name, value)
@@ -80,6 +88,14 @@ def real(name: str, value: Any) -> float:
     if not isinstance(value, numbers.Real) or not abs(float(value)) < math.inf:
         raise InputError(f"{name} must be a finite number, not {value!r:.60}")
     return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite number above zero."""
+    number = real(name, value)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, not {number:g}")
+    return number
 
 
 def integer(name: str, value: Any, low: int = -FORTRAN_INT_MAX, high: int = FORTRAN_INT_MAX) -> int:

@@ -1,11 +1,12 @@
 """Hand users' functions, compiled or in Python, to the Fortran. The other half is fortran/bridge/bridge.c."""
 
 import ctypes
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from kalrec._core import checks
 from kalrec._core.checks import Floats
@@ -16,6 +17,9 @@ _DOUBLES = ctypes.POINTER(ctypes.c_double)
 #: The type of a compiled model function: void f(double t, const double *x, *u, *p, double *out).
 C_FUNCTION = ctypes.CFUNCTYPE(None, ctypes.c_double, _DOUBLES, _DOUBLES, _DOUBLES, _DOUBLES)
 _BY_ADDRESS = ctypes.CFUNCTYPE(None, ctypes.c_double, *[ctypes.c_void_p] * 4)
+
+#: f(t, x, u, p) in Python, which returns its values, or a ctypes function or numba cfunc, which writes them.
+ModelFunction: TypeAlias = Callable[..., ArrayLike | None]
 
 # In the order of fortran/bridge/user_model.f90.
 FUNCTION_NAMES = (

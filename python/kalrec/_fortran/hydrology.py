@@ -90,12 +90,6 @@ def check_inputs(names: Sequence[str], rows: Floats) -> None:
             raise InputError(f"{name} {limit}, but it is {column[bad.argmax()]:g} in row {bad.argmax()}")
 
 
-def positive(name: str, value: Any) -> float:
-    if (number := checks.real(name, value)) <= 0:
-        raise InputError(f"{name} must be positive, not {number:g}")
-    return number
-
-
 def constants(
     reservoirs: int,
     *,

@@ -38,7 +38,7 @@ class ChainModel(Model):
 
     def __init__(self, params: Mapping[str, float] | None, time_unit: float, **options: Any) -> None:
         self._options = {"time_unit": time_unit, **options}
-        self._time_unit = parms.positive("time_unit", time_unit)
+        self._time_unit = checks.positive("time_unit", time_unit)
         self._days = self._time_unit / parms.DAY
         self._snow_below = checks.real("snow_below", options.pop("snow_below", 0.0))
         self._has_cloud, self._has_soil = "eps1" in self._parameters, "uztwm" in self._parameters

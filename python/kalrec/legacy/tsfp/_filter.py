@@ -12,8 +12,8 @@ from kalrec._core.errors import InputError
 from kalrec._core.stoppable import stoppable
 from kalrec._fortran._tsfp import tsfp_filtering as _raw
 from kalrec._fortran.callbacks import FUNCTION_NAMES, Callbacks, check_compiled, padded
+from kalrec._fortran.hamming import MOST_HALVINGS, error_weights, substeps
 from kalrec.legacy._faults import raise_on_fault
-from kalrec.legacy.tsfp._integrator import MOST_HALVINGS, error_weights, nonempty_vector, positive, substeps
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ def posdef(cx: ArrayLike) -> CovarianceResult:
 
 def qnoise(u: ArrayLike, sd: ArrayLike, w: ArrayLike | None = None, indrp: int = 0) -> QnoiseResult:
     """QNOISE: a diagonal Q of ``sd**2 + u @ w``, or ``sd**2 + 1 / (u @ w)`` if `indrp` is negative."""
-    inputs, constant = checks.vector("u", u), nonempty_vector("sd", sd)
+    inputs, constant = checks.vector("u", u), checks.nonempty_vector("sd", sd)
     weights = _weights(w, inputs.size, constant.size)
     diagonal, bad_row = _raw.qnoise_by_row(
         padded(inputs)[:, None], constant, padded(weights.T).T, checks.integer("indrp", indrp)
@@ -92,7 +92,7 @@ def qnoise(u: ArrayLike, sd: ArrayLike, w: ArrayLike | None = None, indrp: int =
 
 def rnoise(z: ArrayLike, sd: ArrayLike, w: ArrayLike | None = None, indrp: int = 0) -> RnoiseResult:
     """RNOISE: a diagonal R with deviations ``sd + z @ w``, or ``sd + 1 / (z @ w)`` if `indrp` is negative."""
-    outputs = nonempty_vector("z", z)
+    outputs = checks.nonempty_vector("z", z)
     m = outputs.size
     r, ifault = _raw.rnoise(outputs, checks.vector("sd", sd, size=m), _weights(w, m, m), checks.integer("indrp", indrp))
     raise_on_fault("RNOISE", ifault)
@@ -101,7 +101,7 @@ def rnoise(z: ArrayLike, sd: ArrayLike, w: ArrayLike | None = None, indrp: int =
 
 def updt(x1: ArrayLike, cx1: ArrayLike, z: ArrayLike, r: ArrayLike, h: ArrayLike) -> UpdtResult:
     """UPDT: update a predicted state by the innovations `z`, NaN where missing, whose gradient is `h`."""
-    state, innovations = nonempty_vector("x1", x1), nonempty_vector("z", z, allow_nan=True)
+    state, innovations = checks.nonempty_vector("x1", x1), checks.nonempty_vector("z", z, allow_nan=True)
     n, m = state.size, innovations.size
     *outputs, ifault = stoppable(_raw.updt, (n + m) ** 3)(
         state, _square("cx1", cx1, n), innovations, _square("r", r, m), checks.matrix("h", h, shape=(m, n))
@@ -138,7 +138,7 @@ def prdupd(
     The functions are those of `kalrec.statespace.Model`, and stand for PRECS and PRECZ. The keywords are what the
     original kept in COMMON: `xinps` holds each input's value at the start of the step and then at its end.
     """
-    state, observed = nonempty_vector("x", x), nonempty_vector("z", z, allow_nan=True)
+    state, observed = checks.nonempty_vector("x", x), checks.nonempty_vector("z", z, allow_nan=True)
     n, m = state.size, observed.size
     if zabsnt is not None:
         observed = np.where(observed == checks.real("zabsnt", zabsnt), np.nan, observed)
@@ -148,14 +148,14 @@ def prdupd(
     pairs, p, t = checks.vector("xinps", xinps), checks.vector("parms", parms), checks.real("t", t)
     if pairs.size % 2:
         raise InputError("xinps must hold two values for each input: at the start of the step, and at its end")
-    checks.real("the end of the step", t + positive("tend", tend))
+    checks.real("the end of the step", t + checks.positive("tend", tend))
     given = zip(FUNCTION_NAMES, (drift, observe, drift_jacobian, observe_jacobian), strict=False)
     functions = {name: f for name, f in given if f is not None or "jacobian" not in name}
     sizes = n, m, pairs.size // 2, 0
     check_compiled(functions, sizes, t, state, pairs[1::2], p, statistical=False)
     matrices = _square("cx", cx, n), _square("q", q, n), observed, _square("r", r, m)
     inputs = checks.real("porz", porz), padded(pairs.reshape(-1, 2).T).T
-    controls = positive("tolint", tolint), substeps("subs", subs), error_weights("deryy", deryy, n)
+    controls = checks.positive("tolint", tolint), substeps("subs", subs), error_weights("deryy", deryy, n)
     with Callbacks() as callbacks:
         links = callbacks.link(functions, sizes, p)
         *outputs, ifault = _raw.call_prdupd(

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from kalrec._core import checks
@@ -12,10 +11,8 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._fortran._tsfp import tsfp_filtering as _raw
 from kalrec._fortran.callbacks import Callbacks
+from kalrec._fortran.hamming import MOST_HALVINGS, MOST_SUBSTEPS, error_weights, substeps
 from kalrec.legacy._faults import raise_on_fault
-
-MOST_HALVINGS = 10
-MOST_SUBSTEPS = 10**7
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +51,10 @@ def dver1(
     if controls.size not in (4, 5):
         raise InputError(f"prmt must hold the start, end, first step and error bound, not {controls.size} values")
     start, end, step, bound = controls[:4].tolist()
-    positive("the error bound prmt[3]", bound)
+    checks.positive("the error bound prmt[3]", bound)
     if step and not abs((end - start) / step) <= MOST_SUBSTEPS:
         raise InputError(f"the interval holds more than {MOST_SUBSTEPS:,} first steps: lengthen prmt[2]")
-    state = nonempty_vector("y", y)
+    state = checks.nonempty_vector("y", y)
     weights = error_weights("dery", dery, state.size)
     if abs(weights.sum() - 1) > 1e-6:
         raise InputError(f"the weights in dery must sum to 1, not {weights.sum():g}")
@@ -81,10 +78,10 @@ def dverk(
 
     `dery` holds relative weights of the errors, equal by default.
     """
-    state = nonempty_vector("y", y)
+    state = checks.nonempty_vector("y", y)
     start, end = checks.real("prmt1", prmt1), checks.real("prmt2", prmt2)
     checks.real("the length of the interval", end - start)
-    controls = positive("tol", tol), substeps("subs", subs), error_weights("dery", dery, state.size)
+    controls = checks.positive("tol", tol), substeps("subs", subs), error_weights("dery", dery, state.size)
     with Callbacks() as callbacks:
         start, state, ihlf = _raw.call_dverk(_link(callbacks, fct, None), start, state, end, *controls)
     _raise_on_ihlf(ihlf)
@@ -105,35 +102,3 @@ def _link(callbacks: Callbacks, fct: Any, outp: Any) -> list[int]:
 
 def _raise_on_ihlf(ihlf: int) -> None:
     raise_on_fault("DVER1", ihlf if ihlf > MOST_HALVINGS else 0)
-
-
-def nonempty_vector(name: str, value: Any, *, allow_nan: bool = False) -> Floats:
-    """A vector with at least one element."""
-    array = checks.vector(name, value, allow_nan=allow_nan)
-    if not array.size:
-        raise InputError(f"{name} is empty")
-    return array
-
-
-def positive(name: str, value: Any) -> float:
-    """A finite number above zero."""
-    number = checks.real(name, value)
-    if number <= 0:
-        raise InputError(f"{name} must be positive, not {number:g}")
-    return number
-
-
-def substeps(name: str, value: Any) -> float:
-    """SUBS. DVER1 takes anything below 2 as 2."""
-    number = positive(name, value)
-    if number > MOST_SUBSTEPS:
-        raise InputError(f"{name} must be at most {MOST_SUBSTEPS:,}, not {number:g}")
-    return max(number, 2.0)
-
-
-def error_weights(name: str, value: Any, size: int) -> Floats:
-    """Weights of the integration errors, equal if `value` is None."""
-    weights = np.ones(size) if value is None else checks.vector(name, value, size=size)
-    if weights.min() < 0 or not 0 < weights.max() < 1e300:
-        raise InputError(f"{name} must hold weights that are not negative and not all zero")
-    return weights

@@ -145,7 +145,7 @@ def _dynamics(
         _inputs(xinps, model),
         model.parms,
         _fraction("porin", porin),
-        _parms.positive("dt", dt),
+        checks.positive("dt", dt),
         _covariance("qu", qu, len(model.inputs)),
         _covariance("q", q, model.states),
     )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kalrec._core.checks import Floats
-from kalrec.legacy.tsfp._integrator import MOST_SUBSTEPS
+from kalrec._fortran.hamming import MOST_SUBSTEPS
 from kalrec.programs._deck import Deck, Values
 from kalrec.programs.tsfp._cards import (
     Fields,

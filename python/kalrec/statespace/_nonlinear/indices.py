@@ -54,7 +54,7 @@ def _moments(series: Floats, follows: Floats) -> _Moments:
     return _Moments(mean, length / np.sqrt(count - 1), lag1, unit)
 
 
-def compute(z: Floats, track: Track, mode: Mode, counted: Any, period: Any, nq: int) -> dict[str, Floats]:
+def compute_indices(z: Floats, track: Track, mode: Mode, counted: Any, period: Any, nq: int) -> dict[str, Floats]:
     """Every index over the `counted` rows, with a value for each output or quantity. One that is undefined is NaN."""
     follows = (np.diff(period[counted]) == 0).astype(float)
     z = z[counted]

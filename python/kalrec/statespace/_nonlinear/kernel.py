@@ -22,6 +22,15 @@ class Mode(IntEnum):
     SMOOTHER = 3
 
 
+class Sizes(NamedTuple):
+    """How many of each a model has."""
+
+    states: int
+    outputs: int
+    inputs: int
+    quantities: int
+
+
 class Integrator(NamedTuple):
     """`substeps` is DVERK's, or 0 for the Runge-Kutta rule."""
 
@@ -37,7 +46,7 @@ class Case:
 
     functions: dict[str, Any]
     statistical: bool
-    sizes: tuple[int, int, int, int]  # states, outputs, inputs, quantities
+    sizes: Sizes
     p: Floats
     bounds: Floats
     z: Floats

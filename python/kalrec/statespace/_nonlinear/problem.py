@@ -1,25 +1,26 @@
 """A model with its data and options, checked once and then run for any parameters."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec._fortran import callbacks as callbacks
-from kalrec.legacy.tsfp._integrator import error_weights, nonempty_vector, positive, substeps
-from kalrec.statespace._nonlinear import kernel, record
-from kalrec.statespace._nonlinear import noise as _noise
+from kalrec._fortran import callbacks
+from kalrec._fortran.hamming import error_weights, substeps
+from kalrec.statespace._nonlinear import kernel, noise, record
 from kalrec.statespace._nonlinear.failure import CAUSES, RunError
-from kalrec.statespace._nonlinear.kernel import Case, Integrator, Mode, Track
+from kalrec.statespace._nonlinear.kernel import Case, Integrator, Mode, Sizes, Track
 from kalrec.statespace._nonlinear.noise import Rows
 from kalrec.statespace._nonlinear.options import Hamming, Hamming1984, RunOptions, Scaled
-
-if TYPE_CHECKING:
-    from kalrec.statespace._nonlinear.model import Model
+from kalrec.statespace._nonlinear.system import System
 
 _MOST_VALUES = 2**31 - 1  # in one array, which the Fortran indexes with default integers
+_WORKSPACE = 32  # the integrator's largest array, in covariance matrices: 12 stages of two, rounded up
+_DEFAULT_TOL = 1e-6
+_LEAST_TOL = 1e-14  # rounding errors alone are about this large
+_LATEST_TIME = 1e300  # so that sums of times cannot overflow
 _MEANINGS = {
     "x0": "the state one step before the first row",
     "p0": "the covariance of x0",
@@ -32,7 +33,7 @@ class Problem:
     """The rows of all periods are joined in `z`, `u`, `time` and `period`, as they are in a track."""
 
     def __init__(
-        self, model: "Model", z: Any, inputs: Any, options: RunOptions, *, steps: int | None = None, beyond: int = 0
+        self, model: System, z: Any, inputs: Any, options: RunOptions, *, steps: int | None = None, beyond: int = 0
     ) -> None:
         unknown = sorted(options.keys() - RunOptions.__optional_keys__)
         if unknown:
@@ -60,7 +61,7 @@ class Problem:
         self._z = self.table.z
         if z is None and model.output_names:
             self._z = np.full((len(self._z), len(model.output_names)), np.nan)
-        self._sizes: tuple[int, int, int, int] | None = None
+        self._sizes: Sizes | None = None
         if not self._z.shape[1]:
             self._z = np.full((len(self._z), self._count_outputs()), np.nan)
         self.z = join([period.take(self._z) for period in self.periods])
@@ -101,7 +102,7 @@ class Problem:
 
     def _case(self, period: record.Period, p: Floats, mode: Mode, options: dict[str, Any]) -> Case:
         model, z, raw_u = self.model, period.take(self._z), period.take(self.table.u)
-        u = _noise.blend(raw_u, self._weight)
+        u = noise.blend(raw_u, self._weight)
         defaults = model._defaults(z, u, p)
 
         def setting(name: str, needed: bool = False) -> tuple[Any, Rows]:
@@ -113,37 +114,50 @@ class Problem:
                 raise InputError(f"give {name}, {_MEANINGS[name]}")
             return defaults.get(name, 0.0), Rows(period.rows, np.asarray)
 
-        x0 = nonempty_vector("x0", setting("x0", needed=True)[0]).copy()
+        x0 = checks.nonempty_vector("x0", setting("x0", needed=True)[0]).copy()
         n, m, k = x0.size, z.shape[1], u.shape[1]
-        if max(n, m) ** 2 * (period.rows if mode else 1) > _MOST_VALUES or 32 * n * n > _MOST_VALUES:
+        if max(n, m) ** 2 * (period.rows if mode else 1) > _MOST_VALUES or _WORKSPACE * n * n > _MOST_VALUES:
             raise InputError(f"{n:,} states and {m:,} outputs over {period.rows:,} rows need too much memory")
         bounds = model._bounds_for(x0)
         wide_u, wide_p = model._derive_inputs(u, p), np.concatenate([p, model._constants])
         time, span = self._clock[period.last_rows], period.take(self._dt) * period.average
-        if self._sizes is None or self._sizes[0] != n:
+        if self._sizes is None or self._sizes.states != n:
             self._sizes = self._measure(n, m, k, time[0], x0, wide_u[0], wide_p)
 
-        def noise(name: str) -> tuple[Any, Rows]:
+        def noise_setting(name: str) -> tuple[Any, Rows]:
             return setting(name, mode >= Mode.FILTER and name != "input_sd") if mode else (0.0, Rows(0, np.asarray))
 
-        (q, q_rows), (r, r_rows), (input_sd, input_rows) = noise("q"), noise("r"), noise("input_sd")
-        p0 = _noise.covariances("p0", noise("p0")[0], n)[0]
-        q = _noise.system_noise(q, n, q_rows, raw_u, self._weight)
-        r = _noise.observation_noise(r, m, r_rows)
+        (q, q_rows), (r, r_rows), (input_sd, input_rows) = (
+            noise_setting("q"),
+            noise_setting("r"),
+            noise_setting("input_sd"),
+        )
+        p0 = noise.covariances("p0", noise_setting("p0")[0], n)[0]
+        q = noise.system_noise(q, n, q_rows, raw_u, self._weight)
+        r = noise.observation_noise(r, m, r_rows)
         if isinstance(options.get("q"), Scaled):
-            q = _noise.scaled(q, options["q"].factors)
+            q = noise.scaled(q, options["q"].factors)
         if isinstance(options.get("r"), Scaled):
             r = r.scaled(options["r"].factors)
         return Case(
-            model._functions,
-            model._statistical,
-            self._sizes,
-            *(wide_p, bounds, z, wide_u, time, span, x0, p0, q, r),
-            _noise.input_variances(input_sd, k, input_rows),
-            self._integrator(n),
+            functions=model._functions,
+            statistical=model._statistical,
+            sizes=self._sizes,
+            p=wide_p,
+            bounds=bounds,
+            z=z,
+            u=wide_u,
+            time=time,
+            span=span,
+            x0=x0,
+            p0=p0,
+            q=q,
+            r=r,
+            input_variance=noise.input_variances(input_sd, k, input_rows),
+            integrator=self._integrator(n),
         )
 
-    def _measure(self, n: int, m: int, k: int, *point: Any) -> tuple[int, int, int, int]:
+    def _measure(self, n: int, m: int, k: int, *point: Any) -> Sizes:
         """Count the quantities, and make sure that compiled functions agree with all the sizes."""
         model, nq = self.model, 0
         if model.quantity_names and "quantities" in model._functions:
@@ -154,7 +168,7 @@ class Problem:
         if (n, m, k, nq) not in model._checked_sizes:
             callbacks.check_compiled(model._functions, (n, m, k, nq), t, x, u, p, model._statistical)
             model._checked_sizes.add((n, m, k, nq))
-        return n, m, k, nq
+        return Sizes(n, m, k, nq)
 
     def _count(self, name: str, t: float, x: Floats, u: Floats, p: Floats) -> int:
         count = callbacks.count_values(name, self.model._functions[name], t, x, u, p, self.model._statistical)
@@ -166,19 +180,19 @@ class Problem:
         x0 = self.options.get("x0")
         if x0 is None:
             raise InputError(f"give x0, {_MEANINGS['x0']}")
-        x = nonempty_vector("x0", x0(self.p) if callable(x0) else x0)
+        x = checks.nonempty_vector("x0", x0(self.p) if callable(x0) else x0)
         return self._count("observe", self.time[0], x, self.u[0], np.concatenate([self.p, self.model._constants]))
 
     def _integrator(self, n: int) -> Integrator:
         rule, tol = self.options.get("integrator"), self.options.get("tol")
-        tol = positive("tol", self.model._default_tol if tol is None else tol)
+        tol = checks.positive("tol", _DEFAULT_TOL if tol is None else tol)
         if isinstance(rule, Hamming):
             weights = error_weights("weights", rule.weights, n)
             return Integrator(tol, substeps("substeps", rule.substeps), weights, isinstance(rule, Hamming1984))
         if rule is not None:
             raise InputError(f"integrator must be None or a Hamming(), not {rule!r:.60}")
-        if not 1e-14 <= tol < 1:
-            raise InputError(f"tol is relative, and must be at least 1e-14 and below 1, not {tol:g}")
+        if not _LEAST_TOL <= tol < 1:
+            raise InputError(f"tol is relative, and must be at least {_LEAST_TOL:g} and below 1, not {tol:g}")
         return Integrator(tol, 0.0, np.ones(n), False)
 
 
@@ -195,11 +209,11 @@ def numbered(stem: str, count: int) -> tuple[str, ...]:
 def _steps_and_clock(dt: Floats, rows: int) -> tuple[Floats, Floats]:
     """The step before each row, and each row's time."""
     if dt.ndim == 0:
-        steps = np.full(rows, positive("dt", float(dt)))
+        steps = np.full(rows, checks.positive("dt", float(dt)))
     else:
         steps = checks.vector("dt", dt, size=rows).copy()
         if steps.min() < 0:
             raise InputError(f"dt cannot be negative, but it is {steps.min():g} at row {steps.argmin()}")
-    if steps.max() > 1e300 / rows:
+    if steps.max() > _LATEST_TIME / rows:
         raise InputError(f"dt is too large: {steps.max():g}")
     return steps, dt * np.arange(1, rows + 1) if dt.ndim == 0 else np.cumsum(steps)

@@ -16,11 +16,9 @@ from kalrec._core.errors import InputError, KalrecError, warn
 from kalrec._core.parallel import distribute, thread_limit
 from kalrec._core.progress import Progress
 from kalrec._core.text import Summary
-from kalrec.legacy.tsfp._integrator import nonempty_vector
-from kalrec.statespace._nonlinear import indices as _indices
 from kalrec.statespace._nonlinear import parameters
 from kalrec.statespace._nonlinear.failure import RunError
-from kalrec.statespace._nonlinear.indices import INDICES
+from kalrec.statespace._nonlinear.indices import INDICES, compute_indices
 from kalrec.statespace._nonlinear.kernel import Mode
 from kalrec.statespace._nonlinear.problem import Problem, numbered
 from kalrec.statespace._nonlinear.run import column_of, table_lines
@@ -126,7 +124,7 @@ def _axes(grid: Any, problem: Problem) -> dict[str, Floats]:
     parameters.check_known("grid", given, problem.model.params)
     if len(given) != 2:
         raise InputError(f"grid must map exactly two parameters to their values, not {len(given)}")
-    axes = {name: nonempty_vector(f"the grid of {name}", values).copy() for name, values in given.items()}
+    axes = {name: checks.nonempty_vector(f"the grid of {name}", values).copy() for name, values in given.items()}
     if math.prod(map(len, axes.values())) > _MOST_POINTS:
         raise InputError(f"the grid has more than {_MOST_POINTS:,} points: make it coarser")
     return axes
@@ -140,4 +138,4 @@ def _score(problem: Problem, mode: Mode, counted: Any, positions: list[int], poi
         track = problem.run(cases, mode)
     except (RunError, InputError) as fault:  # InputError: these values make q negative, say
         return fault.with_traceback(None)
-    return _indices.compute(problem.z, track, mode, counted, problem.period, cases[0].sizes[3])
+    return compute_indices(problem.z, track, mode, counted, problem.period, cases[0].sizes.quantities)
