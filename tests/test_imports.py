@@ -1,19 +1,49 @@
 import subprocess
 import sys
+from importlib import import_module
+from operator import attrgetter
+from pathlib import Path
 
 import pytest
 
 import kalrec
 
+RELEASED = (Path(__file__).parent / "reference" / "released_names.txt").read_text().split()
+PACKAGES = [
+    *("arima", "datasets", "hydrology", "io", "legacy", "projection", "statespace", "statespace.models", "stats"),
+    *("legacy.as154", "legacy.damsleth", "legacy.imsl", "legacy.projection", "legacy.tsfp"),
+]
 
-def test_every_public_name_resolves():
-    assert all(hasattr(kalrec, name) for name in kalrec.__all__)
-    assert set(kalrec.__all__) <= set(dir(kalrec))
-    assert not hasattr(kalrec, "no_such_name")
+
+def afresh(script):
+    return subprocess.check_output([sys.executable, "-c", f"import sys, kalrec\n{script}"], text=True).split()
 
 
-@pytest.mark.parametrize("package", ["legacy", "projection", "statespace", "stats"])
+def test_every_released_name_resolves_after_a_plain_import():
+    afresh("\n".join(RELEASED))
+
+
+def test_every_released_name_is_still_promised():
+    for package, _, name in (path.rpartition(".") for path in RELEASED):
+        assert name in import_module(package).__all__
+
+
+@pytest.mark.parametrize("package", [None, *PACKAGES])
+def test_a_package_shows_what_it_promises_and_no_more(package):
+    module = attrgetter(package)(kalrec) if package else kalrec
+    assert all(hasattr(module, name) for name in module.__all__)
+    assert not hasattr(module, "no_such_name")
+    assert {name for name in dir(module) if not name.startswith("_")} == set(module.__all__)
+
+
+@pytest.mark.parametrize("script", ["", "from kalrec.cli import main; main(['--help'])"])
+def test_the_import_and_the_help_wait_for_no_large_library(script):
+    loaded = afresh(f"{script}\nprint(*(f'module:{{name}}' for name in sys.modules))")
+    assert "module:kalrec" in loaded
+    assert not {"module:pandas", "module:scipy", "module:matplotlib"} & set(loaded)
+
+
+@pytest.mark.parametrize("package", ["hydrology", "legacy", "projection", "statespace", "stats"])
 def test_a_deferred_package_is_imported_on_first_use(package):
     loaded = f"print('kalrec.{package}' in sys.modules)"
-    script = f"import sys, kalrec; {loaded}; kalrec.{package}; {loaded}"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["False", "True"]
+    assert afresh(f"{loaded}; kalrec.{package}; {loaded}") == ["False", "True"]

@@ -1,34 +1,19 @@
 """Time series with gaps, on a Fortran core."""
 
-from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import TYPE_CHECKING
 
-from kalrec import datasets
 from kalrec._core.errors import FaultError, InputError, KalrecError, KalrecWarning
-from kalrec.arima import ArimaFit, ArimaFits, arima_loglike, auto_arima, fit_arima, fit_many, load
-from kalrec.io import read_table
+from kalrec._core.exports import deferred, public_dir
 
-# These packages are imported when first used, which keeps `import kalrec` quick.
-_DEFERRED = {
-    "legacy": (),
-    "statespace": (),
-    "projection": (
-        "Backtest",
-        "JointProjection",
-        "Projection",
-        "backtest",
-        "expected_value",
-        "project",
-        "project_joint",
-    ),
-    "stats": (
-        *("Correlogram", "Description", "Diagnostics", "Regression", "Skill"),
-        *("acf", "ccf", "describe", "pacf", "regress", "skill"),
-    ),
-}
-
-if _TYPE_CHECKING:
-    from kalrec import legacy, statespace
+# These are imported when first used, so that `import kalrec` waits for neither scipy nor pandas.
+if TYPE_CHECKING:
+    from kalrec import arima as arima
+    from kalrec import datasets, hydrology, legacy, statespace
+    from kalrec import io as io
+    from kalrec import projection as projection
+    from kalrec import stats as stats
+    from kalrec.arima import ArimaFit, ArimaFits, arima_loglike, auto_arima, fit_arima, fit_many, load
+    from kalrec.io import read_table
     from kalrec.projection import (
         Backtest,
         JointProjection,
@@ -52,18 +37,7 @@ if _TYPE_CHECKING:
         skill,
     )
 else:
-
-    def __getattr__(name: str) -> object:
-        for package, members in _DEFERRED.items():
-            if name == package or name in members:
-                module = _import_module(f"kalrec.{package}")
-                return module if name == package else getattr(module, name)
-        raise AttributeError(f"module 'kalrec' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
-
+    __getattr__ = deferred(__name__)
 
 __all__ = [
     "ArimaFit",
@@ -90,6 +64,7 @@ __all__ = [
     "expected_value",
     "fit_arima",
     "fit_many",
+    "hydrology",
     "legacy",
     "load",
     "pacf",
@@ -100,3 +75,4 @@ __all__ = [
     "skill",
     "statespace",
 ]
+__dir__ = public_dir(__name__)

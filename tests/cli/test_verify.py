@@ -45,7 +45,7 @@ class WrongKernel:
     ("target", "wrong", "figure"),
     [
         ("kalrec.legacy.as154.karma", wrong_karma, "KARMA"),
-        ("kalrec.legacy.damsleth._filter.innovations", wrong_kalrec, "damsleth"),
+        ("kalrec.legacy.damsleth.innovations", wrong_kalrec, "damsleth"),
         ("kalrec.arima._estimate.estimates.tuned", WrongKernel(), "s.e."),
     ],
 )
@@ -72,7 +72,7 @@ def test_cross_check_compares_every_engine_that_applies(sample, series, refused,
 
 
 def test_cross_check_shows_an_engine_that_disagrees(monkeypatch, capsys):
-    monkeypatch.setattr("kalrec.legacy.damsleth._filter.innovations", wrong_kalrec)
+    monkeypatch.setattr("kalrec.legacy.damsleth.innovations", wrong_kalrec)
     main(["fit", str(kalrec.datasets.path("lh")), "--series", "lh", "--order", "1,0,0", "--cross-check", "--json"])
     wrong, right = json.loads(capsys.readouterr().out)["cross_check"]
     assert abs(wrong["llf_difference"]) > 1e-5 > abs(right["llf_difference"])

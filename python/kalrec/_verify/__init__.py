@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from kalrec._core.errors import KalrecError
 from kalrec._verify import fits, manuals
-from kalrec._verify.check import Check
+from kalrec._verify.check import Check as Check
 
 SOURCES: dict[str, Callable[[], Iterator[Check]]] = {
     "Gardner, Harvey and Phillips (1980), Table 1: switch points t*": manuals.switch_points,

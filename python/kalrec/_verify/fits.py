@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-import kalrec
+from kalrec import datasets
 from kalrec._core.checks import Floats
 from kalrec._verify.check import Check, as_printed
+from kalrec.arima import fit_arima
+from kalrec.stats import regress
 
 
 class RFit(NamedTuple):
@@ -54,7 +56,7 @@ def r_examples(engine: str = "fast", published_fits: list[RFit] = R_FITS) -> Ite
     for published in published_fits:
         sample, order = published[:2]
         inputs = {"slope": np.arange(1875, 1973) - 1920} if sample == "lake_huron" else None
-        fit = kalrec.fit_arima(_series(sample), order, inputs=inputs, engine=engine)
+        fit = fit_arima(_series(sample), order, inputs=inputs, engine=engine)
         title = "{} ({},{},{})".format(sample, *order)
         for row, (estimate, error) in enumerate(zip(published.estimates, published.errors, strict=True)):
             name = fit.param_names[row]
@@ -71,15 +73,15 @@ def r_examples(engine: str = "fast", published_fits: list[RFit] = R_FITS) -> Ite
 
 
 def airline() -> Iterator[Check]:
-    fit = kalrec.fit_arima(_series("air_passengers"), (0, 1, 1), seasonal_order=(0, 1, 1, 12), transform="log")
+    fit = fit_arima(_series("air_passengers"), (0, 1, 1), seasonal_order=(0, 1, 1, 12), transform="log")
     yield as_printed("ma.L1", "-0.40182", fit.ma[0])
     yield as_printed("ma.S.L12", "-0.55694", fit.seasonal_ma[0])
     yield as_printed("log-likelihood", "244.697", fit.llf)
 
 
 def longley() -> Iterator[Check]:
-    table = np.loadtxt(kalrec.datasets.path("longley"), delimiter=",", skiprows=1)
-    fit = kalrec.regress(table[:, 0], table[:, 1:])
+    table = np.loadtxt(datasets.path("longley"), delimiter=",", skiprows=1)
+    fit = regress(table[:, 0], table[:, 1:])
     for number, (estimate, error) in enumerate(LONGLEY):
         yield Check(f"B{number}", estimate, fit.params[number], 1e-9 * abs(estimate))
         yield Check(f"B{number}, s.e.", error, fit.bse[number], 1e-9 * error)
@@ -92,11 +94,11 @@ def engines() -> Iterator[Check]:
         ("presidents", (1, 0, 1), ("damsleth",)),
         ("presidents", (0, 2, 1), ("damsleth",)),
     ):
-        tuned = kalrec.fit_arima(_series(sample), order).llf
+        tuned = fit_arima(_series(sample), order).llf
         for port in ports:
-            ours = kalrec.fit_arima(_series(sample), order, engine=port).llf
+            ours = fit_arima(_series(sample), order, engine=port).llf
             yield Check("{} ({},{},{}), {}".format(sample, *order, port), tuned, ours, 1e-8 * abs(tuned))
 
 
 def _series(sample: str) -> Floats:
-    return kalrec.datasets.load(sample).iloc[:, -1].to_numpy(float)
+    return datasets.load(sample).iloc[:, -1].to_numpy(float)

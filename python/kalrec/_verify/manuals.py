@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-import kalrec
+from kalrec import datasets
 from kalrec._verify.check import Check, as_printed
 from kalrec.legacy import as154
-from kalrec.programs.damsleth._resout import aic_of_1987
+from kalrec.programs import aic_of_1987
+from kalrec.projection import project
 
 # For MA(1) with theta 0.5, 0.8 and 0.99, by length and delta. A dash in the table is a switch point of n.
 SWITCH_POINTS = {
@@ -65,9 +66,9 @@ def printed_aic() -> Iterator[Check]:
 
 
 def unemployment() -> Iterator[Check]:
-    rate = kalrec.datasets.load("us_unemployment").iloc[:, 0]
+    rate = datasets.load("us_unemployment").iloc[:, 0]
     for figure, split, alpha in ((10, True, 0.87), (60, False, 0.86)):
-        out = kalrec.project(rate, 20, upper=100.0, split=split, method="1975", rng=0)
+        out = project(rate, 20, upper=100.0, split=split, method="1975", rng=0)
         for name, published, ours in zip("pdq", (0, 1, 2), out.order, strict=True):
             yield Check(f"Figure {figure}, {name}", published, ours, 0)
         why = "" if split else "no reading of the listing gives it, though the order and Figure 10 agree"

@@ -1,5 +1,7 @@
 """Correlate a column of a CSV file with its own past, or with another column."""
 
+from __future__ import annotations
+
 import argparse
 from dataclasses import replace
 from pathlib import Path
@@ -30,8 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.plot._correlations import correlogram_chart
-    from kalrec.plot._figure import check_chart, save
+    from kalrec.plot import check_chart, correlogram_chart, save
 
     if arguments.prewhiten and arguments.other is None:
         raise InputError("--prewhiten is for cross-correlations: name the input with --with")
@@ -55,7 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
         print("\n\n".join(result.summary() for result in results))
 
 
-def _logarithm(y: "pd.Series") -> "pd.Series":
+def _logarithm(y: pd.Series) -> pd.Series:
     if count := int((y <= 0).sum()):
         raise InputError(f"--transform log needs positive values, but {y.name} has {count} of zero or less")
     return np.log(y).rename(f"log({y.name})")

@@ -10,6 +10,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.programs.damsleth._corrcal import corrcal
+    from kalrec.programs import corrcal
 
     corrcal(standard_dialogue(), arguments.output)

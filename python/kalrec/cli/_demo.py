@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.plot._figure import check_chart, save
+    from kalrec.plot import check_chart, save
 
     air = kalrec.datasets.load("new_york_ozone")
     gaps = air.isna().sum()

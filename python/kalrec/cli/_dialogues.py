@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from kalrec.programs.damsleth._dialogue import Dialogue
+    from kalrec.programs import Dialogue
 
 
 def add_output_argument(parser: argparse.ArgumentParser, name: str) -> None:
@@ -16,7 +16,7 @@ def add_output_argument(parser: argparse.ArgumentParser, name: str) -> None:
 
 def standard_dialogue() -> "Dialogue":
     """A dialogue on standard input and output, in which a stray byte is a bad answer and not a crash."""
-    from kalrec.programs.damsleth._dialogue import Dialogue
+    from kalrec.programs import Dialogue
 
     if isinstance(sys.stdin, io.TextIOWrapper):
         sys.stdin.reconfigure(errors="replace", newline=None)  # None takes any line end

@@ -13,8 +13,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.cli._traces import TRACES
-    from kalrec.legacy._routines import MANUALS, find, routines, source_text
+    from kalrec.legacy import MANUALS, TRACES, find, routines, source_text
 
     found = [] if arguments.routine is None else find(arguments.routine)
     if arguments.trace and not (found and found[0].name in TRACES):

@@ -24,7 +24,7 @@ from kalrec.cli._reading import add_file_arguments
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kalrec.hydrology._calibration import Calibration
+    from kalrec.hydrology import Calibration
 
 WARMUP_DAYS = 200
 MOST_LEAD = 100
@@ -56,8 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.hydrology import builtin
-    from kalrec.hydrology._calibration import calibrate
+    from kalrec.hydrology import builtin, calibrate
 
     _check(arguments)
     basin = read_basin(arguments, [arguments.precip, *filter(None, [arguments.pet])])
@@ -86,7 +85,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _check(arguments: argparse.Namespace) -> None:
     from kalrec._core.checks import integer
     from kalrec._core.files.output import check_output
-    from kalrec.plot._figure import check_chart
+    from kalrec.plot import check_chart
 
     if arguments.model == "rainfall-runoff" and not arguments.pet:
         raise InputError("the rainfall-runoff model needs --pet. Without that column, use --model reservoir-cascade")
@@ -140,8 +139,7 @@ def _ahead(lead: int, basin: Basin) -> str:
 
 def _write_files(arguments: argparse.Namespace, basin: Basin, table: "pd.DataFrame", scores: dict[str, Any]) -> None:
     from kalrec._core.files.tables import write_csv
-    from kalrec.plot._figure import save
-    from kalrec.plot._hydrograph import hydrograph
+    from kalrec.plot import hydrograph, save
 
     if arguments.output:
         write_csv(arguments.output, table, inputs=[arguments.file])

@@ -1,5 +1,7 @@
 """Fit an ARIMA model to a column of a table; check it, forecast, fill its gaps and total it."""
 
+from __future__ import annotations
+
 import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,18 +10,17 @@ import kalrec
 from kalrec._core.errors import InputError, warn
 from kalrec._core.files.output import check_output
 from kalrec._core.files.tables import write_csv
-from kalrec.arima._result.cross_check import comparison_table, cross_check
 from kalrec.cli import _results
 from kalrec.cli._console import note, print_json
 from kalrec.cli._fit_many import add_many_arguments, asks_for_many, run_many
 from kalrec.cli._model import add_model_arguments, input_columns, model_options
 from kalrec.cli._reading import add_file_arguments, read_frame
-from kalrec.plot._figure import check_chart, save
+from kalrec.plot import check_chart, save
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kalrec.arima._result.diagnostics import Diagnostics
+    from kalrec.arima import Diagnostics
 
 _FUTURE_INPUTS = "put future inputs in rows at the end of the file, with the series empty"
 _CHECKS = ("whiteness_pvalue", "whiteness_statistic", "whiteness_df", "normality_pvalue", "skewness", "excess_kurtosis")
@@ -46,6 +47,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from kalrec.arima import comparison_table, cross_check
+
     if asks_for_many(arguments):
         run_many(arguments)
         return
@@ -87,7 +90,7 @@ def _check_request(arguments: argparse.Namespace) -> None:
 
 
 def _fitted(
-    arguments: argparse.Namespace, y: "pd.Series", options: dict[str, Any]
+    arguments: argparse.Namespace, y: pd.Series, options: dict[str, Any]
 ) -> tuple[kalrec.ArimaFit, kalrec.ArimaFit]:
     """The fit to forecast from, and the same over every row. Rows after the last sample supply the future inputs."""
     looks_ahead = "inputs" in options and (arguments.forecast or arguments.save)
@@ -96,7 +99,7 @@ def _fitted(
     return fit, fit.append(y) if len(past) < len(y) else fit
 
 
-def _checked(fit: kalrec.ArimaFit) -> "Diagnostics | None":
+def _checked(fit: kalrec.ArimaFit) -> Diagnostics | None:
     try:
         return fit.diagnose()
     except InputError as error:
@@ -121,7 +124,7 @@ def _write_files(arguments: argparse.Namespace, fit: kalrec.ArimaFit, whole: kal
 
 
 def _as_text(
-    arguments: argparse.Namespace, fit: kalrec.ArimaFit, checks: "Diagnostics | None", tables: dict[str, "pd.DataFrame"]
+    arguments: argparse.Namespace, fit: kalrec.ArimaFit, checks: Diagnostics | None, tables: dict[str, pd.DataFrame]
 ) -> str:
     parts: list[str] = [fit.summary()]
     if checks:
@@ -132,7 +135,7 @@ def _as_text(
     return "\n\n".join(parts)
 
 
-def _as_json(fit: kalrec.ArimaFit, checks: "Diagnostics | None", tables: dict[str, "pd.DataFrame"]) -> dict[str, Any]:
+def _as_json(fit: kalrec.ArimaFit, checks: Diagnostics | None, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
     params: pd.Series = fit.params
     bse: pd.Series = fit.bse
     result = {

@@ -1,5 +1,7 @@
 """`kalrec fit` on several columns or sites at once, which gives one table."""
 
+from __future__ import annotations
+
 import argparse
 from collections.abc import Hashable
 from dataclasses import replace
@@ -77,9 +79,9 @@ def _check_request(arguments: argparse.Namespace) -> None:
 
 def _read(
     arguments: argparse.Namespace,
-) -> "tuple[dict[str, pd.Series], dict[str, dict[str, Any]], dict[Hashable, str]]":
+) -> tuple[dict[str, pd.Series], dict[str, dict[str, Any]], dict[Hashable, str]]:
     """The series, and for each either the options of its fit, with its site's inputs, or why it can have none."""
-    from kalrec.io._cells import find
+    from kalrec.io import find
 
     inputs = input_columns(arguments)
     table = read_many(arguments, [] if arguments.all else list(dict.fromkeys(arguments.series + inputs)))

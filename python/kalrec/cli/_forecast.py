@@ -1,5 +1,7 @@
 """Forecast from a model that kalrec fit saved, with new data if there are any."""
 
+from __future__ import annotations
+
 import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +12,7 @@ from kalrec.cli import _results
 from kalrec.cli._console import note, print_json
 from kalrec.cli._model import input_series, source_column
 from kalrec.cli._reading import add_file_arguments, read_frame
-from kalrec.plot._figure import check_chart, save
+from kalrec.plot import check_chart, save
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _with_new_data(
     fit: kalrec.ArimaFit, arguments: argparse.Namespace
-) -> tuple[kalrec.ArimaFit, "dict[str, pd.Series] | None"]:
+) -> tuple[kalrec.ArimaFit, dict[str, pd.Series] | None]:
     """The fit with the file's observations appended, and the file's inputs."""
     names = list(fit._record.inputs)
     if not (names or arguments.series):

@@ -10,6 +10,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.programs.damsleth._kalman import kalman
+    from kalrec.programs import kalman
 
     kalman(standard_dialogue(), arguments.output)

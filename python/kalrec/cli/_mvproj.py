@@ -8,6 +8,6 @@ __all__ = ["configure", "run"]
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.programs.projection._mvproj import mvproj
+    from kalrec.programs import mvproj
 
     run_deck(mvproj, arguments)

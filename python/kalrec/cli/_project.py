@@ -1,5 +1,7 @@
 """Project columns of a CSV file as seven weighted scenarios."""
 
+from __future__ import annotations
+
 import argparse
 import re
 import secrets
@@ -66,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _check(arguments: argparse.Namespace) -> None:
     from kalrec._core.files.output import check_output
-    from kalrec.plot._figure import check_chart
+    from kalrec.plot import check_chart
 
     if len({name.strip().casefold() for name in arguments.series}) < len(arguments.series):
         raise InputError("--series names a column twice")
@@ -89,7 +91,7 @@ def _check(arguments: argparse.Namespace) -> None:
         check_chart(arguments.plot, inputs=[arguments.file])
 
 
-def _project(arguments: argparse.Namespace, frame: "pd.DataFrame", options: dict[str, Any]) -> None:
+def _project(arguments: argparse.Namespace, frame: pd.DataFrame, options: dict[str, Any]) -> None:
     options = options | {"split": arguments.split, "method": arguments.method or "exact"}
     out: kalrec.Projection | kalrec.JointProjection
     if len(arguments.series) == 1:
@@ -107,7 +109,7 @@ def _project(arguments: argparse.Namespace, frame: "pd.DataFrame", options: dict
         print(out.summary())
 
 
-def _backtest(arguments: argparse.Namespace, frame: "pd.DataFrame", options: dict[str, Any]) -> None:
+def _backtest(arguments: argparse.Namespace, frame: pd.DataFrame, options: dict[str, Any]) -> None:
     result = kalrec.backtest(frame, arguments.steps, methods=arguments.method or ["exact", "1975"], **options)
     for method, refusal in result.trials.groupby("method")["refusal"].first().dropna().items():
         note(f"The {method} method's first refusal: {_in_flags(refusal)}")

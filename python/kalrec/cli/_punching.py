@@ -10,8 +10,7 @@ from kalrec.cli._console import note
 from kalrec.cli._project import seed_number
 
 if TYPE_CHECKING:
-    from kalrec.programs._deck import Deck
-    from kalrec.programs.projection._output import Output
+    from kalrec.programs import Deck, Output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run_deck(program: "Callable[[Deck, int], Output]", arguments: argparse.Namespace) -> None:
     from kalrec._core.files.output import write
-    from kalrec.programs._deck import Deck
+    from kalrec.programs import Deck
 
     try:
         output = program(Deck.open(arguments.deck), arguments.seed)

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 from kalrec._core.errors import InputError
 from kalrec._core.files.output import check_output
 from kalrec.cli._console import note
-from kalrec.io._options import AGGREGATES, CENSORED, Options
+from kalrec.io import AGGREGATES, CENSORED, Options
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kalrec.io._table import Table
+    from kalrec.io import Table
 
 
 def add_file_arguments(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
@@ -58,7 +58,7 @@ def read_many(arguments: argparse.Namespace, names: Sequence[str] = ()) -> "Tabl
 
 
 def _read(arguments: argparse.Namespace, names: Sequence[str]) -> "Table":
-    from kalrec.io._table import read_files
+    from kalrec.io import read_files
 
     # A command guards its FILE against being overwritten, but does not know of these.
     for name, value in vars(arguments).items():

@@ -1,33 +1,37 @@
 """What `kalrec fit` and `kalrec forecast` share: forecasts, and tables of estimates as text and as JSON."""
 
+from __future__ import annotations
+
 import argparse
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kalrec._core.errors import InputError
-from kalrec.arima import ArimaFit
-from kalrec.arima._predict.future_inputs import AbsentInputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from kalrec.arima import ArimaFit
 
-def add_result_arguments(group: "argparse._ActionsContainer") -> None:
+
+def add_result_arguments(group: argparse._ActionsContainer) -> None:
     group.add_argument("--level", type=_level, default=0.95, metavar="L", help="of the limits (default: 0.95)")
     group.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the fit, as PNG, SVG or PDF")
     group.add_argument("--json", action="store_true", help="print one JSON object in place of the tables")
 
 
-def forecast(fit: ArimaFit, steps: int, level: float, cure: str, inputs: Any = None) -> "pd.DataFrame":
+def forecast(fit: ArimaFit, steps: int, level: float, cure: str, inputs: Any = None) -> pd.DataFrame:
     """`cure` says how this command takes future inputs."""
+    from kalrec.arima import AbsentInputError
+
     try:
         return fit.forecast(steps, inputs, level)
     except AbsentInputError as error:
         raise InputError(f"{error.cause}: {cure}") from None
 
 
-def table_text(heading: str, table: "pd.DataFrame", level: float) -> str:
+def table_text(heading: str, table: pd.DataFrame, level: float) -> str:
     """With enough decimals for four digits of the smallest standard error, whatever the level of the series."""
     smallest = table["se"][table["se"] > 0].min()
     style = f"{{:.{max(0, 3 - math.floor(math.log10(smallest)))}f}}" if 1e-6 < smallest < 1e9 else "{:.9g}"
@@ -35,13 +39,13 @@ def table_text(heading: str, table: "pd.DataFrame", level: float) -> str:
     return f"{heading}, with {100 * level:g}% limits\n{rows}"
 
 
-def table_json(table: "pd.DataFrame", key: str = "time") -> dict[str, list[Any]]:
+def table_json(table: pd.DataFrame, key: str = "time") -> dict[str, list[Any]]:
     """A list for each column, and the labels under `key`."""
     labels = table.index if table.index.dtype.kind == "i" else table.index.astype(str).str.replace(" ", "T")
     return {key: labels.tolist(), **table.to_dict("list")}
 
 
-def with_named_times(table: "pd.DataFrame") -> "pd.DataFrame":
+def with_named_times(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename_axis(table.index.name or "time")
 
 

@@ -8,6 +8,6 @@ __all__ = ["configure", "run"]
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.programs.projection._svproj import svproj
+    from kalrec.programs import svproj
 
     run_deck(svproj, arguments)

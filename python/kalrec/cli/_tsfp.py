@@ -24,10 +24,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.programs import tsfp
+    from kalrec.programs import run_tsfp
 
     try:
-        report = tsfp.run(arguments.deck, arguments.data, model=arguments.model, format=arguments.format)
+        report = run_tsfp(arguments.deck, arguments.data, model=arguments.model, format=arguments.format)
     except Exception as error:
         if (line := _line_in_model(error, arguments.model)) is None:
             raise

@@ -7,7 +7,7 @@ from kalrec._core.errors import KalrecError
 from kalrec.cli._console import print_json
 
 if TYPE_CHECKING:
-    from kalrec._verify.check import Check
+    from kalrec._verify import Check
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

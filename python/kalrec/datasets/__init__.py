@@ -4,11 +4,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kalrec._core.checks import choice
+from kalrec._core.exports import public_dir
 
 if TYPE_CHECKING:
     import pandas as pd
 
 __all__ = ["load", "names", "path"]
+__dir__ = public_dir(__name__)
 
 _FOLDER = Path(__file__).parent / "data"
 

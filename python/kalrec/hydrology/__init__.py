@@ -1,25 +1,18 @@
 """Compiled hydrological models, ready to filter, forecast and fit."""
 
-from typing import Any
-
-from kalrec._core import checks
+from kalrec._core.exports import public_dir
+from kalrec.hydrology._calibration import Calibration as Calibration
+from kalrec.hydrology._calibration import calibrate as calibrate
 from kalrec.hydrology._models.builtin import (
+    NAMES,
     Hydrometeorological,
     RainfallRunoff,
     ReservoirCascade,
     StationPrecipitation,
+    builtin,
 )
 from kalrec.hydrology._models.chain import ChainModel as ChainModel
+from kalrec.hydrology._models.parms import from_parms as from_parms
 
 __all__ = ["NAMES", "Hydrometeorological", "RainfallRunoff", "ReservoirCascade", "StationPrecipitation", "builtin"]
-
-_MODELS = {
-    model._name: model for model in (StationPrecipitation, Hydrometeorological, RainfallRunoff, ReservoirCascade)
-}
-NAMES = tuple(_MODELS)
-
-
-def builtin(name: str, **options: Any) -> ChainModel:
-    """The model with one of `NAMES`. The options are those of its class."""
-    checks.choice("the model", name, NAMES)
-    return _MODELS[name](**options)
+__dir__ = public_dir(__name__)

@@ -8,12 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 from kalrec._core.checks import flag
 from kalrec._core.errors import InputError
-from kalrec.io._options import Options, several
+from kalrec._core.exports import deferred, public_dir
+from kalrec.io._options import AGGREGATES as AGGREGATES
+from kalrec.io._options import CENSORED as CENSORED
+from kalrec.io._options import Options as Options
+from kalrec.io._options import several
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from kalrec.io._cells import find as find
+    from kalrec.io._table import Table as Table
+    from kalrec.io._table import read_files as read_files
+else:
+    __getattr__ = deferred(__name__)
+
 __all__ = ["read_table"]
+__dir__ = public_dir(__name__)
 
 
 def read_table(

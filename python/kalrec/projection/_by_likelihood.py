@@ -8,8 +8,7 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, held_warnings, warn
-from kalrec.arima import ArimaFit, fit_arima
-from kalrec.arima._result.diagnostics import diagnose
+from kalrec.arima import ArimaFit, diagnose, fit_arima
 from kalrec.legacy import imsl
 from kalrec.legacy.projection._fit import FIT_LAGS
 from kalrec.legacy.projection._search import CANDIDATES, DECAY_LAGS

@@ -9,7 +9,7 @@ import numpy as np
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
-from kalrec.legacy.imsl._futures import MOST_VALUES
+from kalrec.legacy.imsl import MOST_VALUES
 from kalrec.projection import _by_likelihood, _by_moments, _scenarios
 from kalrec.projection._components import Components
 from kalrec.projection._model import Futures, Settings, checked_settings

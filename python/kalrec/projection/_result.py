@@ -84,8 +84,7 @@ class Scenarios(ABC):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The fan chart, as a matplotlib figure. It is also saved if `path` ends in .png, .svg or .pdf."""
-        from kalrec.plot._figure import check_chart, save
-        from kalrec.plot._projection import fan_chart
+        from kalrec.plot import check_chart, fan_chart, save
 
         if path is not None:
             check_chart(file_path("path", path))

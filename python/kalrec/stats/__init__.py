@@ -1,6 +1,7 @@
 """Statistics of series with gaps."""
 
-from kalrec.arima._result.diagnostics import Diagnostics
+from kalrec._core.exports import public_dir
+from kalrec.arima import Diagnostics
 from kalrec.stats._correlations import acf, ccf, pacf
 from kalrec.stats._correlogram import Correlogram
 from kalrec.stats._describe import Description, describe
@@ -20,3 +21,4 @@ __all__ = [
     "regress",
     "skill",
 ]
+__dir__ = public_dir(__name__)

@@ -68,7 +68,7 @@ class Correlogram:
 
     def plot(self) -> Figure:
         """The correlations in their band and, with gaps, the numbers of pairs."""
-        from kalrec.plot._correlations import correlogram_chart
+        from kalrec.plot import correlogram_chart
 
         return correlogram_chart(self)
 

@@ -10,7 +10,7 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec._core.text import Summary
 from kalrec.legacy import tsfp
-from kalrec.legacy.tsfp._statistics import UNDEFINED
+from kalrec.legacy.tsfp import UNDEFINED
 from kalrec.stats._table import Table, binary_scale, labelled, named_series
 
 if TYPE_CHECKING:

@@ -7,8 +7,7 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec._core.correlation import centred
 from kalrec._core.errors import InputError, held_warnings, warn
-from kalrec.arima import ArimaFit, fit_arima
-from kalrec.arima._result.diagnostics import diagnose
+from kalrec.arima import ArimaFit, diagnose, fit_arima
 from kalrec.legacy import damsleth
 from kalrec.stats._aligned import Aligned
 

@@ -16,7 +16,7 @@ from kalrec._core.checks import Floats, is_pandas
 from kalrec._core.errors import InputError
 from kalrec._core.lags import Term, lagged_terms
 from kalrec._core.text import Summary
-from kalrec.legacy.tsfp._statistics import MOST_SERIES
+from kalrec.legacy.tsfp import MOST_SERIES
 from kalrec.stats._least_squares import solve
 from kalrec.stats._table import Table, labelled, named_series
 

@@ -52,7 +52,7 @@ def _one_model_at_a_time(whiten: _Whitener, n_columns: int, p: int, coefs: Float
 
 
 def _damsleth(model: Specification, design: Design) -> _Whitener:
-    from kalrec.legacy.damsleth._filter import innovations  # the ports are imported only if they are used
+    from kalrec.legacy.damsleth import innovations  # the ports are imported only if they are used
 
     if (d := model.order.d) > 2 or model.seasonal.d:
         raise InputError("engine 'damsleth' takes at most 2 differences, and no seasonal ones: use the default engine")

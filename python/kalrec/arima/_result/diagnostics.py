@@ -72,7 +72,7 @@ class Diagnostics:
 
     def plot(self) -> Figure:
         """The correlations with their limits, beside a normal quantile plot."""
-        from kalrec.plot._correlations import diagnostics_chart
+        from kalrec.plot import diagnostics_chart
 
         return diagnostics_chart(self)
 

@@ -311,7 +311,7 @@ class ArimaFit:
 
         `steps` adds a forecast, with `inputs` as in `forecast`. `label` is for the vertical axis, with the units.
         """
-        from kalrec.plot._fit import fit_chart
+        from kalrec.plot import fit_chart
 
         steps, filled = checks.integer("steps", steps, 0), checks.flag("filled", filled)
         title = self._title() if title is None else str(title)

@@ -7,9 +7,11 @@ variance/mean**2 capped at that value. `exponents` says how sharply the soil's f
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 from numpy.typing import ArrayLike
 
+from kalrec._core import checks
 from kalrec._fortran.hydrology import CHANNEL, CLOUD, DAY, HOUR, RUNOFF, SIX_HOURS, SNOW_BELOW, SOIL, WEATHER
 from kalrec.hydrology._models.chain import ChainModel
 
@@ -96,3 +98,15 @@ class ReservoirCascade(ChainModel):
         cfvmx: float = 0.0,
     ) -> None:
         super().__init__(params, time_unit, reservoirs=reservoirs, shares=shares, ratios=ratios, cfvmx=cfvmx)
+
+
+_MODELS = {
+    model._name: model for model in (StationPrecipitation, Hydrometeorological, RainfallRunoff, ReservoirCascade)
+}
+NAMES = tuple(_MODELS)
+
+
+def builtin(name: str, **options: Any) -> ChainModel:
+    """The model with one of `NAMES`. The options are those of its class."""
+    checks.choice("the model", name, NAMES)
+    return _MODELS[name](**options)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from kalrec._core import checks
 from kalrec._core.errors import InputError
 from kalrec._fortran.hydrology import split_parms
-from kalrec.hydrology import StationPrecipitation, builtin
+from kalrec.hydrology._models.builtin import StationPrecipitation, builtin
 from kalrec.hydrology._models.chain import ChainModel
 
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from kalrec._core import checks, polynomials
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
+from kalrec._core.exports import public_dir
 from kalrec._core.stoppable import stoppable
 from kalrec._fortran._as154 import as154 as _raw
 from kalrec.legacy._faults import raise_on_fault
@@ -29,6 +30,7 @@ __all__ = [
     "regres",
     "starma",
 ]
+__dir__ = public_dir(__name__)
 
 # STARMA's workspace is r^4 / 8 words, 100 MB at this size.
 _LARGEST_STATE = 100

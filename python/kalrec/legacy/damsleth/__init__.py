@@ -8,8 +8,10 @@ and `id` at most 2. It may be observed with an error of variance `r2`. The state
 positions and columns count from 0.
 """
 
+from kalrec._core.exports import public_dir
 from kalrec.legacy.damsleth._correlation import CcorrResult, ccorr
 from kalrec.legacy.damsleth._filter import KalrecResult, kalrec
+from kalrec.legacy.damsleth._filter import innovations as innovations
 from kalrec.legacy.damsleth._hessian import HcalResult, hcal
 from kalrec.legacy.damsleth._likelihood import CnoiseResult, FmResult, cnoise, fm, fm1
 from kalrec.legacy.damsleth._parameters import (
@@ -62,3 +64,4 @@ __all__ = [
     "stabtra_inverse",
     "zinit",
 ]
+__dir__ = public_dir(__name__)

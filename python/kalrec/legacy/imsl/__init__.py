@@ -4,6 +4,8 @@ The time series routines write the model ``w[t] = arps[0] w[t-1] + ... + pmac + 
 minus on the MA terms. A `seed` is an integer, a `numpy.random.Generator`, or None for a fresh one.
 """
 
+from kalrec._core.exports import public_dir
+from kalrec.legacy.imsl._futures import MOST_VALUES as MOST_VALUES
 from kalrec.legacy.imsl._futures import FtcastResult, Ftgen1Result, GgnorResult, ftcast, ftgen1, ggnor
 from kalrec.legacy.imsl._moments import (
     Bmd01mResult,
@@ -45,3 +47,4 @@ __all__ = [
     "mdch",
     "zxmin",
 ]
+__dir__ = public_dir(__name__)

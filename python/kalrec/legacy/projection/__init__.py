@@ -4,7 +4,9 @@ The d-th difference follows ``w[t] = arps[0] w[t-1] + ... + pmac + a[t] - pmas[0
 MA terms. A series has no gaps. A `seed` is an integer, a `numpy.random.Generator`, or None for a fresh one.
 """
 
+from kalrec._core.exports import public_dir
 from kalrec.legacy.projection._fit import CheckResult, GtsimpResult, check, gtsimp
 from kalrec.legacy.projection._search import FinddResult, IdentnResult, findd, identn
 
 __all__ = ["CheckResult", "FinddResult", "GtsimpResult", "IdentnResult", "check", "findd", "gtsimp", "identn"]
+__dir__ = public_dir(__name__)

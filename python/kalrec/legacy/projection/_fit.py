@@ -13,7 +13,7 @@ from kalrec._core.errors import FaultError, InputError
 from kalrec._fortran._projection import projection as _raw
 from kalrec.legacy import imsl
 from kalrec.legacy._faults import raise_on_fault
-from kalrec.legacy.imsl._futures import MOST_VALUES
+from kalrec.legacy.imsl import MOST_VALUES
 
 FIT_LAGS = 20
 AR_SINGULAR, AR_UNSTABLE, MA_UNSOLVED, MA_UNSTABLE, POOR_FIT = -1, -2, -3, -4, -5

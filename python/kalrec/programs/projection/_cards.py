@@ -6,7 +6,7 @@ import pandas as pd
 
 from kalrec._core.errors import warn
 from kalrec.programs._deck import Deck, Values
-from kalrec.projection._record import LONGEST_RECORD
+from kalrec.projection import LONGEST_RECORD
 
 INTEGERS = "(16I5)"
 

@@ -8,8 +8,7 @@ import pandas as pd
 from kalrec.programs._formats import write
 from kalrec.programs._printer_plot import printer_plot
 from kalrec.programs.projection._cards import Outputs
-from kalrec.projection._model import Order, title
-from kalrec.projection._scenarios import NAMES, PROBABILITIES, RANKS
+from kalrec.projection import NAMES, PROBABILITIES, RANKS, Order, title
 
 _PUNCH_FORMAT = "(5ES16.7E3)"  # without E3, an exponent of three digits would lose its letter
 _HEADINGS = ["MAVERICK A", *(f"RANK {rank}" for rank in RANKS), "MAVERICK B", "MOST LIKELY", "OBSERVED"]

@@ -9,9 +9,7 @@ from kalrec._core.errors import InputError, warn
 from kalrec.programs._deck import Deck, Values
 from kalrec.programs.projection._cards import INTEGERS, Outputs, check_end, read_outputs, read_steps, read_years, switch
 from kalrec.programs.projection._output import Output, span
-from kalrec.projection import project
-from kalrec.projection._model import MOST_TERMS, Order
-from kalrec.projection._scale import Scale
+from kalrec.projection import MOST_TERMS, Order, Scale, project
 
 _MOST_JOBS = 1_000
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from kalrec._core.errors import InputError, warn
-from kalrec.legacy.tsfp._statistics import MOST_SERIES
+from kalrec.legacy.tsfp import MOST_SERIES
 from kalrec.programs._deck import Deck, Values
 
 

@@ -32,7 +32,7 @@ class Files:
         """Draw `result` in place of the pen plotter, if IOPFC asks. Returns a line for the report."""
         if iopfc not in _PLOTTERS:
             return []
-        from kalrec.plot._figure import check_chart, save
+        from kalrec.plot import check_chart, save
 
         path = self.folder / (self.deck.stem + _PLOTTERS[iopfc])
         try:

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from kalrec._core.errors import InputError, warn
-from kalrec.hydrology import NAMES
-from kalrec.hydrology._models.parms import from_parms
+from kalrec.hydrology import NAMES, from_parms
 from kalrec.programs.tsfp._model_cards import ModelCards
 from kalrec.statespace import Model
 

@@ -19,8 +19,7 @@ from kalrec.programs.tsfp._models import RECORDS, load_model
 from kalrec.programs.tsfp._periods import Steps, select_steps
 from kalrec.programs.tsfp._records import Records, read_records
 from kalrec.programs.tsfp._report import Report, TimeAxis, cell, matrix, table
-from kalrec.statespace import Model, OutputNoise, RunError
-from kalrec.statespace._nonlinear.options import Hamming1984
+from kalrec.statespace import Hamming1984, Model, OutputNoise, RunError
 
 # RDT1's series as a model takes them: the inputs first and the outputs last.
 _MODEL_ORDER = ("pressure", "temperature", "dew_point", "wet_bulb", "pet", "precipitation", "flow")

@@ -19,7 +19,7 @@ from kalrec.programs.tsfp._search import search
 _OPERATIONS = {"T": "TIME SERIES ANALYSIS", "S": "STATE SPACE MODELING", "F": "FORECASTING", "P": "PARAMETER SEARCH"}
 
 
-def run(
+def run_tsfp(
     deck: str | PathLike[str],
     data: str | PathLike[str],
     *,

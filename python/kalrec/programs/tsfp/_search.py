@@ -12,7 +12,7 @@ from kalrec.programs.tsfp._files import Files
 from kalrec.programs.tsfp._model_cards import ModelCards
 from kalrec.programs.tsfp._problem import Problem
 from kalrec.programs.tsfp._report import Report, cell, matrix, table
-from kalrec.statespace._nonlinear.indices import INDICES
+from kalrec.statespace import INDICES
 
 _RESPONSE_CARDS = (42, 43, 44)
 

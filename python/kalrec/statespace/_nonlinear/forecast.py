@@ -80,7 +80,7 @@ class Forecast:
 
     def plot(self, path: str | PathLike[str] | None = None, *, lead: int = 1) -> "Figure":
         """Draw the forecasts at one lead and those past the end, and save the chart if `path` is given."""
-        from kalrec.plot._statespace import forecast_chart
+        from kalrec.plot import forecast_chart
 
         return forecast_chart(self, self._position(lead) + 1, path)
 

@@ -117,7 +117,7 @@ class Run:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw each output with its predictions and residuals, and save the chart if `path` is given."""
-        from kalrec.plot._statespace import run_chart
+        from kalrec.plot import run_chart
 
         return run_chart(self, path)
 

@@ -62,7 +62,7 @@ class Search:
 
     def plot(self, path: str | PathLike[str] | None = None, indices: Sequence[str] | None = None) -> "Figure":
         """Draw the contours of `indices`, by default all that apply, and save the chart if `path` is given."""
-        from kalrec.plot._contours import search_chart
+        from kalrec.plot import search_chart
 
         return search_chart(self, parameters.names("indices", indices), path)
 
