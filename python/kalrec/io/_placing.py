@@ -11,12 +11,12 @@ import pandas as pd
 
 from kalrec._core.errors import InputError, warn
 from kalrec._core.timegrid import spacing
+from kalrec._core.timegrid.axes import DAY, MONTHS, microseconds, misses, month_numbers
 from kalrec._core.timegrid.labels import read, show
-from kalrec._core.timegrid.rulers import DAY, MONTHS, microseconds, misses, month_numbers
 from kalrec.io._options import AGGREGATES, Options
 from kalrec.io._times import OR_CHOOSE
 
-JITTER = 0.1  # of a step: a logger's clock that is no further than this from its marks is rounded to them
+JITTER = 0.1  # of a step: a logger's clock that is no further than this from its points is rounded to them
 
 
 @dataclass(frozen=True)
@@ -95,9 +95,9 @@ def _on_grid(indexes: list[pd.Index], options: Options) -> list[pd.Index]:
         origin = int(times.min())
         size = spacing.for_counts(times, origin, read(times[:1])[0], step).step
         return [index - (index - origin) % size for index in indexes]
-    ruler = spacing.named(times, times.min(), step)
+    axis = spacing.named(times, times.min(), step)
     measure = spacing.measure(step)
-    if not misses(ruler, times).any():
+    if not misses(axis, times).any():
         return indexes
     if measure is None:  # business days and the like have no cells, and the grid will name a time that is off it
         return [index.normalize() for index in indexes] if isinstance(step, pd.offsets.BusinessDay) else indexes

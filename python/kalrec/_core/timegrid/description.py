@@ -13,9 +13,9 @@ import pandas as pd
 from kalrec._core import checks
 from kalrec._core.documents import Fields
 from kalrec._core.errors import InputError
+from kalrec._core.timegrid.axes import Axis, Calendar, Clock, Counts, Months, microseconds
 from kalrec._core.timegrid.grid import TimeGrid
 from kalrec._core.timegrid.labels import EPOCH, ISO_FORMATS, LARGEST_COUNT, Style, read
-from kalrec._core.timegrid.rulers import Calendar, Clock, Counts, Months, Ruler, microseconds
 from kalrec._core.timegrid.spacing import parse_freq
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -23,24 +23,24 @@ _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 def described(grid: TimeGrid) -> dict[str, Any]:
     """Raises InputError for a time zone or a calendar that only code could describe."""
-    style, ruler = grid._style, grid._ruler
+    style, axis = grid._style, grid._axis
     name = style.name.item() if isinstance(style.name, np.generic) else style.name
     name = name if isinstance(name, str | int | None) else str(name)
     fields: dict[str, Any] = {"name": name, "spacing": grid.spacing}
-    if isinstance(ruler, Counts):
+    if isinstance(axis, Counts):
         if isinstance(style.dtype, pd.PeriodDtype):
             fields |= {"labels": "periods", "period": _offset_fields(style.dtype.freq)}
         else:
             fields["labels"] = "floats" if style.dtype.kind == "f" else "integers"
-        return fields | {"start": ruler.origin, "step": {"count": ruler.step}}
+        return fields | {"start": axis.origin, "step": {"count": axis.step}}
     if style.meaning == "durations":
-        fields |= {"labels": "durations", "start": int(microseconds(ruler.at(np.zeros(1, np.int64)), wall=False)[0])}
+        fields |= {"labels": "durations", "start": int(microseconds(axis.at(np.zeros(1, np.int64)), wall=False)[0])}
     else:
         fields["labels"] = {"index": "timestamps", "date": "dates"}.get(style.form, "text")
         fields |= {"pattern": style.form} if fields["labels"] == "text" else {}
-        fields |= {"start": str(ruler.origin.asm8) + "Z" * bool(style.zone), "zone": _zone_name(style.zone)}
+        fields |= {"start": str(axis.origin.asm8) + "Z" * bool(style.zone), "zone": _zone_name(style.zone)}
     unit = style.dtype.unit if style.zone else np.datetime_data(style.dtype)[0]
-    return fields | {"unit": unit, "step": _step_fields(ruler), "freq": grid._offset and _offset_fields(grid._offset)}
+    return fields | {"unit": unit, "step": _step_fields(axis), "freq": grid._offset and _offset_fields(grid._offset)}
 
 
 def rebuilt(fields: Fields, steps: int) -> TimeGrid:
@@ -50,7 +50,7 @@ def rebuilt(fields: Fields, steps: int) -> TimeGrid:
     try:
         grid = (_counted if kind in ("periods", "integers", "floats") else _timed)(fields, kind)
         # Before pandas sets out to walk a calendar, which it would do for as long as it was asked to.
-        if not _ends_in_range(grid._ruler, steps):
+        if not _ends_in_range(grid._axis, steps):
             raise OverflowError("the last time is out of range")
         if grid.positions(grid.labels(0, 2)).tolist() != [0, 1]:
             raise ValueError("the start is not on the grid")
@@ -86,22 +86,22 @@ def _timed(fields: Fields, kind: str) -> TimeGrid:
         form = fields.get("pattern", str)
         checks.choice("time.pattern", form, ("iso", *ISO_FORMATS))
     freq = None if fields.get("freq", dict, None) is None else _offset(fields.section("freq"))
-    return TimeGrid(_ruler(fields.section("step"), origin), replace(_style(fields, first), form=form), freq)
+    return TimeGrid(_axis(fields.section("step"), origin), replace(_style(fields, first), form=form), freq)
 
 
 def _style(fields: Fields, first: pd.Index) -> Style:
     return read(first.rename(fields.get("name", str, int, bool, None)))[0]
 
 
-def _step_fields(ruler: Clock | Months | Calendar) -> dict[str, Any]:
-    if isinstance(ruler, Clock):
-        return {"microseconds": int(ruler.step), "wall_clock": ruler.wall}
-    if isinstance(ruler, Months):
-        return {"months": int(ruler.step), "day": int(ruler.day)}
-    return {"calendar": _offset_fields(ruler.offset)}
+def _step_fields(axis: Clock | Months | Calendar) -> dict[str, Any]:
+    if isinstance(axis, Clock):
+        return {"microseconds": int(axis.step), "wall_clock": axis.wall}
+    if isinstance(axis, Months):
+        return {"months": int(axis.step), "day": int(axis.day)}
+    return {"calendar": _offset_fields(axis.offset)}
 
 
-def _ruler(step: Fields, origin: pd.Timestamp) -> Ruler:
+def _axis(step: Fields, origin: pd.Timestamp) -> Axis:
     if "calendar" in step.content:
         return Calendar(origin, _offset(step.section("calendar")))
     if "months" in step.content:
@@ -109,10 +109,10 @@ def _ruler(step: Fields, origin: pd.Timestamp) -> Ruler:
     return Clock(origin, step.integer("microseconds", 1), step.get("wall_clock", bool))
 
 
-def _ends_in_range(ruler: Ruler, steps: int) -> bool:
-    if isinstance(ruler, Calendar):
-        return ruler.origin + steps * ruler.offset > ruler.origin
-    return steps * ruler.step < (12 * 290_000 if isinstance(ruler, Months) else 2**62)
+def _ends_in_range(axis: Axis, steps: int) -> bool:
+    if isinstance(axis, Calendar):
+        return axis.origin + steps * axis.offset > axis.origin
+    return steps * axis.step < (12 * 290_000 if isinstance(axis, Months) else 2**62)
 
 
 def _zone_name(zone: datetime.tzinfo | None) -> str | None:

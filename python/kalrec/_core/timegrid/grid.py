@@ -10,16 +10,16 @@ import pandas as pd
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
-from kalrec._core.timegrid import spacing
+from kalrec._core.timegrid.axes import DAY, Axis, Integers, Months, microseconds, misses
 from kalrec._core.timegrid.labels import Style, read, show
-from kalrec._core.timegrid.rulers import DAY, Integers, Months, Ruler, microseconds, misses
+from kalrec._core.timegrid.spacing import coarsest, for_counts, named, parse_freq, refuse_if_long
 
 
 @dataclass(frozen=True)
 class TimeGrid:
     """Evenly spaced times, numbered from 0 at the earliest label of a series, without end in either direction."""
 
-    _ruler: Ruler
+    _axis: Axis
     _style: Style
     _offset: pd.DateOffset | None = None  # the .freq of the user's index, to hand back
 
@@ -36,26 +36,26 @@ class TimeGrid:
         style, own = read(first)
         labelled = [(first, own), *((index, style.read(index)) for index in others if len(index))]
         times = own.append([part for _, part in labelled[1:]]).unique().sort_values()
-        step = None if freq is None else spacing.parse_freq(freq)
+        step = None if freq is None else parse_freq(freq)
         offset = None
-        ruler: Ruler
+        axis: Axis
         if not isinstance(times, pd.DatetimeIndex):
             if style.meaning == "numbers":
                 _check_numbering([index for index, _ in labelled], warn_of_gaps=step is None)
-            ruler = spacing.for_counts(times, int(own.min()), style, step)
+            axis = for_counts(times, int(own.min()), style, step)
         elif step is not None:
-            ruler = spacing.named(times, own.min(), step)
+            axis = named(times, own.min(), step)
         else:
-            ruler, offset = _own_or_coarsest(times, own)
-        grid = cls(ruler, style, offset)
+            axis, offset = _own_or_coarsest(times, own)
+        grid = cls(axis, style, offset)
         positions = np.concatenate([grid._locate(index, part) for index, part in labelled])
-        spacing.refuse_if_long(int(np.ptp(positions)) + 1, grid.spacing)
+        refuse_if_long(int(np.ptp(positions)) + 1, grid.spacing)
         return grid
 
     @property
     def spacing(self) -> str:
         """The step in words, such as "1 day"."""
-        return self._ruler.spacing
+        return self._axis.spacing
 
     def positions(self, index: pd.Index) -> Integers:
         """Where each label of `index` is on the grid."""
@@ -64,7 +64,7 @@ class TimeGrid:
     def labels(self, start: int, stop: int) -> pd.Index:
         """The labels of positions `start` to `stop - 1`, in the style of the user's own."""
         try:
-            labels = self._style.write(self._ruler.at(np.arange(start, stop, dtype=np.int64)))
+            labels = self._style.write(self._axis.at(np.arange(start, stop, dtype=np.int64)))
         except (ValueError, OverflowError, NotImplementedError):
             raise InputError(f"{stop:,} steps of {self.spacing} go beyond the dates that pandas can hold") from None
         if self._offset is not None:
@@ -78,7 +78,7 @@ class TimeGrid:
             return self.labels(start, stop).to_timestamp()
         if self._style.meaning in ("numbers", "durations"):
             return None
-        return self._ruler.at(np.arange(start, stop, dtype=np.int64)).tz_localize(None)
+        return self._axis.at(np.arange(start, stop, dtype=np.int64)).tz_localize(None)
 
     def year_phases(self, count: int) -> Floats | None:
         """How far through the year each of the first `count` times is, from 0 to 1. None unless the labels are dates.
@@ -89,13 +89,13 @@ class TimeGrid:
             return None
         periods = isinstance(self._style.dtype, pd.PeriodDtype)
         days = microseconds(times, wall=True) / DAY - 10_957  # from 1970 to 2000
-        if isinstance(self._ruler, Months) or (periods and np.diff(days).min(initial=np.inf) >= 28):
+        if isinstance(self._axis, Months) or (periods and np.diff(days).min(initial=np.inf) >= 28):
             return (times.month.to_numpy() - 1) / 12
         return days / 365.25 % 1
 
     def _locate(self, index: pd.Index, times: pd.Index) -> Integers:
-        positions = self._ruler.locate(times)
-        between = self._ruler.at(positions) != times
+        positions = self._axis.locate(times)
+        between = self._axis.at(positions) != times
         if between.any():
             raise InputError(
                 f"the time {show(index[np.argmax(between)])} is not on the grid, which has a spacing of {self.spacing} "
@@ -104,13 +104,13 @@ class TimeGrid:
         return positions
 
 
-def _own_or_coarsest(times: pd.DatetimeIndex, own: pd.DatetimeIndex) -> tuple[Ruler, pd.DateOffset | None]:
+def _own_or_coarsest(times: pd.DatetimeIndex, own: pd.DatetimeIndex) -> tuple[Axis, pd.DateOffset | None]:
     if own.freq is not None:
         offset = own.freq if own.freq.n > 0 else -own.freq
-        ruler = spacing.named(times, own.min(), offset)
-        if not misses(ruler, times).any():
-            return ruler, offset
-    return spacing.coarsest(times, own.min()), None
+        axis = named(times, own.min(), offset)
+        if not misses(axis, times).any():
+            return axis, offset
+    return coarsest(times, own.min()), None
 
 
 def _check_numbering(indexes: list[pd.Index], warn_of_gaps: bool) -> None:

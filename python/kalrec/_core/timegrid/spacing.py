@@ -1,4 +1,4 @@
-"""Choose a ruler: the one that `freq` names, or the coarsest that holds the times."""
+"""Choose a time axis: the one that `freq` names, or the coarsest that holds the times."""
 
 import numbers
 import re
@@ -11,22 +11,22 @@ from pandas.tseries.frequencies import to_offset
 
 from kalrec._core.checks import integer
 from kalrec._core.errors import InputError, warn
-from kalrec._core.timegrid.labels import Style, show
-from kalrec._core.timegrid.rulers import (
+from kalrec._core.timegrid.axes import (
     DAY,
     DURATIONS,
     MONTHS,
+    Axis,
     Calendar,
     Clock,
     Counts,
     Integers,
     Months,
-    Ruler,
     in_words,
     microseconds,
     misses,
     month_numbers,
 )
+from kalrec._core.timegrid.labels import Style, show
 
 MAX_STEPS = 50_000_000
 # What people type, and pandas has renamed. Start or end does not matter: the data anchor the grid.
@@ -63,7 +63,7 @@ def parse_freq(freq: Any) -> int | pd.DateOffset:
 
 
 def for_counts(times: pd.Index, origin: int, style: Style, freq: int | pd.DateOffset | None) -> Counts:
-    """The ruler for integers, or for the ordinals of periods."""
+    """The axis for integers, or for the ordinals of periods."""
     if isinstance(style.dtype, pd.PeriodDtype):
         size, units = measure(style.dtype.freq.base) or (1, {"period": 1})
     elif isinstance(freq, offsets.YearBegin | offsets.YearEnd) or str(style.name).strip().lower() == "year":
@@ -82,8 +82,8 @@ def for_counts(times: pd.Index, origin: int, style: Style, freq: int | pd.DateOf
     return Counts(origin, step, in_words(step * size, units))
 
 
-def named(times: pd.DatetimeIndex, origin: pd.Timestamp, freq: int | pd.DateOffset) -> Ruler:
-    """The ruler with the spacing `freq` that holds the most of `times`."""
+def named(times: pd.DatetimeIndex, origin: pd.Timestamp, freq: int | pd.DateOffset) -> Axis:
+    """The axis with the spacing `freq` that holds the most of `times`."""
     if isinstance(freq, int):
         raise InputError(f'the rows are dated, so freq needs a unit, as in "{freq}D" or "{freq}h"')
     length = measure(freq)
@@ -92,27 +92,27 @@ def named(times: pd.DatetimeIndex, origin: pd.Timestamp, freq: int | pd.DateOffs
         refuse_if_long(round(10 * ((times.max() - times.min()) / (origin + 10 * freq - origin))), freq.freqstr)
         return Calendar(origin, freq)
     step, units = length
-    rulers = _monthly(times, origin, step) if units is MONTHS else _clocks(origin, step)
-    return min(rulers, key=lambda ruler: misses(ruler, times).sum())
+    axes = _monthly(times, origin, step) if units is MONTHS else _clocks(origin, step)
+    return min(axes, key=lambda axis: misses(axis, times).sum())
 
 
-def coarsest(times: pd.DatetimeIndex, origin: pd.Timestamp) -> Ruler:
-    """The coarsest ruler of whole months or of a fixed duration that holds `times`, which are sorted and distinct."""
+def coarsest(times: pd.DatetimeIndex, origin: pd.Timestamp) -> Axis:
+    """The coarsest axis of whole months or of a fixed duration that holds `times`, which are sorted and distinct."""
     months = month_numbers(times)
     one_a_month = len(times) > 1 and np.diff(months).all()
     steps = {_common_step(microseconds(times, wall=wall)) or DAY for wall in (True, False)}
-    rulers = _monthly(times, origin, _common_step(months)) if one_a_month else []
-    rulers += [clock for step in sorted(steps, reverse=True) for clock in _clocks(origin, step)]
-    ruler = next((ruler for ruler in rulers if not misses(ruler, times).any()), rulers[-1])
-    if isinstance(ruler, Clock) and ruler.step % DAY:
-        _refuse_odd_times(ruler, times)
-    elif isinstance(ruler, Clock) and ruler.step == DAY and one_a_month and np.diff(ruler.locate(times)).min() > 25:
+    axes = _monthly(times, origin, _common_step(months)) if one_a_month else []
+    axes += [clock for step in sorted(steps, reverse=True) for clock in _clocks(origin, step)]
+    axis = next((axis for axis in axes if not misses(axis, times).any()), axes[-1])
+    if isinstance(axis, Clock) and axis.step % DAY:
+        _refuse_odd_times(axis, times)
+    elif isinstance(axis, Clock) and axis.step == DAY and one_a_month and np.diff(axis.locate(times)).min() > 25:
         warn(
             "the dates are a month or more apart but on no fixed day of the month, so a step is 1 day. If a step "
             'should be a month, read the file with freq="M" or label the rows by month (to_period); if not, give '
             'freq="D"'
         )
-    return ruler
+    return axis
 
 
 def refuse_if_long(steps: int, spacing: str) -> None:
@@ -154,12 +154,12 @@ def measure(offset: pd.DateOffset) -> tuple[int, dict[str, int]] | None:
     return None
 
 
-def _monthly(times: pd.DatetimeIndex, origin: pd.Timestamp, step: int) -> list[Ruler]:
+def _monthly(times: pd.DatetimeIndex, origin: pd.Timestamp, step: int) -> list[Axis]:
     """Month ends come first: the 30ths of June and September are more likely ends than 30ths."""
     return [Months(origin, step, day) for day in (31, origin.day, int(times.day.max()))]
 
 
-def _clocks(origin: pd.Timestamp, step: int) -> list[Ruler]:
+def _clocks(origin: pd.Timestamp, step: int) -> list[Axis]:
     """Days are more likely counted on the wall clock, and hours in elapsed time."""
     return [Clock(origin, step, wall) for wall in ((True, False) if step % DAY == 0 else (False, True))]
 

@@ -1,7 +1,7 @@
-"""Rulers: evenly spaced marks in time, numbered from 0 at an origin.
+"""Time axes: evenly spaced points in time, numbered from 0 at an origin.
 
-`at(positions)` gives the times of marks. `locate(times)` gives the positions of times that lie on marks, and any
-position at all for the others, so a time is on the ruler exactly if `at(locate(time))` returns it.
+`at(positions)` gives the times at positions. `locate(times)` gives the positions of times that are on the axis, and any
+position at all for the others, so a time is on the axis exactly if `at(locate(time))` returns it.
 """
 
 from dataclasses import dataclass
@@ -111,7 +111,8 @@ class Months:
     def at(self, positions: Integers) -> pd.DatetimeIndex:
         origin = _alone(self.origin)
         months = (month_numbers(origin) + self.step * positions).astype("datetime64[M]")
-        days = np.minimum(months.astype("datetime64[D]") + (self.day - 1), (months + 1).astype("datetime64[D]") - 1)
+        last_days = months + np.timedelta64(1, "M") - np.timedelta64(1, "D")
+        days = np.minimum(months + np.timedelta64(self.day - 1, "D"), last_days)
         time_of_day = (microseconds(origin, wall=True) % DAY).astype("timedelta64[us]")
         return _local(pd.DatetimeIndex(days + time_of_day), self.origin)
 
@@ -132,23 +133,23 @@ class Calendar:
     def locate(self, times: pd.DatetimeIndex) -> Integers:
         clock, origin = times.tz_localize(None), self.origin.tz_localize(None)
         back = len(pd.date_range(origin, clock.min(), freq=-self.offset)) if clock.min() < origin else 0
-        marks = pd.date_range(self._mark(-back), max(origin, clock.max()), freq=self.offset)
-        return np.searchsorted(microseconds(marks, wall=True), microseconds(clock, wall=True)).astype(np.int64) - back
+        points = pd.date_range(self._point(-back), max(origin, clock.max()), freq=self.offset)
+        return np.searchsorted(microseconds(points, wall=True), microseconds(clock, wall=True)).astype(np.int64) - back
 
     def at(self, positions: Integers) -> pd.DatetimeIndex:
         low, high = int(positions.min(initial=0)), int(positions.max(initial=0))
-        marks = pd.date_range(self._mark(low), periods=high - low + 1, freq=self.offset)
-        return _local(marks[positions - low], self.origin)
+        points = pd.date_range(self._point(low), periods=high - low + 1, freq=self.offset)
+        return _local(points[positions - low], self.origin)
 
-    def _mark(self, position: int) -> pd.Timestamp:
-        """A mark at or before the origin. Business hours reached backwards land on closing time, not opening time."""
+    def _point(self, position: int) -> pd.Timestamp:
+        """A point at or before the origin. Business hours reached backwards land on closing time, not opening time."""
         origin = self.origin.tz_localize(None)
         return origin + (position - 1) * self.offset + self.offset if position else origin
 
 
-Ruler: TypeAlias = Counts | Clock | Months | Calendar
+Axis: TypeAlias = Counts | Clock | Months | Calendar
 
 
-def misses(ruler: Ruler, times: pd.Index) -> NDArray[np.bool_]:
-    """Which of `times` lie between the marks."""
-    return np.asarray(ruler.at(ruler.locate(times)) != times)
+def misses(axis: Axis, times: pd.Index) -> NDArray[np.bool_]:
+    """Which of `times` lie between the points."""
+    return np.asarray(axis.at(axis.locate(times)) != times)
