@@ -28,16 +28,20 @@ def lagged_terms(inputs: Sequence[str], lags: Any) -> tuple[Term, ...]:
     if not inputs:
         raise InputError("lags were given, but no inputs")
     if isinstance(lags, Mapping):
-        chosen = {_input_named(key, inputs): _lags(value) for key, value in lags.items()}
+        chosen: dict[str, list[int]] = {}
+        for key, value in lags.items():
+            chosen |= dict.fromkeys(_inputs_named(key, inputs), _lags(value))
     else:
         chosen = dict.fromkeys(inputs, _lags(lags))
     return tuple([Term(name, lag) for name in inputs for lag in chosen.get(name, [0])])
 
 
-def _input_named(key: Hashable, inputs: Sequence[str]) -> str:
+def _inputs_named(key: Hashable, inputs: Sequence[str]) -> list[str]:
     for name in (str(key), f"x{key}"):  # an array's columns are x0, x1, ...
         if name in inputs:
-            return name
+            return [name]
+    if indicators := [name for name in inputs if name.startswith(f"{key}[") and name.endswith("]")]:
+        return indicators  # of a categorical input
     raise InputError(f"lags names {key!r}, which is not one of the inputs: {', '.join(inputs)}")
 
 
