@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from kalrec import io as io
     from kalrec import projection as projection
     from kalrec import stats as stats
-    from kalrec.arima import ArimaFit, ArimaFits, arima_loglike, auto_arima, fit_arima, fit_many, load
+    from kalrec._load import load
+    from kalrec.arima import ArimaFit, ArimaFits, arima_loglike, auto_arima, fit_arima, fit_many
     from kalrec.io import read_table
     from kalrec.projection import (
         Backtest,

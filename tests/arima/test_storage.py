@@ -135,12 +135,21 @@ def test_layout_and_line_ends_may_change(tmp_path):
         (lambda text: "", "damaged"),
         (lambda text: "[" * 100_000, "damaged"),
         (lambda text: '{"order": [1, 0, 0]}', "not a fit"),
+        (lambda text: '{"format": ["kalrec-arima"]}', "not a fit"),
+        (lambda text: text.replace("kalrec-arima", "kalrec-tides"), "kalrec-tides.*upgrade"),
     ],
 )
-def test_a_changed_file_is_refused(change, message, tmp_path):
+@pytest.mark.parametrize("load", [kalrec.load, kalrec.arima.load])
+def test_a_changed_file_is_refused(load, change, message, tmp_path):
     (tmp_path / "fit.json").write_text(change((KEPT / "ozone.json").read_text()))
     with pytest.raises(kalrec.InputError, match=message):
-        kalrec.load(tmp_path / "fit.json")
+        load(tmp_path / "fit.json")
+
+
+@pytest.mark.parametrize("name", json.loads((KEPT / "forecasts.json").read_text()))
+def test_a_file_of_version_1_is_written_again_as_it_was(name, tmp_path):
+    kalrec.arima.load(KEPT / name).save(tmp_path / name)
+    assert (tmp_path / name).read_text() == (KEPT / name).read_text()
 
 
 def places(value, path=()):

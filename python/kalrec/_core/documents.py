@@ -1,10 +1,17 @@
-"""JSON documents with a format, a version and a checksum, whose fields are checked as they are read."""
+"""Saved fits: JSON documents with a format, a version and a checksum, whose fields are checked as they are read.
+
+A model family saves with `write_document`, rebuilds its fit inside `Document.opened`, and has a line in the table of
+`kalrec.load`. saved_record.py holds the part that all families share, the data.
+"""
 
 import hashlib
 import json
 import math
+import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +19,7 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.files.output import write
+from kalrec._core.files.paths import file_path
 
 _KINDS: dict[type | None, str] = {
     str: "text",
@@ -82,14 +90,59 @@ def numbers(values: Floats) -> list[float | str | None]:
     return [value if math.isfinite(value) else None if math.isnan(value) else str(value) for value in values.tolist()]
 
 
-def write_document(path: Path, name: str, version: int, content: dict[str, Any]) -> None:
+def write_document(path: str | os.PathLike[str], name: str, version: int, content: dict[str, Any]) -> None:
     """Replace `path`, in one step, with `content` in the format called `name`."""
     document = {"format": name, "version": version, **content}
-    write(path, (_laid_out(document | {"sha256": checksum(document)}) + "\n").encode())
+    write(file_path("path", path), (_laid_out(document | {"sha256": checksum(document)}) + "\n").encode())
 
 
-def read_document(path: Path, name: str, version: int) -> Fields:
-    """The content of a file in the format called `name`, of a version up to `version`, just as it was written."""
+class Document(NamedTuple):
+    """A file in a known format. Nothing else about it is checked until it is opened."""
+
+    path: Path
+    format: str
+    content: dict[str, Any]
+
+    @contextmanager
+    def opened(self, newest_version: int) -> Iterator[Fields]:
+        """The fields, if they are just as they were written. An InputError in the block is blamed on the file."""
+        version = self.content.get("version")
+        # Before the checksum, which a later version may compute in another way.
+        if type(version) is int and version > newest_version:
+            raise InputError(
+                f"{self.path} is in version {version} of the format, which is newer than the {newest_version} that "
+                "this kalrec reads: upgrade kalrec"
+            )
+        if type(version) is not int or version < 1 or not _matches_checksum(self.content):
+            raise InputError(
+                f"{self.path} has been edited or damaged since it was saved, for its version or checksum is wrong: "
+                "restore it, or fit the model again (the `fixed` option sets a parameter)"
+            )
+        try:
+            yield Fields(self.content)
+        except InputError as error:
+            raise InputError(
+                f"{self.path} does not hold a valid fit ({error}): fit the model and save it again"
+            ) from None
+
+
+def read_document(path: str | os.PathLike[str], formats: Collection[str]) -> Document:
+    """The file at `path`, which must be in one of the `formats`."""
+    file = file_path("path", path)
+    content = _parsed(file)
+    found = content.get("format") if isinstance(content, dict) else None
+    wanted = " or ".join(f'"{name}"' for name in formats)
+    if not (isinstance(found, str) and found.startswith("kalrec-")):
+        raise InputError(f'{file} is not a fit that kalrec saved: it does not have "format": {wanted}')
+    if found not in formats:
+        raise InputError(
+            f'{file} is not a fit of the format {wanted}, but of "{found:.40}": open it with kalrec.load, and if that '
+            "does not know the format, upgrade kalrec"
+        )
+    return Document(file, found, content)
+
+
+def _parsed(path: Path) -> Any:
     try:
         if path.exists() and not (path.is_file() and path.stat().st_size <= _LARGEST_FILE):
             raise InputError(f"cannot read {path}: it is a folder, a device, or larger than any saved fit")
@@ -98,27 +151,14 @@ def read_document(path: Path, name: str, version: int) -> Fields:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     try:
         # Only in Python code does the decoder notice Ctrl-C.
-        document = json.loads(text, parse_float=lambda digits: float(digits))
+        return json.loads(text, parse_float=lambda digits: float(digits))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged, or is not a saved fit: it is not valid JSON ({error})") from None
-    if not isinstance(document, dict) or document.get("format") != name:
-        raise InputError(f'{path} is not a fit that kalrec saved: it does not have "format": "{name}"')
-    if type(found := document.get("version")) is int and found > version:
-        raise InputError(
-            f"{path} is in version {found} of the format, which is newer than the {version} that this kalrec reads: "
-            "upgrade kalrec"
-        )
-    if type(found) is not int or found < 1 or not _matches_checksum(document):
-        raise InputError(
-            f"{path} has been edited or damaged since it was saved, for its version or checksum is wrong: restore "
-            "it, or fit the model again (the `fixed` option sets a parameter)"
-        )
-    return Fields(document)
 
 
-def _matches_checksum(document: dict[str, Any]) -> bool:
+def _matches_checksum(content: dict[str, Any]) -> bool:
     try:
-        return document.pop("sha256", None) == checksum(document)
+        return content.get("sha256") == checksum({key: value for key, value in content.items() if key != "sha256"})
     except RecursionError:  # nested more deeply than anything that is saved
         return False
 

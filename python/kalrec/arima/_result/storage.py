@@ -8,32 +8,38 @@ from typing import Any
 import numpy as np
 
 from kalrec._core import checks, polynomials
-from kalrec._core.documents import Fields, numbers, read_document, write_document
+from kalrec._core.documents import Document, Fields, numbers, write_document
 from kalrec._core.errors import InputError
-from kalrec._core.files.paths import file_path
+from kalrec._core.saved_record import read_record, record_fields
 from kalrec.arima._estimate.engines import ENGINES
 from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.prediction import decompose, log_densities
-from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.arguments import checked_model
 from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record, Track
 
-_FORMAT, _VERSION = "kalrec-arima", 1
-_FURTHEST_INPUT = 50_000_000  # steps from the series' first time, as on any grid
+FORMAT, _VERSION = "kalrec-arima", 1
 # A search that heads for a unit root ends so near it that the computed root may fall just beyond.
 _LARGEST_ROOT = 1 + 1e-4
+_LARGEST_CORRELATION = 1.001  # inverting a nearly singular Hessian can leave one just beyond 1
 
 
-def save(fit: ArimaFit, path: Any) -> None:
+def save(fit: Any, path: str | os.PathLike[str]) -> None:
     """`ArimaFit.save`."""
-    model, record, estimates = fit._model, fit._record, fit._estimates
+    write_fit(path, fit._model, fit._record, fit._estimates, fit.engine)
+
+
+def write_fit(
+    path: str | os.PathLike[str], model: Specification, record: Record, estimates: Estimates, engine: str
+) -> None:
+    """Replace `path` with the fit that has these parts."""
     names, fixed = model.param_names, dict(model.fixed)
     counts = {wave.period: wave.cycles for wave in model.harmonics}
+    lags = {name: {"lags": [term.lag for term in model.terms if term.input == name]} for name in record.inputs}
     content = {
         "model": {
-            "order": list(fit.order),
-            "seasonal_order": fit.seasonal_order and list(fit.seasonal_order),
+            "order": list(model.order[:3]),
+            "seasonal_order": list(model.seasonal) if model.seasonal.period else None,
             "drift": model.drift,
             "harmonics": [{"period": period, "count": count} for period, count in counts.items()],
             "boxcox_power": model.power,
@@ -50,66 +56,25 @@ def save(fit: ArimaFit, path: Any) -> None:
             "nobs": int(estimates.nobs),
             "converged": bool(estimates.converged),
             "singular": bool(estimates.singular),
-            "engine": fit.engine,
+            "engine": engine,
         },
-        "time": _time(record),
-        "series": {"name": record.name, "values": numbers(record.y)},
-        "inputs": [
-            {
-                "name": name,
-                "lags": [term.lag for term in model.terms if term.input == name],
-                "first": int(track.first),
-                "values": numbers(track.values),
-            }
-            for name, track in record.inputs.items()
-        ],
+        **record_fields(record.y, record.inputs, record.grid, record.name, lags),
     }
-    write_document(file_path("path", path), _FORMAT, _VERSION, content)
+    write_document(path, FORMAT, _VERSION, content)
 
 
-def load(path: str | os.PathLike[str]) -> ArimaFit:
-    """The fit that `ArimaFit.save` wrote. Nothing in the file is run.
-
-    Raises
-    ------
-    InputError
-        If the file is not a saved fit, is in a newer format, or has been changed or damaged.
-    """
-    document = read_document(file_path("path", path), _FORMAT, _VERSION)
-    try:
-        record, results = _record(document), document.section("estimates")
-        model = _model(document, results.sections("params"))
+def read_fit(document: Document) -> tuple[Specification, Record, Estimates, str]:
+    """The parts that `write_fit` was given."""
+    with document.opened(_VERSION) as fields:
+        y, inputs, grid, name = read_record(fields)
+        record = Record(y, {key: Track(*track) for key, track in inputs.items()}, grid, name)
+        results = fields.section("estimates")
+        model = _model(fields, results.sections("params"))
         engine = results.get("engine", str)
         checks.choice("engine", engine, ENGINES)
         estimates = _estimates(results, model)
         _check_usable(model, record, estimates)
-    except InputError as error:
-        raise InputError(f"{path} does not hold a valid fit ({error}): fit the model and save it again") from None
-    return ArimaFit(model, record, estimates, engine)
-
-
-def _time(record: Record) -> dict[str, Any] | None:
-    if record.grid is None:
-        return None
-    from kalrec._core.timegrid.description import described
-
-    return described(record.grid)
-
-
-def _record(document: Fields) -> Record:
-    series, inputs = document.section("series"), document.sections("inputs")
-    tracks = {
-        each.get("name", str): Track(each.integer("first", -_FURTHEST_INPUT, _FURTHEST_INPUT), each.array("values"))
-        for each in inputs
-    }
-    record = Record(series.array("values"), tracks, None, series.get("name", str, None))
-    if len(tracks) < len(inputs) or not record.y.size:
-        raise InputError("the series is empty, or two inputs have one name")
-    if document.get("time", dict, None) is None:
-        return record
-    from kalrec._core.timegrid.description import rebuilt
-
-    return replace(record, grid=rebuilt(document.section("time"), record.y.size))
+    return model, record, estimates, engine
 
 
 def _model(document: Fields, params: list[Fields]) -> Specification:
@@ -135,7 +100,7 @@ def _estimates(fields: Fields, model: Specification) -> Estimates:
     params, size = fields.sections("params"), len(model.param_names)
     correlations = fields.array("correlations", shape=(size, size))
     bse = np.array([each.number("se") for each in params])
-    if (bse < 0).any() or (abs(correlations) > 1.001).any() or (correlations.diagonal() <= 0).any():
+    if (bse < 0).any() or (abs(correlations) > _LARGEST_CORRELATION).any() or (correlations.diagonal() <= 0).any():
         raise InputError("a standard error or a correlation is out of range")
     return Estimates(
         params=np.array([each.get("value", float) for each in params]),
@@ -150,7 +115,8 @@ def _estimates(fields: Fields, model: Specification) -> Estimates:
 
 def _check_usable(model: Specification, record: Record, estimates: Estimates) -> None:
     params = estimates.params
-    if params[-1] <= 0 or (model.measurement_error and params[-2] < 0):
+    named = dict(zip(model.param_names, params, strict=True))
+    if named["sigma2"] <= 0 or (model.measurement_error and named["measurement_variance"] < 0):
         raise InputError("a variance is out of range")
     for part in model.structure.polynomials[::2]:
         if not all(abs(root) < _LARGEST_ROOT for root in polynomials.inverse_roots(params[part].tolist())):
