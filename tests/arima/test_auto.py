@@ -5,9 +5,11 @@ from numpy.testing import assert_allclose
 
 import draws
 import kalrec
+from kalrec.arima._select.candidates import Scope, _is_within
 from kalrec.arima._select.differencing import evidence_for_difference
 from kalrec.arima._select.trial import attempt
 from kalrec.arima._specify.arguments import checked_model
+from kalrec.arima._specify.model import Order, Specification
 from kalrec.arima._specify.record import build_record
 
 pytestmark = pytest.mark.filterwarnings("ignore:the (search stopped|Hessian is singular):kalrec.KalrecWarning")
@@ -17,7 +19,7 @@ def sample(name):
     return kalrec.datasets.load(name).iloc[:, -1]
 
 
-def test_it_finds_the_airline_model_and_lists_its_rivals():
+def test_it_finds_the_airline_model_and_lists_the_other_candidates():
     fit = kalrec.auto_arima(sample("air_passengers"), transform="log")
     assert (fit.order, fit.seasonal_order) == ((0, 1, 1), (0, 1, 1, 12))
     assert fit.llf == pytest.approx(244.697, abs=1e-3)
@@ -126,3 +128,28 @@ def test_a_failed_candidate_is_a_row_and_not_an_error():
 def test_refusals(y, options, message):
     with pytest.raises(kalrec.InputError, match=message):
         kalrec.auto_arima(y, **options)
+
+
+@pytest.mark.parametrize(
+    ("order", "seasonal_order", "admitted"),
+    [
+        ((0, 0, 0), (0, 1, 1, 800), True),
+        ((0, 1, 1), (0, 1, 1, 400), True),
+        ((5, 0, 0), (0, 0, 2, 400), True),
+        ((0, 1, 0), (0, 1, 1, 800), False),
+        ((0, 0, 1), (0, 0, 2, 400), False),
+    ],
+)
+def test_the_search_admits_the_models_that_fit_arima_does(order, seasonal_order, admitted):
+    assert _is_within(Specification(Order(*order), Order(*seasonal_order)), Scope(5, 5, 2, 2)) == admitted
+    if admitted:
+        checked_model(order, seasonal_order=seasonal_order)
+    else:
+        with pytest.raises(kalrec.InputError, match="steps back"):
+            checked_model(order, seasonal_order=seasonal_order)
+
+
+def test_a_chosen_term_may_not_take_the_name_of_an_input():
+    x, noise = np.random.default_rng(0).standard_normal((2, 80))
+    with pytest.raises(kalrec.InputError, match="called 'mean': rename the input"):
+        kalrec.auto_arima(x + noise, {"mean": x})

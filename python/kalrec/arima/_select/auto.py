@@ -26,6 +26,7 @@ _MOST_DIFFERENCES = 2  # plain and seasonal together
 _STARTS = [(0, 0), (1, 0), (0, 1), (1, 1)]
 # The models on which seasons and differences are decided, whatever limits the user puts on the final one.
 _PILOT_P, _PILOT_Q = 3, 2
+_FEWEST_TO_TEST_FOR_A_LINE = 6  # with fewer values, a trial at d = 2 could be refused merely for being short
 
 
 def auto_arima(
@@ -101,13 +102,16 @@ def auto_arima(
     best, *others = chooser.choose_orders(scope, criterion)
     with held_warnings() as notes:
         chosen = replace(tidied(best.model), power_estimated=model.power_estimated)
+        arguments.check_admissible(chosen)  # a term that was added may have an input's name
         fit = fit_model(chosen, record, engine, best.arma if best.peak and chosen.arma_names else None)
     for note in notes:
         warn(note)
-    # The full search may have found a higher peak. With a power of its own, its likelihood would not compare.
+    # The full search may have found a higher maximum. With a power of its own, its likelihood would not compare.
     scores = best.scores if model.power_estimated else {name: getattr(fit, name) for name in best.scores}
-    rivals = [_candidate(each.model, each.scores, each.notes) for each in others]
-    candidates = _candidate(chosen, scores, notes), *rivals
+    candidates = (
+        _candidate(chosen, scores, notes),
+        *(_candidate(each.model, each.scores, each.notes) for each in others),
+    )
     return replace(fit, _selection=Selection(criterion, tuple(chooser.findings), candidates))
 
 
@@ -122,7 +126,7 @@ class _Chooser:
         self.findings: list[str] = []
         with held_warnings():  # data that not even the least of models can fit are refused here, in the usual words
             design = regression_design(replace(self.model, order=Order()), record)
-            if design.nobs > 5:  # and so is a straight line, which only the wrong models could be fitted to
+            if design.nobs >= _FEWEST_TO_TEST_FOR_A_LINE:  # so is a straight line, which only wrong models would fit
                 regression_design(Specification(Order(d=2), power=model.power), record)
         self.times = design.times.astype(np.int64) - 1
 
@@ -140,8 +144,8 @@ class _Chooser:
         if seasonal_d:
             if not season:
                 raise InputError("a seasonal difference needs a whole number of steps in a season: give `period`")
-            arguments.checked_model(self.model.order[:3], seasonal_order=(0, seasonal_d, 1, season))  # too long?
             self.model = replace(self.model, seasonal=Order(0, seasonal_d, 1, season))
+            arguments.check_admissible(self.model)
         elif seasons.suits_seasonal_arima(season, self.times):
             self.choose_seasonal_terms(season, cycles[:1], may_difference=seasonal_d is None)
         if cycles := [cycle for cycle in cycles[bool(self.model.seasonal.period) :] if cycle.most_harmonics]:
@@ -160,14 +164,16 @@ class _Chooser:
         if (has_terms or count) and may_difference:
             # A seasonal difference includes a plain one, and with both the pilot would pay for a slope as well.
             orders = [self.model.order, self.model.order._replace(d=0)][: 1 + self.free_d]
-            rivals = [self.pilot(replace(self.model, order=each, seasonal=Order(0, 1, 1, season))) for each in orders]
-            if rivals := [rival for rival in rivals if rival.peak]:
-                scores = [evidence_for_seasonal_difference(terms, rival, self.record) for rival in rivals]
+            differenced = [
+                self.pilot(replace(self.model, order=each, seasonal=Order(0, 1, 1, season))) for each in orders
+            ]
+            if differenced := [trial for trial in differenced if trial.peak]:
+                scores = [evidence_for_seasonal_difference(terms, trial, self.record) for trial in differenced]
                 # Harmonics stop one short of the alternating wave, so a pattern that takes them all may need that too.
-                jagged = max(scores) <= 0 and 2 * count + 2 == season > 2
-                self.findings.append("D = 1, for a jagged pattern" if jagged else _finding("D", 0, max(scores)))
-                if jagged or max(scores) > 0:
-                    self.model = replace(rivals[int(np.argmax(scores))].model, order=self.model.order)
+                saturated = max(scores) <= 0 and 2 * count + 2 == season > 2
+                self.findings.append("D = 1, for a jagged pattern" if saturated else _finding("D", 0, max(scores)))
+                if saturated or max(scores) > 0:
+                    self.model = replace(differenced[int(np.argmax(scores))].model, order=self.model.order)
                     return
         if has_terms and terms.scores["bic"] < waves.scores["bic"]:
             self.model = terms.model
@@ -204,9 +210,9 @@ class _Chooser:
         seasonal = model.seasonal
         seasonal = seasonal._replace(p=min(seasonal.p, scope.seasonal_p), q=min(seasonal.q, scope.seasonal_q))
         starts = _starts(replace(model, seasonal=seasonal, drift=model.drift and (scope.drift or not self.free_drift)))
-        trials = self.trials.search(starts, scope, criterion, sound=True)
+        trials = self.trials.search(starts, scope, criterion, regular=True)
         if not trials:
-            raise InputError(f"the model would reach more than {arguments.LARGEST_STATE} steps back: use harmonics")
+            raise InputError(arguments.why_too_large(starts[0]))
         return trials
 
     def pilot(self, model: Specification, cycles: Sequence[seasons.Cycle] = (), *, hold_drift: bool = False) -> Trial:

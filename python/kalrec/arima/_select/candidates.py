@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from kalrec.arima._select.seasons import Cycle
 from kalrec.arima._select.trial import Trial, attempt
-from kalrec.arima._specify.arguments import LARGEST_STATE
+from kalrec.arima._specify.arguments import why_too_large
 from kalrec.arima._specify.model import Harmonic, Specification
 from kalrec.arima._specify.record import Record
 
 _ORDER_MOVES = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, 1), (1, -1), (-1, -1), (1, 1)]
 # A cycle may lack its first harmonic, as the pressure's twice-daily tide does.
 _HARMONIC_MOVES = (-1, 1, 2)
+# Criteria are rounded, so that of equals the first tried wins, whatever the data's units.
+_DECIMALS_COMPARED = 6
 
 
 class Scope(NamedTuple):
@@ -35,19 +37,18 @@ class Trials:
         self._tried: dict[Specification, Trial] = {}
 
     def search(
-        self, starts: Iterable[Specification], scope: Scope, criterion: str, *, sound: bool = False
+        self, starts: Iterable[Specification], scope: Scope, criterion: str, *, regular: bool = False
     ) -> list[Trial]:
         """Move from the best of `starts` to its best neighbour, until none is better. Returns all tried, best first.
 
-        With `sound`, a fit that did not converge or has a singular Hessian ranks below all the others.
+        With `regular`, a fit that did not converge or has a singular Hessian ranks below all the others.
         """
 
         def rank(model: Specification) -> tuple[bool, float]:
             if model not in self._tried:
                 self._tried[model] = attempt(model, self.record, self._tried[centre] if centre else None)
             trial = self._tried[model]
-            # Rounded, so that of equals the first tried wins, whatever the data's units.
-            return sound and not trial.is_sound, round(trial.scores.get(criterion, math.inf), 6)
+            return regular and not trial.is_regular, round(trial.scores.get(criterion, math.inf), _DECIMALS_COMPARED)
 
         centre: Specification | None = None
         ranks = {model: rank(model) for model in starts if _is_within(model, scope)}
@@ -79,5 +80,5 @@ def _neighbours(model: Specification, scope: Scope) -> Iterator[Specification]:
 def _is_within(model: Specification, scope: Scope) -> bool:
     order, seasonal = model.order, model.seasonal
     counts = order.p, order.q, seasonal.p, seasonal.q
-    memory = max(order.p, order.q) + model.delta.size + max(seasonal.p, seasonal.q) * seasonal.period
-    return all(0 <= count <= most for count, most in zip(counts, scope[:4], strict=True)) and memory <= LARGEST_STATE
+    in_scope = all(0 <= count <= most for count, most in zip(counts, scope[:4], strict=True))
+    return in_scope and not why_too_large(model)

@@ -1,4 +1,4 @@
-"""A quick fit, for comparing many models: one climb, from the peak of a neighbouring model, with no restarts."""
+"""A quick fit, for comparing many models: one local search, from a neighbouring model's maximum."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ from kalrec.arima._specify.record import Record
 
 
 class Trial(NamedTuple):
-    """A model at its peak or, if `peak` is None, the reason why it has none."""
+    """A model at its maximum or, if `peak` is None, the reason why it has none."""
 
     model: Specification
     notes: list[str]
     surface: Surface | None = None
     peak: Peak | None = None
-    is_sound: bool = False
+    is_regular: bool = False  # converged, with a Hessian that can be inverted
 
     @property
     def scores(self) -> dict[str, float]:
@@ -66,8 +66,8 @@ def attempt(model: Specification, record: Record, near: Trial | None) -> Trial:
     peak = climb(surface, starts)
     if not abs(peak.objective) < 1e99:
         return Trial(model, ["the likelihood cannot be computed"])
-    doubts = ["stopped short of a peak"] * (not peak.converged) + ["singular Hessian"] * peak.singular
-    return Trial(model, doubts + notes, surface, peak, not doubts)
+    faults = ["stopped short of a peak"] * (not peak.converged) + ["singular Hessian"] * peak.singular
+    return Trial(model, faults + notes, surface, peak, not faults)
 
 
 def tidied(model: Specification) -> Specification:

@@ -50,20 +50,30 @@ def checked_model(
 def _shared(*fields: Any) -> Specification:
     """Fits of the same model share one object, and so what it has worked out about itself."""
     model = Specification(*fields)
-    order, seasonal = model.order, model.seasonal
-    memory = max(
-        order.p + order.d + (seasonal.p + seasonal.d) * seasonal.period, order.q + seasonal.q * seasonal.period
-    )
-    if memory > LARGEST_STATE:
-        raise InputError(
-            f"the model reaches {memory:,} steps back, and the limit is {LARGEST_STATE}: use harmonics instead"
-        )
-    if len(model.regressor_names) > MOST_REGRESSORS:
-        raise InputError(f"the model has {len(model.regressor_names):,} regressors, and the limit is {MOST_REGRESSORS}")
+    check_admissible(model)
+    return model
+
+
+def check_admissible(model: Specification) -> None:
+    """Refuse a model that is too large, or whose parameters cannot be told apart by name."""
+    if reason := why_too_large(model):
+        raise InputError(reason)
     if len(set(names := model.param_names)) < len(names):
         clash = next(name for name in names if names.count(name) > 1)
         raise InputError(f"two parameters would be called {clash!r}: rename the input")
-    return model
+
+
+def why_too_large(model: Specification) -> str | None:
+    """The limit that `model` exceeds, in words, or None."""
+    order, seasonal = model.order, model.seasonal
+    longest_lag = max(
+        order.p + order.d + (seasonal.p + seasonal.d) * seasonal.period, order.q + seasonal.q * seasonal.period
+    )
+    if longest_lag > LARGEST_STATE:
+        return f"the model reaches {longest_lag:,} steps back, and the limit is {LARGEST_STATE}: use harmonics instead"
+    if len(model.regressor_names) > MOST_REGRESSORS:
+        return f"the model has {len(model.regressor_names):,} regressors, and the limit is {MOST_REGRESSORS}"
+    return None
 
 
 def _order(order: Any) -> Order:
