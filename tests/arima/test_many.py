@@ -132,7 +132,7 @@ def test_a_table_of_no_fits_has_its_columns(frame):
 
 
 def test_a_doubt_about_a_shared_index_is_a_doubt_about_each_series():
-    with pytest.warns(KalrecWarning, match="3 of 3 fits are in doubt"):
+    with pytest.warns(KalrecWarning, match="3 of 3 fits have warnings"):
         fits = fit_many(pd.DataFrame(columns(200, 3)).dropna(), AR1)
     assert fits.to_frame()["warning"].str.contains("skips some numbers").all()
 

@@ -12,14 +12,14 @@ from typing import Any, TypeVar
 from kalrec._core import checks
 from kalrec._core.errors import InputError
 from kalrec._core.progress import Progress
+from kalrec._core.stoppable import POLL_SECONDS
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-_MOST_THREADS = 1024
+_MOST_THREADS = 1024  # beyond any machine's cores, so more is a mistake
 # Each batch carries a copy of the task and its data, so there are few. A lost one is done again, so they are short.
 _BATCHES, _LONGEST_BATCH = 64, 250
-_POLL_SECONDS = 0.1  # Windows delivers Ctrl-C only between waits
 
 
 def thread_limit(workers: Any, executor: Any) -> int:
@@ -78,7 +78,7 @@ def _on_threads(task: Callable[[Item], Outcome], items: Sequence[Item], bar: Pro
         for thread in threads:
             thread.start()
         while threads:
-            threads[0].join(_POLL_SECONDS)
+            threads[0].join(POLL_SECONDS)
             threads = [thread for thread in threads if thread.is_alive()]
             done = len(outcomes)
             bar.advance(done - shown)
@@ -113,7 +113,7 @@ def _in_batches(
             future.add_done_callback(finished.put)
         while pending:
             try:
-                future = finished.get(timeout=_POLL_SECONDS)
+                future = finished.get(timeout=POLL_SECONDS)
             except queue.Empty:
                 continue
             part = pending.pop(future)

@@ -7,9 +7,9 @@ from typing import Self, TypeVar
 
 T = TypeVar("T")
 
-_WIDTH = 24
-_FIRST_DELAY = 0.5
-_REDRAW_DELAY = 0.1
+_WIDTH = 24  # characters, which leaves room for a label and a note in 80 columns
+_FIRST_DELAY = 0.5  # seconds: for quicker work a bar would only flicker
+_REDRAW_DELAY = 0.1  # seconds: writing to a terminal more often would slow the work
 
 
 class Progress:

@@ -6,8 +6,8 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
-_BRIEF = 10**7  # operations: far under a second, and far more than a thread costs
-_POLL_SECONDS = 0.1  # Windows delivers Ctrl-C only between waits
+_LEAST_WORK_FOR_A_THREAD = 10**7  # operations: far under a second, and far more than a thread costs
+POLL_SECONDS = 0.1  # Windows delivers Ctrl-C only between waits
 
 
 def stoppable(routine: Callable[..., Any], work: float) -> Callable[..., Any]:
@@ -15,7 +15,7 @@ def stoppable(routine: Callable[..., Any], work: float) -> Callable[..., Any]:
 
     A long call is made on a thread while the caller waits. Ctrl-C ends the wait, and the call's result is dropped.
     """
-    if work < _BRIEF or threading.current_thread() is not threading.main_thread():
+    if work < _LEAST_WORK_FOR_A_THREAD or threading.current_thread() is not threading.main_thread():
         return routine
     return partial(_on_a_thread, routine)
 
@@ -33,5 +33,5 @@ def _on_a_thread(routine: Callable[..., Any], *arguments: Any, **options: Any) -
     thread = threading.Thread(target=call, daemon=True)
     thread.start()
     while thread.is_alive():
-        thread.join(_POLL_SECONDS)
+        thread.join(POLL_SECONDS)
     return outcome.result()

@@ -21,7 +21,7 @@ _FIGURES = {"llf": float, "aic": float, "bic": float, "nobs": int, "converged": 
 class ArimaFits(Mapping[Hashable, ArimaFit]):
     """What `fit_many` returns: a mapping from each series' name or position to its fit, in the order given.
 
-    `errors` maps the series that failed to their exceptions, and `warnings` maps doubtful fits to lists of messages.
+    `errors` maps the series that failed to their exceptions, and `warnings` maps fits that warned to their messages.
     """
 
     _model: Specification

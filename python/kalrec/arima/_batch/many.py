@@ -22,7 +22,7 @@ from kalrec.arima._specify.record import input_columns, output_column
 
 # With fewer observations times states than this, a fit is mostly Python, and threads only contend for its lock.
 _LEAST_SIZE_FOR_THREADS = 3_000
-_SIZES_SAMPLED = 16
+_SIZES_SAMPLED = 16  # series, which is enough to tell short from long without reading them all
 
 Outcome: TypeAlias = tuple[ArimaFit | Exception, list[str]]
 
@@ -111,13 +111,13 @@ class _Task:
     start: Any
 
     def __call__(self, member: Member) -> Outcome:
-        with held_warnings() as doubts:
+        with held_warnings() as messages:
             try:
                 record = self.record_of(member)
                 if record.inputs.keys() != self.input_names:
                     own, first = sorted(record.inputs), sorted(self.input_names)
                     raise InputError(f"its inputs are {own}, and the first series' are {first}: give each the same")
-                return fit_model(self.model, record, self.engine, self.start), doubts
+                return fit_model(self.model, record, self.engine, self.start), messages
             except Exception as failure:  # of any kind, or one odd series would cost all the others
                 return failure.with_traceback(None), []
 
@@ -132,20 +132,20 @@ def _large(model: Specification, items: list[Member]) -> bool:
 
 def _gathered(model: Specification, names: Iterable[Hashable], outcomes: list[Outcome]) -> ArimaFits:
     fits, errors, warnings = {}, {}, {}
-    for name, (result, doubts) in zip(names, outcomes, strict=True):
+    for name, (result, messages) in zip(names, outcomes, strict=True):
         if isinstance(result, Exception):
             errors[name] = result
         else:
             fits[name] = result
-        if doubts:
-            warnings[name] = doubts
+        if messages:
+            warnings[name] = messages
     remarks = []
     if errors:
         name, error = next(iter(errors.items()))
         remarks.append(f"{len(errors):,} of {len(outcomes):,} series failed; see .errors. For {name!r}: {error}")
     if warnings:
-        name, (doubt, *_) = next(iter(warnings.items()))
-        remarks.append(f"{len(warnings):,} of {len(fits):,} fits are in doubt; see .warnings. For {name!r}: {doubt}")
+        name, (message, *_) = next(iter(warnings.items()))
+        remarks.append(f"{len(warnings):,} of {len(fits):,} fits have warnings; see .warnings. For {name!r}: {message}")
     if remarks:
         warn(". ".join(remarks))
     return ArimaFits(model, fits, errors, warnings)

@@ -27,7 +27,7 @@ def interpolated(model: Specification, record: Record, params: Floats, level: fl
     mean = signal + mean[:, 0]
     sd = np.where(np.isnan(mean), np.nan, np.sqrt(variance * params[-1]))
     table = prediction_table(model, record, 0, mean, sd, level)
-    exact = standing_as_observed(model, record, params)
+    exact = known_exactly(model, record, params)
     _warn_of_absent_inputs(record, signal, exact)
     warn_of_unfixed_seasons(model, record, params, mean, first=0)
     for name in table:
@@ -55,13 +55,13 @@ def whole_paths(
     warn_of_unfixed_seasons(model, record, params, paths[:, 0], first=0)
     paths += signal[:, None]
     paths = restored(paths, model.power)
-    exact = standing_as_observed(model, record, params)
+    exact = known_exactly(model, record, params)
     _warn_of_absent_inputs(record, signal[: exact.size], exact)
     paths[: exact.size][exact] = record.y[exact, None]
     return paths
 
 
-def standing_as_observed(model: Specification, record: Record, params: Floats) -> Flags:
+def known_exactly(model: Specification, record: Record, params: Floats) -> Flags:
     """Which values need no estimate."""
     return np.isfinite(record.y) & (not model.measurement_error or params[-2] == 0)
 

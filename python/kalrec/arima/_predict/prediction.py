@@ -64,8 +64,8 @@ def warn_of_unfixed_seasons(
     if not model.seasonal.d:
         return
     signal = regression(model, record, params, first + estimates.size)[first:]
-    if (unfixed := np.flatnonzero(np.isnan(estimates) & ~np.isnan(signal))).size:
+    if (undetermined := np.flatnonzero(np.isnan(estimates) & ~np.isnan(signal))).size:
         warn(
-            f"{unfixed.size:,} times are NaN, the first {record.when(first + unfixed[0])}, because their season is "
-            "observed too seldom to fix its level: use harmonics in place of seasonal differences"
+            f"{undetermined.size:,} times are NaN, the first {record.when(first + undetermined[0])}, because their "
+            "season is observed too seldom to fix its level: use harmonics in place of seasonal differences"
         )

@@ -11,7 +11,7 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
 from kalrec.arima._estimate.estimates import Estimates
-from kalrec.arima._predict.filling import interpolated, standing_as_observed
+from kalrec.arima._predict.filling import interpolated, known_exactly
 from kalrec.arima._predict.prediction import decompose
 from kalrec.arima._predict.simulation import draw_records
 from kalrec.arima._predict.smoothing import smooth
@@ -21,8 +21,8 @@ from kalrec.arima._specify.regressors import regressor_columns
 from kalrec.arima._specify.transform import restored
 
 PERIODS = {"year": "Y", "water-year": "Y-SEP", "quarter": "Q", "month": "M", "day": "D"}
-_BATCH = 2_000_000  # values drawn at a time
-_MOST_TOTALS = 50_000_000
+_BATCH = 2_000_000  # values drawn at a time, which bounds the memory and keeps Ctrl-C prompt
+_MOST_TOTALS = 50_000_000  # periods times paths: 400 MB
 
 
 def totals(
@@ -100,16 +100,16 @@ def _paths(
     regressors = regressor_columns(model, record, n)
     smoothed = smooth(noise_filter, np.column_stack([noise, regressors]))[0]
     centre = signal + smoothed[:, 0]
-    # The noise takes up as much of a change in the regression as the samples can see.
-    exposure = (regressors - smoothed[:, 1:]) @ _weight_errors(model, estimates)
-    exact = np.flatnonzero(standing_as_observed(model, record, params))
+    # An error in a weight moves the smoothed noise too, which cancels it at the samples and partly near them.
+    sensitivity = (regressors - smoothed[:, 1:]) @ _weight_errors(model, estimates)
+    exact = np.flatnonzero(known_exactly(model, record, params))
     known_variance, batch = "sigma2" in dict(model.fixed), max(_BATCH // n, 1)
     for first in range(0, count, batch):
         size = min(batch, count - first)
         errors = draw_records(noise_filter, math.sqrt(params[-1]), 0 * noise, size, rng)
-        errors += exposure @ rng.standard_normal((exposure.shape[1], size))
+        errors += sensitivity @ rng.standard_normal((sensitivity.shape[1], size))
         if not known_variance:
-            errors *= np.sqrt(estimates.nobs / rng.chisquare(max(estimates.nobs - exposure.shape[1], 1), size))
+            errors *= np.sqrt(estimates.nobs / rng.chisquare(max(estimates.nobs - sensitivity.shape[1], 1), size))
         paths = restored(centre[:, None] + errors, model.power)
         paths[exact] = record.y[exact, None]
         yield paths

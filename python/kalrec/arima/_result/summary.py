@@ -17,7 +17,7 @@ from kalrec.arima._specify.record import Record
 
 # A wider table of correlations would wrap in a terminal.
 _MOST_CORRELATED_PARAMS = 10
-_MOST_CANDIDATES = 8
+_MOST_CANDIDATES = 8  # `ArimaFit.candidates` has them all
 _HEADINGS = ["", "estimate", "std. error", "z", "P>|z|"]
 
 
@@ -44,7 +44,7 @@ def summarise(
     if 1 < shown.size <= _MOST_CORRELATED_PARAMS:
         rows = _correlation_rows([names[row] for row in shown], estimates.correlations[np.ix_(shown, shown)])
         lines += ["Correlations of the estimates", *rows, ""]
-    lines += _verdicts(estimates, criteria)
+    lines += _closing_lines(estimates, criteria)
     if selection:
         lines += ["", "How the model was chosen", *selection.findings, *_candidate_rows(selection)]
     return Summary("\n".join(lines))
@@ -61,11 +61,11 @@ def as_html(model: Specification, record: Record, estimates: Estimates, criteria
         '<div class="tex2jax_ignore mathjax_ignore">'
         f"<p><b>{html.escape(title(model, record))}</b><br>{html.escape(_coverage(model, record, estimates))}</p>"
         f"<table><thead>{head}</thead><tbody>{''.join(body)}</tbody></table>"
-        f"<p>{'<br>'.join(_verdicts(estimates, criteria))}</p></div>"
+        f"<p>{'<br>'.join(_closing_lines(estimates, criteria))}</p></div>"
     )
 
 
-def _verdicts(estimates: Estimates, criteria: dict[str, float]) -> list[str]:
+def _closing_lines(estimates: Estimates, criteria: dict[str, float]) -> list[str]:
     lines = ["   ".join(f"{name} {value:.3f}" for name, value in criteria.items())]
     if not estimates.converged:
         lines.append("The search stopped short of a peak.")

@@ -28,7 +28,7 @@ def evidence_for_difference(without: Trial, differenced: Trial) -> float:
 
     A model is unchanged by one more difference if its MA polynomial gains the factor 1 - B, so both can be judged on
     the differenced data. The regression is integrated out, as in restricted maximum likelihood: estimating a level, a
-    trend or the weight of a wandering input would make any series look more stationary than it is.
+    trend or the weight of a nonstationary input would make any series look more stationary than it is.
     """
     assert differenced.surface is not None
     design, (p, coefs) = differenced.surface.design, without.noise

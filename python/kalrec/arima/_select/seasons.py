@@ -9,8 +9,12 @@ from kalrec.arima._specify.record import Record
 
 # The filter's work at each time grows as the square of a seasonal model's period.
 _LONGEST_SEASON, _MOST_SEASONAL_WORK = 24, 1e6
-_FEWEST_PAIRS = 10
+# Seasonal terms are estimated from pairs of values a season apart: this many, and for this share of the values.
+_FEWEST_PAIRS, _VALUES_PER_PAIR = 10, 5
 _MOST_HARMONICS = 10
+_VALUES_PER_HARMONIC = 8  # four for each of its two weights
+_FEWEST_CYCLES = 1.99  # not 2, because two calendar years may be 730 days, a little short of twice 365.25
+_ROUNDING = 1e-6  # keeps out a harmonic that is sampled exactly twice a wave, whose sine would vanish
 
 
 class Cycle(NamedTuple):
@@ -48,7 +52,7 @@ def suits_seasonal_arima(period: int, times: NDArray[np.int64]) -> bool:
     """Whether a season is short enough, and the usable `times` fill it well enough, to estimate seasonal terms."""
     if not 2 <= period <= _LONGEST_SEASON or (times[-1] - times[0]) * period**2 > _MOST_SEASONAL_WORK:
         return False
-    enough_pairs = np.isin(times + period, times).sum() >= max(period, _FEWEST_PAIRS, times.size / 5)
+    enough_pairs = np.isin(times + period, times).sum() >= max(period, _FEWEST_PAIRS, times.size / _VALUES_PER_PAIR)
     return bool(np.bincount(times % period, minlength=period).min() >= 2 and enough_pairs)
 
 
@@ -62,9 +66,8 @@ def sampled_cycle(period: float | None, times: NDArray[np.int64], record: Record
     else:
         phases, turns = times % period / period, (times[-1] - times[0] + 1) / period
     widest = np.diff(np.sort(phases), append=phases.min() + 1).max()
-    most = min(int(0.5 / widest - 1e-6), _MOST_HARMONICS, times.size // 8)
-    # Two calendar years may be 730 days, a little short of twice 365.25.
-    return Cycle(period, most if turns > 1.99 else 0)
+    most = min(int(0.5 / widest - _ROUNDING), _MOST_HARMONICS, times.size // _VALUES_PER_HARMONIC)
+    return Cycle(period, most if turns > _FEWEST_CYCLES else 0)
 
 
 def _spacing(record: Record) -> tuple[str, str]:
