@@ -86,7 +86,7 @@ def test_paths_have_the_dense_predictive_distribution_through_gaps(p, d, q):
     z = signal.lfilter([1, -0.5 * q], [1, -0.7 * p], 1 + np.random.default_rng(4).standard_normal(24))
     for _ in range(d):
         z = np.cumsum(z)
-    z[[1, 9, 10, 20, 22, 23]] = np.nan  # the end too, so that the last state is in doubt
+    z[[1, 9, 10, 20, 22, 23]] = np.nan  # the end too, so that the last state is uncertain
     with held_warnings():  # an ARMA(1,1) on 18 values may have no standard errors
         paths = project(z, 5, order=(p, d, q), transform=None, n_paths=40_000, rng=5).paths
     cells = 40 if p + q == 1 else 14

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from kalrec._core.exports import deferred, public_dir
 from kalrec.legacy import as154, damsleth, imsl, projection, tsfp
+from kalrec.legacy._faults import meaning as meaning
 
 if TYPE_CHECKING:
     from kalrec.legacy._routines import MANUALS as MANUALS

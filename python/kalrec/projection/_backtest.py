@@ -10,6 +10,7 @@ import numpy as np
 
 from kalrec._core import checks
 from kalrec._core.errors import InputError, held_warnings
+from kalrec._core.types import Frequency, Rng, SeriesLike, TableLike
 from kalrec.projection._model import METHODS, Settings, checked_settings
 from kalrec.projection._project import project_record
 from kalrec.projection._record import Record, single_record
@@ -51,7 +52,7 @@ class Backtest:
 
 
 def backtest(
-    records: Any,
+    records: TableLike | Sequence[SeriesLike],
     steps: int | None = None,
     *,
     every: int | None = None,
@@ -61,9 +62,9 @@ def backtest(
     lower: float | None = 0.0,
     upper: float | None = None,
     n_paths: int = 51,
-    rng: Any = None,
-    freq: Any = None,
-    **constants: Any,
+    rng: Rng | None = None,
+    freq: Frequency | None = None,
+    **constants: float | None,
 ) -> Backtest:
     """Project from times in the past, and count how often the last value lay outside the scenarios.
 

@@ -10,22 +10,21 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec.arima import ArimaFit, diagnose, fit_arima
 from kalrec.legacy import imsl
-from kalrec.legacy.projection._fit import FIT_LAGS
-from kalrec.legacy.projection._search import CANDIDATES, DECAY_LAGS
+from kalrec.legacy.projection import CANDIDATES, DECAY_LAGS, FIT_LAGS
 from kalrec.projection._model import Constants, Futures, Model, Order, Settings, candidate, named_params
 from kalrec.projection._posterior import draw_paths
 
 _FEWEST_VALUES = 7  # AICc is finite for the simplest candidate, whatever d is
 
 # Differences with a smaller share of the variance than this mean a correlation above 7/8 at lag 1.
-_SMOOTH = 0.25
+_SMOOTH_SHARE = 0.25
 
 
 class _Trial(NamedTuple):
     order: Order
     fit: ArimaFit | None
-    objection: str | None
-    doubts: list[str]
+    rejection: str | None
+    warnings: list[str]
 
     @property
     def aicc(self) -> float:
@@ -33,7 +32,7 @@ class _Trial(NamedTuple):
 
     def row(self, verdict: str) -> dict[str, Any]:
         alpha = math.nan if self.fit is None else _whiteness(self.fit)
-        return candidate(self.order, alpha=alpha, aicc=self.aicc, verdict=self.objection or verdict)
+        return candidate(self.order, alpha=alpha, aicc=self.aicc, verdict=self.rejection or verdict)
 
 
 def futures(z: Floats, origin: int, steps: int, settings: Settings) -> Futures:
@@ -62,7 +61,7 @@ def differences_needed(z: Floats) -> int:
     for d in 1, 2:
         if moments[d].ac @ moments[d].ac <= Constants.epsilon * (moments[d - 1].ac @ moments[d - 1].ac):
             return d
-    return int(np.diff(z[times]).var() < _SMOOTH * moments[0].var)
+    return int(np.diff(z[times]).var() < _SMOOTH_SHARE * moments[0].var)
 
 
 def _whiteness(fit: ArimaFit) -> float:
@@ -85,11 +84,11 @@ def _best_fit(z: Floats) -> tuple[ArimaFit, list[dict[str, Any]]]:
         )
     d = differences_needed(z)
     trials = [_trial(z, (p, d, q)) for p, q in reversed(CANDIDATES)]
-    best, *rest = sorted(trials, key=lambda trial: math.inf if trial.objection else trial.aicc)
-    if best.fit is None or best.objection:
-        raise InputError(f"no candidate can be fitted with d = {d}; for the simplest, {best.objection}. Give an order")
-    for doubt in best.doubts:
-        warn(doubt)
+    best, *rest = sorted(trials, key=lambda trial: math.inf if trial.rejection else trial.aicc)
+    if best.fit is None or best.rejection:
+        raise InputError(f"no candidate can be fitted with d = {d}; for the simplest, {best.rejection}. Give an order")
+    for message in best.warnings:
+        warn(message)
     return best.fit, [
         best.row("chosen"),
         *(trial.row(f"AICc is {trial.aicc - best.aicc:.2f} higher") for trial in rest),
@@ -97,14 +96,14 @@ def _best_fit(z: Floats) -> tuple[ArimaFit, list[dict[str, Any]]]:
 
 
 def _trial(z: Floats, order: Order) -> _Trial:
-    with held_warnings() as doubts:
+    with held_warnings() as warnings:
         try:
             fit = _fit(z, order)
         except InputError as error:
-            return _Trial(order, None, str(error), doubts)
-    objections = {
+            return _Trial(order, None, str(error), warnings)
+    rejections = {
         "too few values for so many terms": math.isinf(fit.aicc),
-        "the search found no peak": not fit.converged,
+        "the search found no maximum": not fit.converged,
         "the record does not determine its coefficients": np.isnan(fit.bse).any(),
     }
-    return _Trial(order, fit, next((text for text, holds in objections.items() if holds), None), doubts)
+    return _Trial(order, fit, next((text for text, holds in rejections.items() if holds), None), warnings)

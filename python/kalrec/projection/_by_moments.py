@@ -7,13 +7,13 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import FaultError, InputError, warn
-from kalrec.legacy._faults import meaning
-from kalrec.legacy.projection import gtsimp, identn
-from kalrec.legacy.projection._fit import FIT_LAGS, POOR_FIT, GtsimpResult
-from kalrec.legacy.projection._search import DECAY_LAGS, UNREASONABLE
+from kalrec.legacy import meaning
+from kalrec.legacy.projection import DECAY_LAGS, FIT_LAGS, POOR_FIT, UNREASONABLE, GtsimpResult, gtsimp, identn
 from kalrec.projection._model import Constants, Futures, Model, Order, Settings, candidate, named_params, title
 
+# As in SVPROJ: each candidate is screened on 5 paths of 5 times the record's length, and the best 5 are kept.
 _SCREEN_PATHS, _SCREEN_LENGTHS, _KEPT = 5, 5, 5
+_FORECAST_ALPHA = 0.05  # of the limits that GTSIMP puts round its forecast, which are not used here
 
 
 def futures(z: Floats, origin: int, steps: int, settings: Settings) -> Futures:
@@ -105,7 +105,7 @@ def _fit(z: Floats, origin: int, steps: int, settings: Settings, order: Order, m
             f'{"its first half has" if origin < z.size else "there are"} {origin}. Use method="exact"'
         )
     options = settings.constants.guesses
-    return gtsimp(z[:origin], p, q, d, steps, settings.n_paths, settings.rng, (min_alpha, 0.05), **options)
+    return gtsimp(z[:origin], p, q, d, steps, settings.n_paths, settings.rng, (min_alpha, _FORECAST_ALPHA), **options)
 
 
 def _order_of(row: dict[str, Any]) -> Order:

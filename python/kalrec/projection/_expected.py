@@ -1,19 +1,29 @@
 """The expected outcome of a plan (section 8)."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
 
 from kalrec._core import checks
+from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec.projection._result import Scenarios
 from kalrec.projection._scenarios import NAMES, PROBABILITIES
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _MOST_SETS = 7  # 823,543 combinations
 
 
-def expected_value(function: Callable[..., Any], *projections: Scenarios) -> Any:
+def expected_value(
+    function: Callable[..., ArrayLike], *projections: Scenarios
+) -> float | Floats | pd.Series | pd.DataFrame:
     """The sum of `function` over the scenarios, each weighted by its probability.
 
     `function` gets one scenario from each projection, shaped like its `most_likely`, and returns a number, an array or
@@ -27,7 +37,7 @@ def expected_value(function: Callable[..., Any], *projections: Scenarios) -> Any
     sets = [[each._labelled(each._outlook.scenarios[..., k]) for k in range(len(NAMES))] for each in projections]
     total: Any = None
     for picks in itertools.product(range(len(NAMES)), repeat=len(sets)):
-        outcome = function(*(scenarios[k].copy() for scenarios, k in zip(sets, picks, strict=True)))
+        outcome: Any = function(*(scenarios[k].copy() for scenarios, k in zip(sets, picks, strict=True)))
         if outcome is None:
             raise InputError("function returned None: it must return the outcome of the scenario that it is given")
         if not checks.is_pandas(outcome):

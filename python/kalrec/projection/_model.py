@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec.legacy.projection._fit import Guesses
+from kalrec.legacy.projection import Guesses
 
 if TYPE_CHECKING:
     import numpy as np

@@ -3,6 +3,10 @@
 Each path has parameters of its own, drawn from their distribution given the record. The priors are flat: on the
 stationary and invertible coefficients, on the mean or drift, and on the logarithm of the variance. Given the
 coefficients, the variance, the mean and the filter's last state have closed forms.
+
+The filter is KALMAN's, and not the ARIMA kernel that fitted the model, so that a seed keeps its paths. The last state
+is drawn along the eigenvectors of its covariance. The two filters agree on that matrix to rounding, but it is usually
+singular, and rounding then decides the signs of some eigenvectors: a change of filter would reflect those draws.
 """
 
 import math
@@ -32,13 +36,13 @@ class _Filtered(NamedTuple):
     response: Floats
 
 
-class _Evidence:
+class _Posterior:
     """The record, less the fitted trend, ready to be filtered under other coefficients."""
 
     def __init__(self, fit: ArimaFit, z: Floats) -> None:
         self.p, self.d, self.q = fit.order
         self.level = fit.drift if self.d else fit.mean
-        self.freedom = fit.nobs - 1
+        self.dof = fit.nobs - 1
         self._trend = np.where(np.isnan(z), np.nan, self.trend(0, z.size))
         self._noise = z - self.level * self._trend
 
@@ -59,40 +63,40 @@ class _Evidence:
         with np.errstate(all="ignore"):
             shift = cross / information
             squares = total - shift * cross
-            log_density = -0.5 * (log_determinant + np.log(information) + self.freedom * np.log(squares))
+            log_density = -0.5 * (log_determinant + np.log(information) + self.dof * np.log(squares))
         log_density[(fault != 0) | ~np.isfinite(log_density)] = -np.inf
         return _Filtered(log_density, shift, information, squares, *filter_end)
 
 
 def draw_paths(fit: ArimaFit, z: Floats, steps: int, n_paths: int, rng: np.random.Generator) -> Floats:
     """`n_paths` continuations of `z`, time first."""
-    evidence = _Evidence(fit, z)
-    coefficients = _draw_coefficients(fit, evidence, n_paths, rng)
+    posterior = _Posterior(fit, z)
+    coefficients = _draw_coefficients(fit, posterior, n_paths, rng)
     used, model = np.unique(rng.integers(len(coefficients), size=n_paths), return_inverse=True)
-    given = evidence.filter(coefficients[used])
+    given = posterior.filter(coefficients[used])
     values, vectors = np.linalg.eigh(given.covariance.T)  # singular where the last value is observed
     roots = vectors * np.sqrt(np.maximum(values, 0.0))[:, None, :]
 
-    paths, trend = np.empty((n_paths, steps)), evidence.trend(z.size, z.size + steps)
+    paths, trend = np.empty((n_paths, steps)), posterior.trend(z.size, z.size + steps)
     for chunk in _chunks(n_paths, steps + roots[0].size):
         k = model[chunk]
-        sd = np.sqrt(given.squares[k] / rng.chisquare(evidence.freedom, k.size))
+        sd = np.sqrt(given.squares[k] / rng.chisquare(posterior.dof, k.size))
         shift = given.shift[k] + sd * rng.standard_normal(k.size) / np.sqrt(given.information[k])
-        doubt = np.einsum("kij,kj->ik", roots[k], rng.standard_normal((k.size, roots.shape[1])))
-        state = given.states[:, 0, k] - shift * given.states[:, 1, k] + sd * doubt
+        state_error = np.einsum("kij,kj->ik", roots[k], rng.standard_normal((k.size, roots.shape[1])))
+        state = given.states[:, 0, k] - shift * given.states[:, 1, k] + sd * state_error
         rng.standard_normal(out=paths[chunk])
-        _raw.simulate(paths[chunk].T, given.transition, given.response, k, state, evidence.level + shift, sd, trend)
+        _raw.simulate(paths[chunk].T, given.transition, given.response, k, state, posterior.level + shift, sd, trend)
     return paths.T
 
 
-def _draw_coefficients(fit: ArimaFit, evidence: _Evidence, wanted: int, rng: np.random.Generator) -> Floats:
-    peak = np.r_[fit.ar, fit.ma]
-    if not peak.size:
-        return peak[None]
-    covariance = np.asarray(fit.cov_params())[: peak.size, : peak.size]
+def _draw_coefficients(fit: ArimaFit, posterior: _Posterior, wanted: int, rng: np.random.Generator) -> Floats:
+    mode = np.r_[fit.ar, fit.ma]
+    if not mode.size:
+        return mode[None]
+    covariance = np.asarray(fit.cov_params())[: mode.size, : mode.size]
     if not np.isfinite(covariance).all():
-        covariance = np.eye(peak.size) / fit.nobs
-    return sample(lambda points: evidence.filter(points).log_density, peak, covariance, wanted, rng)
+        covariance = np.eye(mode.size) / fit.nobs
+    return sample(lambda points: posterior.filter(points).log_density, mode, covariance, wanted, rng)
 
 
 def _chunks(count: int, cost: int) -> list[slice]:

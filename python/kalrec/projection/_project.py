@@ -1,14 +1,18 @@
 """The public entry points."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
+from kalrec._core.types import Frequency, Rng, SeriesLike, TableLike
 from kalrec.legacy.imsl import MOST_VALUES
 from kalrec.projection import _by_likelihood, _by_moments, _scenarios
 from kalrec.projection._components import Components
@@ -18,12 +22,15 @@ from kalrec.projection._record import LONGEST_RECORD, Record, joint_record, sing
 from kalrec.projection._result import JointProjection, Projection
 from kalrec.projection._scale import Scale
 
+# One number for all the series, or one for each by place or by name.
+PerSeries: TypeAlias = ArrayLike | Sequence[float | None] | Mapping[Any, float | None] | None
+
 _METHODS = {"exact": _by_likelihood.futures, "1975": _by_moments.futures}
-_ROUNDING = 1e-13  # relative
+_ROUNDING = 1e-13  # a spread below this share of the values' size is rounding error, not noise
 
 
 def project(
-    y: Any,
+    y: SeriesLike,
     steps: int | None = None,
     *,
     order: Sequence[int] | None = None,
@@ -33,9 +40,9 @@ def project(
     split: bool = False,
     method: str = "exact",
     n_paths: int = 51,
-    rng: Any = None,
-    freq: Any = None,
-    **constants: Any,
+    rng: Rng | None = None,
+    freq: Frequency | None = None,
+    **constants: float | None,
 ) -> Projection:
     """Seven futures of a series, with probabilities, for planning against more than the most likely one.
 
@@ -81,21 +88,21 @@ def project_record(record: Record, steps: Any, split: Any, scale: Scale, setting
 
 
 def project_joint(
-    frame: Any,
+    frame: TableLike,
     steps: int | None = None,
     *,
-    rank_weights: Any = None,
+    rank_weights: PerSeries = None,
     n_components: int | None = None,
     order: Sequence[int] | None = None,
     transform: str | None = "log",
-    lower: Any = 0.0,
-    upper: Any = None,
+    lower: PerSeries = 0.0,
+    upper: PerSeries = None,
     split: bool = False,
     method: str = "exact",
     n_paths: int = 51,
-    rng: Any = None,
-    freq: Any = None,
-    **constants: Any,
+    rng: Rng | None = None,
+    freq: Frequency | None = None,
+    **constants: float | None,
 ) -> JointProjection:
     """Seven futures of several related series, each future holding all of them.
 
@@ -193,7 +200,7 @@ def _warn_of_partial_rows(record: Record, z: Floats) -> None:
 
 
 def _outlook(
-    record: Record, origin: int, scales: list[Scale], most_likely: Floats, paths: Floats, picks: Any
+    record: Record, origin: int, scales: list[Scale], most_likely: Floats, paths: Floats, picks: NDArray[np.intp]
 ) -> Outlook:
     scenarios = _back(scales, _scenarios.with_mavericks(paths[..., picks]))
     if np.abs(scenarios).max() == sys.float_info.max:

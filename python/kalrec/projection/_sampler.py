@@ -1,7 +1,7 @@
 """Sequential Monte Carlo for a few ARMA coefficients.
 
 A normal approximation fails where planning needs it most: on short records, near the unit circle, and when the highest
-peak is a narrow one that holds little of the probability. So a cloud of points starts from that approximation, mixed
+mode is a narrow one that holds little of the probability. So the particles start from that approximation, mixed
 with a broad spread, and is tempered into the true distribution: reweighted, resampled and moved by Metropolis steps.
 """
 
@@ -14,26 +14,28 @@ import scipy
 
 from kalrec._core.checks import Floats
 
-_FIRST_DRAWS, _POINTS = 1_000, 500
-_BROAD_SHARE, _BROAD_SCALE = 0.3, 0.3
-_TAILS = 5  # degrees of freedom
-_SURVIVING = 0.4  # each change of temperature leaves this effective share of the points
-_SWEEPS, _MOST_KEPT = 2, 6  # at each temperature, and at the last
+# These sizes are empirical: with them the paths match the predictive distribution found by dense integration.
+_FIRST_DRAWS, _PARTICLES = 1_000, 500  # more at first, because some fall outside the prior's region
+_BROAD_SHARE, _BROAD_SCALE = 0.3, 0.3  # of the first draws; the scale spreads them over coefficients from -1 to 1
+_PROPOSAL_DOF = 5  # heavy tails keep the importance weights bounded
+_EFFECTIVE_SHARE = 0.4  # each step of the exponent leaves this effective sample size, as a share of the particles
+_SWEEPS, _MOST_KEPT = 2, 6  # at each exponent, and at the last
+_JITTER, _LEAST_TRACE = 1e-10, 1e-6  # keep a scale positive definite when the particles have collapsed
 
 
 def sample(
-    log_density: Callable[[Floats], Floats], peak: Floats, covariance: Floats, wanted: int, rng: np.random.Generator
+    log_density: Callable[[Floats], Floats], mode: Floats, covariance: Floats, wanted: int, rng: np.random.Generator
 ) -> Floats:
     """From 500 to 3,000 equally likely rows, as `wanted`. `log_density` takes rows, and may give -inf."""
-    cloud, heat = _Cloud(log_density, _Student.of(peak, covariance), rng), 0.0
-    while heat < 1:
-        heat = cloud.resample(heat)
+    particles, exponent = _Particles(log_density, _Student.of(mode, covariance), rng), 0.0
+    while exponent < 1:
+        exponent = particles.resample(exponent)
         for _ in range(_SWEEPS):
-            cloud.sweep(heat)
-    kept = [cloud.points]
-    while len(kept) < _MOST_KEPT and len(kept) * _POINTS < wanted:
-        cloud.sweep(heat)
-        kept.append(cloud.points)
+            particles.sweep(exponent)
+    kept = [particles.points]
+    while len(kept) < _MOST_KEPT and len(kept) * _PARTICLES < wanted:
+        particles.sweep(exponent)
+        kept.append(particles.points)
     return np.concatenate(kept)
 
 
@@ -45,19 +47,21 @@ class _Student(NamedTuple):
 
     @classmethod
     def of(cls, centre: Floats, scale: Floats) -> "_Student":
-        return cls(centre, np.linalg.cholesky(scale + 1e-10 * (1e-6 + np.trace(scale)) * np.eye(centre.size)))
+        return cls(centre, np.linalg.cholesky(scale + _JITTER * (_LEAST_TRACE + np.trace(scale)) * np.eye(centre.size)))
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
-        stretch = np.sqrt(_TAILS / rng.chisquare(_TAILS, (count, 1)))
+        stretch = np.sqrt(_PROPOSAL_DOF / rng.chisquare(_PROPOSAL_DOF, (count, 1)))
         return self.centre + stretch * rng.standard_normal((count, self.centre.size)) @ self.root.T
 
     def log_density(self, points: Floats) -> Floats:
         distance = np.sum(((points - self.centre) @ np.linalg.inv(self.root).T) ** 2, axis=1)
-        return -np.log(self.root.diagonal()).sum() - (_TAILS + self.centre.size) / 2 * np.log1p(distance / _TAILS)
+        return -np.log(self.root.diagonal()).sum() - (_PROPOSAL_DOF + self.centre.size) / 2 * np.log1p(
+            distance / _PROPOSAL_DOF
+        )
 
 
-class _Cloud:
-    """Points from the density start^(1 - heat) target^heat."""
+class _Particles:
+    """A sample from the tempered density start^(1 - exponent) target^exponent."""
 
     def __init__(self, log_target: Callable[[Floats], Floats], near: _Student, rng: np.random.Generator) -> None:
         self._log_target, self._rng, self._near = log_target, rng, near
@@ -68,33 +72,35 @@ class _Cloud:
         possible = logs[:, 1] > -np.inf
         self.points, self._logs = points[possible], logs[possible]
 
-    def resample(self, heat: float) -> float:
-        """Raise the heat as far as the points can follow, and return it."""
-        gain = self._logs @ [-1, 1]
+    def resample(self, exponent: float) -> float:
+        """Raise the exponent as far as the effective sample size allows, and return it."""
+        log_ratio = self._logs @ [-1, 1]
 
         def weights(to: float) -> Floats:
-            return scipy.special.softmax((to - heat) * gain)
+            return scipy.special.softmax((to - exponent) * log_ratio)
 
         def surplus(to: float) -> float:
-            return 1 / np.sum(weights(to) ** 2) - _SURVIVING * gain.size
+            return 1 / np.sum(weights(to) ** 2) - _EFFECTIVE_SHARE * log_ratio.size
 
-        hotter = 1.0 if surplus(1.0) >= 0 else scipy.optimize.brentq(surplus, heat, 1.0)
-        picks = self._rng.choice(gain.size, _POINTS, p=weights(hotter))
+        raised = 1.0 if surplus(1.0) >= 0 else scipy.optimize.brentq(surplus, exponent, 1.0)
+        picks = self._rng.choice(log_ratio.size, _PARTICLES, p=weights(raised))
         self.points, self._logs = self.points[picks], self._logs[picks]
-        return hotter
+        return raised
 
-    def sweep(self, heat: float) -> None:
-        """A fresh draw, which suits one smooth peak; then a step along the cloud's own chords, which suits ridges."""
+    def sweep(self, exponent: float) -> None:
+        """An independence step, which suits one smooth mode; then differential evolution, which suits ridges."""
         fitted = _Student.of(self.points.mean(axis=0), np.atleast_2d(np.cov(self.points.T)))
-        fresh = fitted.draw(_POINTS, self._rng)
-        self._move(fresh, heat, fitted.log_density(self.points) - fitted.log_density(fresh))
-        chords = self._rng.permutation(self.points) - self._rng.permutation(self.points)
-        self._move(self.points + 10 ** self._rng.uniform(-1, 0, (_POINTS, 1)) * chords, heat, 0.0)
+        fresh = fitted.draw(_PARTICLES, self._rng)
+        self._move(fresh, exponent, fitted.log_density(self.points) - fitted.log_density(fresh))
+        differences = self._rng.permutation(self.points) - self._rng.permutation(self.points)
+        self._move(self.points + 10 ** self._rng.uniform(-1, 0, (_PARTICLES, 1)) * differences, exponent, 0.0)
 
-    def _move(self, proposed: Floats, heat: float, log_asymmetry: Floats | float) -> None:
+    def _move(self, proposed: Floats, exponent: float, log_hastings: Floats | float) -> None:
         logs = self._logs_at(proposed)
         start, target = (logs - self._logs).T
-        accepted = (1 - heat) * start + heat * target + log_asymmetry > -self._rng.standard_exponential(_POINTS)
+        accepted = (1 - exponent) * start + exponent * target + log_hastings > -self._rng.standard_exponential(
+            _PARTICLES
+        )
         self.points = np.where(accepted[:, None], proposed, self.points)
         self._logs = np.where(accepted[:, None], logs, self._logs)
 
