@@ -7,7 +7,7 @@ annotations (`from __future__ import annotations`).
 from __future__ import annotations
 
 import datetime
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
@@ -21,6 +21,12 @@ class ArrowTable(Protocol):
     """A table or a column of polars, pyarrow or another library that speaks Arrow."""
 
     def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+class Executor(Protocol):
+    """A `concurrent.futures` executor or a Dask client."""
+
+    def submit(self, task: Callable[..., Any], /) -> Any: ...
 
 
 # One series: numbers in a sequence or an array, a Series, a DataArray, or a table with one column beside its times.

@@ -1,15 +1,18 @@
 """The public entry points: a fit, and the likelihood at given parameters."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kalrec._core import checks, polynomials
 from kalrec._core.errors import InputError, warn
+from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._estimate.boxcox import with_best_power
 from kalrec.arima._estimate.estimates import Estimates, estimate, likelihood_surface, quick_estimates
 from kalrec.arima._result.fit import ArimaFit
@@ -17,21 +20,24 @@ from kalrec.arima._specify.arguments import checked_model, start_point
 from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record, build_record
 
+# The ARMA coefficients in order, by name, or by polynomial.
+Start: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
+
 
 def fit_arima(
-    y: Any,
+    y: SeriesLike,
     order: Sequence[int],
     *,
     seasonal_order: Sequence[int] | None = None,
-    inputs: Any = None,
+    inputs: TableLike | None = None,
     lags: Mapping[Any, int | Iterable[int]] | int | Iterable[int] | None = None,
     drift: bool = False,
     harmonics: int | Mapping[float | None, int] | None = None,
-    freq: Any = None,
+    freq: Frequency | None = None,
     transform: str | float | None = None,
     measurement_error: bool = False,
     fixed: Mapping[str, float] | None = None,
-    start: Any = None,
+    start: Start | None = None,
     engine: str = "fast",
 ) -> ArimaFit:
     """Fit a regression with ARIMA noise by exact maximum likelihood. NaN is missing, anywhere.
@@ -91,7 +97,7 @@ def fit_arima(
     return fit_model(model, record, engine, start)
 
 
-def fit_model(model: Specification, record: Record, engine: str = "fast", start: Any = None) -> ArimaFit:
+def fit_model(model: Specification, record: Record, engine: str = "fast", start: Start | None = None) -> ArimaFit:
     """`fit_arima`, once its arguments are checked."""
     point = None if start is None else start_point(start, model)
     if model.power_estimated:
@@ -105,13 +111,13 @@ def fit_model(model: Specification, record: Record, engine: str = "fast", start:
 
 
 def arima_loglike(
-    y: Any,
+    y: SeriesLike,
     ar: ArrayLike = (),
     ma: ArrayLike = (),
     d: int = 0,
     mean: float = 0.0,
     *,
-    freq: Any = None,
+    freq: Frequency | None = None,
     engine: str = "fast",
 ) -> float:
     """The exact Gaussian log-likelihood of `y` at given coefficients, maximised over the innovation variance.

@@ -1,5 +1,7 @@
 """One model fitted to each of many series."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,10 +13,11 @@ from kalrec._core import checks
 from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec._core.parallel import distribute, thread_limit
 from kalrec._core.progress import Progress
+from kalrec._core.types import Executor, Frequency, SeriesLike, TableLike
 from kalrec.arima._batch.fits import ArimaFits
 from kalrec.arima._batch.members import Member, RecordMaker, members
 from kalrec.arima._estimate.engines import ENGINES
-from kalrec.arima._fit import fit_model
+from kalrec.arima._fit import Start, fit_model
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.arguments import checked_model, start_point
 from kalrec.arima._specify.model import Specification
@@ -28,22 +31,22 @@ Outcome: TypeAlias = tuple[ArimaFit | Exception, list[str]]
 
 
 def fit_many(
-    series: Any,
+    series: TableLike | Iterable[SeriesLike],
     order: Sequence[int],
     *,
     workers: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool = True,
     seasonal_order: Sequence[int] | None = None,
-    inputs: Any | Callable[[Any], Any] = None,
+    inputs: TableLike | Callable[[Any], TableLike] | None = None,
     lags: Mapping[Any, int | Iterable[int]] | int | Iterable[int] | None = None,
     drift: bool = False,
     harmonics: int | Mapping[float | None, int] | None = None,
-    freq: Any = None,
+    freq: Frequency | None = None,
     transform: str | float | None = None,
     measurement_error: bool = False,
     fixed: Mapping[str, float] | None = None,
-    start: Any = None,
+    start: Start | None = None,
     engine: str = "fast",
 ) -> ArimaFits:
     """Fit the same model to each series, exactly as `fit_arima` would, and map names or positions to the fits.
@@ -108,7 +111,7 @@ class _Task:
     input_names: frozenset[str]
     record_of: RecordMaker
     engine: str
-    start: Any
+    start: Start | None
 
     def __call__(self, member: Member) -> Outcome:
         with held_warnings() as messages:

@@ -1,5 +1,7 @@
 """Choose a model: first its seasons, then its differences, and last its orders."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,6 +10,7 @@ import numpy as np
 
 from kalrec._core import checks
 from kalrec._core.errors import InputError, held_warnings, warn
+from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._estimate.boxcox import with_best_power
 from kalrec.arima._estimate.design import regression_design
 from kalrec.arima._estimate.engines import ENGINES
@@ -30,8 +33,8 @@ _FEWEST_TO_TEST_FOR_A_LINE = 6  # with fewer values, a trial at d = 2 could be r
 
 
 def auto_arima(
-    y: Any,
-    inputs: Any = None,
+    y: SeriesLike,
+    inputs: TableLike | None = None,
     *,
     lags: Mapping[Any, int | Iterable[int]] | int | Iterable[int] | None = None,
     d: int | None = None,
@@ -44,7 +47,7 @@ def auto_arima(
     max_seasonal_p: int = 2,
     max_seasonal_q: int = 2,
     criterion: str = "bic",
-    freq: Any = None,
+    freq: Frequency | None = None,
     transform: str | float | None = None,
     measurement_error: bool = False,
     fixed: Mapping[str, float] | None = None,
