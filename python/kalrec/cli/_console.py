@@ -5,8 +5,11 @@ import math
 import re
 import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
+
+from kalrec._core.errors import held_warnings, warn
 
 _READING_OPTION = re.compile(
     r'\b(time|aggregate|missing|censored|remark_of|decimal|date_format|timezone|sheet|site|by)="([^"]*)"'
@@ -35,6 +38,18 @@ def warning_printer() -> Callable[..., None]:
             complain("warning", message)
 
     return show
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """Collect a block's warnings for the JSON, and issue them as well when it ends."""
+    messages: list[str] = []
+    try:
+        with held_warnings() as messages:
+            yield messages
+    finally:
+        for message in messages:
+            warn(message)
 
 
 def print_json(result: dict[str, Any]) -> None:

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
 
 import kalrec
 from kalrec._core.errors import InputError
 from kalrec.cli._console import note, print_json
 from kalrec.cli._reading import add_file_arguments, read_frame
+from kalrec.io import log_column
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,39 +30,31 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.plot import check_chart, correlogram_chart, save
+    from kalrec.plot import check_chart, save
+    from kalrec.stats import mirrored, plot_correlograms
 
     if arguments.prewhiten and arguments.other is None:
         raise InputError("--prewhiten is for cross-correlations: name the input with --with")
     if arguments.plot:
         check_chart(arguments.plot, inputs=[arguments.file])
     frame = read_frame(arguments, [name for name in (arguments.series, arguments.other) if name is not None])
-    y = _logarithm(frame[arguments.series]) if arguments.transform else frame[arguments.series]
+    y = frame[arguments.series]
+    if arguments.transform:
+        y = log_column(y).rename(f"log({y.name})")
     if arguments.other is None:
         results = [kalrec.acf(y, arguments.lags, freq=arguments.freq)]
         if arguments.lags != 0:
             results.append(kalrec.pacf(y, arguments.lags, freq=arguments.freq))
     else:
         x = frame[arguments.other]
-        results = [_mirrored(kalrec.ccf(x, y, arguments.lags, prewhiten=arguments.prewhiten, freq=arguments.freq))]
+        results = [mirrored(kalrec.ccf(x, y, arguments.lags, prewhiten=arguments.prewhiten, freq=arguments.freq))]
     if arguments.plot:
-        save(correlogram_chart(*results), arguments.plot, inputs=[arguments.file])
+        save(plot_correlograms(*results), arguments.plot, inputs=[arguments.file])
         note(f"Wrote {arguments.plot}.")
     if arguments.json:
         print_json(_as_json(results))
     else:
         print("\n\n".join(result.summary() for result in results))
-
-
-def _logarithm(y: pd.Series) -> pd.Series:
-    if count := int((y <= 0).sum()):
-        raise InputError(f"--transform log needs positive values, but {y.name} has {count} of zero or less")
-    return np.log(y).rename(f"log({y.name})")
-
-
-def _mirrored(cross: kalrec.Correlogram) -> kalrec.Correlogram:
-    """ccf(y, x) from ccf(x, y), which is the one that prewhitens by x."""
-    return replace(cross, r=cross.r[::-1], n_pairs=cross.n_pairs[::-1], band=cross.band[::-1], names=cross.names[::-1])
 
 
 def _as_json(results: list[kalrec.Correlogram]) -> dict[str, Any]:

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import kalrec
-from kalrec._core.errors import InputError, warn
+from kalrec._core.errors import InputError
 from kalrec._core.files.output import check_output
 from kalrec._core.files.tables import write_csv
 from kalrec.cli import _results
-from kalrec.cli._console import note, print_json
+from kalrec.cli._console import note, print_json, recorded_warnings
 from kalrec.cli._fit_many import add_many_arguments, asks_for_many, run_many
 from kalrec.cli._model import add_model_arguments, input_columns, model_options
 from kalrec.cli._reading import add_file_arguments, read_frame
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from kalrec.arima import Diagnostics
 
 _FUTURE_INPUTS = "put future inputs in rows at the end of the file, with the series empty"
-_CHECKS = ("whiteness_pvalue", "whiteness_statistic", "whiteness_df", "normality_pvalue", "skewness", "excess_kurtosis")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -57,8 +56,9 @@ def run(arguments: argparse.Namespace) -> None:
     columns = [arguments.series, *input_columns(arguments), *filter(None, [arguments.times])]
     frame = read_frame(arguments, list(dict.fromkeys(columns)))
     y = frame[arguments.series]
-    fit, whole = _fitted(arguments, y, model_options(arguments, frame))
-    checks = _checked(fit)
+    with recorded_warnings() as warnings:
+        fit, whole = _fitted(arguments, y, model_options(arguments, frame))
+        checks = _results.checked(fit)
     tables = {}
     if arguments.forecast:
         tables["forecast"] = _results.forecast(fit, arguments.forecast, arguments.level, _FUTURE_INPUTS)
@@ -70,7 +70,9 @@ def run(arguments: argparse.Namespace) -> None:
     comparisons = cross_check(fit) if arguments.cross_check else []
     if arguments.json:
         crossed = {"cross_check": [each._asdict() for each in comparisons]} if comparisons else {}
-        print_json(_as_json(fit, checks, tables) | crossed)
+        keys = {"forecast": "time", "totals": "period"}
+        listed = {name: _results.table_json(table, keys[name]) for name, table in tables.items()}
+        print_json(_results.fit_json(fit, checks, warnings) | listed | crossed)
     else:
         print(_as_text(arguments, fit, checks, tables))
         if comparisons:
@@ -99,14 +101,6 @@ def _fitted(
     return fit, fit.append(y) if len(past) < len(y) else fit
 
 
-def _checked(fit: kalrec.ArimaFit) -> Diagnostics | None:
-    try:
-        return fit.diagnose()
-    except InputError as error:
-        warn(str(error))
-        return None
-
-
 def _write_files(arguments: argparse.Namespace, fit: kalrec.ArimaFit, whole: kalrec.ArimaFit) -> None:
     if arguments.fill:
         filled = whole.interpolate(arguments.level)
@@ -133,23 +127,3 @@ def _as_text(
     headings = {"forecast": "Forecast", "totals": f"Totals of {' * '.join(filter(None, product))}"}
     parts += [_results.table_text(headings[name], table, arguments.level) for name, table in tables.items()]
     return "\n\n".join(parts)
-
-
-def _as_json(fit: kalrec.ArimaFit, checks: Diagnostics | None, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
-    params: pd.Series = fit.params
-    bse: pd.Series = fit.bse
-    result = {
-        "order": fit.order,
-        "seasonal_order": fit.seasonal_order,
-        "boxcox_power": fit.boxcox_power,
-        "params": params.to_dict(),
-        "bse": bse.to_dict(),
-        **{name: float(getattr(fit, name)) for name in ("llf", "aic", "aicc", "bic")},
-        "nobs": int(fit.nobs),
-        "converged": bool(fit.converged),
-        "diagnostics": checks and {name: getattr(checks, name) for name in _CHECKS},
-    }
-    if fit._selection:
-        result["candidates"] = [candidate._asdict() for candidate in fit._selection.candidates]
-    keys = {"forecast": "time", "totals": "period"}
-    return result | {name: _results.table_json(table, keys[name]) for name, table in tables.items()}

@@ -15,6 +15,7 @@ from kalrec._core.files.tables import write_csv
 from kalrec.cli._console import note, print_json
 from kalrec.cli._model import input_columns, model_options
 from kalrec.cli._reading import read_many
+from kalrec.cli._results import checked, fit_json
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,7 +59,7 @@ def run_many(arguments: argparse.Namespace) -> None:
         write_csv(arguments.table, table, inputs=[arguments.file])
         note(f"Wrote {arguments.table}: {len(fits):,} of {len(series):,} series fitted.")
     if arguments.json:
-        each = {name: _as_json(fit) | {"warnings": fits.warnings.get(name, [])} for name, fit in fits.items()}
+        each = {name: _as_json(fit, fits.warnings.get(name, [])) for name, fit in fits.items()}
         print_json({"order": arguments.order, "seasonal_order": arguments.seasonal, "fits": each, "errors": errors})
     elif not arguments.table:
         table = fits.to_frame().iloc[:, :-1].reset_index(allow_duplicates=True)  # the warnings are printed already
@@ -117,8 +118,7 @@ def _remark(remarks: list[str], what: str) -> None:
         warn(f"{len(remarks) - _MOST_REMARKS:,} more series {what}: --table and --json give every reason")
 
 
-def _as_json(fit: kalrec.ArimaFit) -> dict[str, Any]:
-    params: pd.Series = fit.params
-    bse: pd.Series = fit.bse
-    figures = {name: getattr(fit, name) for name in ("boxcox_power", "llf", "aic", "bic", "nobs")}
-    return {"params": params.to_dict(), "bse": bse.to_dict(), **figures, "converged": bool(fit.converged)}
+def _as_json(fit: kalrec.ArimaFit, warnings: list[str]) -> dict[str, Any]:
+    with held_warnings() as more:
+        checks = checked(fit)
+    return fit_json(fit, checks, warnings + more)

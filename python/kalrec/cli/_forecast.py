@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import kalrec
 from kalrec._core.errors import InputError
@@ -44,14 +44,14 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print_json({"forecast": _results.table_json(forecast)})
     else:
-        print(f"{fit._title()}\n\n{_results.table_text('Forecast', forecast, arguments.level)}")
+        print(f"{fit.title}\n\n{_results.table_text('Forecast', forecast, arguments.level)}")
 
 
 def _with_new_data(
     fit: kalrec.ArimaFit, arguments: argparse.Namespace
 ) -> tuple[kalrec.ArimaFit, dict[str, pd.Series] | None]:
     """The fit with the file's observations appended, and the file's inputs."""
-    names = list(fit._record.inputs)
+    names = fit.input_names
     if not (names or arguments.series):
         raise InputError("the model has no inputs, so the file must hold new observations: name them with --series")
     observed = [arguments.series] if arguments.series else []
@@ -61,7 +61,7 @@ def _with_new_data(
         if (sources := list(map(source_column, names))) == names:
             raise
         frame = read_frame(arguments, list(dict.fromkeys(observed + sources)))  # log(flow) came from --log-input flow
-    own = fit._record.labels(0, 1)
+    own: Any = getattr(fit.observed, "index", None)
     if hasattr(own, "to_timestamp") and hasattr(frame.index, "to_period"):  # a fit made in Python, on periods
         frame = frame.to_period(own.freq)
     inputs = {name: input_series(frame, name) for name in names} or None

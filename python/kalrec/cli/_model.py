@@ -5,9 +5,8 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from kalrec._core.errors import InputError
+from kalrec.io import log_column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,15 +70,7 @@ def source_column(name: str) -> str:
 
 def input_series(frame: "pd.DataFrame", name: str) -> "pd.Series":
     """The input called `name`: a column, or the logarithm of one."""
-    if name in frame:
-        return frame[name]
-    column = frame[source_column(name)]
-    if len(refused := column[column <= 0]):
-        raise InputError(
-            f"{name} needs positive values, but {len(refused):,} are not, the first {refused.iloc[0]:g} at "
-            f"{refused.index.astype(str)[0]}: use the column as it is, or mark them with --missing"
-        )
-    return np.log(column)
+    return frame[name] if name in frame else log_column(frame[source_column(name)])
 
 
 def orders(example: str) -> Callable[[str], tuple[int, ...]]:

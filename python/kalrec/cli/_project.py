@@ -8,8 +8,6 @@ import secrets
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 import kalrec
 from kalrec._core.errors import InputError
 from kalrec.cli._console import note, print_json
@@ -134,7 +132,7 @@ def _as_json(out: kalrec.Projection | kalrec.JointProjection, names: list[str]) 
         "params": out.params,
         "time": (times if times.dtype.kind == "i" else times.astype(str).str.replace(" ", "T")).tolist(),
         "names": probabilities.index.tolist(),
-        "probabilities": np.asarray(probabilities).tolist(),
+        "probabilities": probabilities.tolist(),
         "scenarios": listed(out.scenarios),
         "most_likely": listed(out.most_likely),
         "actual": listed(out.actual),

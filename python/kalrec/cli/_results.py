@@ -1,4 +1,4 @@
-"""What `kalrec fit` and `kalrec forecast` share: forecasts, and tables of estimates as text and as JSON."""
+"""What `kalrec fit` and `kalrec forecast` share: forecasts, and fits and tables as text and as JSON."""
 
 from __future__ import annotations
 
@@ -7,12 +7,14 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kalrec._core.errors import InputError
+from kalrec._core.errors import InputError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kalrec.arima import ArimaFit
+    from kalrec.arima import ArimaFit, Diagnostics
+
+_CHECKS = ("whiteness_pvalue", "whiteness_statistic", "whiteness_df", "normality_pvalue", "skewness", "excess_kurtosis")
 
 
 def add_result_arguments(group: argparse._ActionsContainer) -> None:
@@ -29,6 +31,35 @@ def forecast(fit: ArimaFit, steps: int, level: float, cure: str, inputs: Any = N
         return fit.forecast(steps, inputs, level)
     except AbsentInputError as error:
         raise InputError(f"{error.cause}: {cure}") from None
+
+
+def checked(fit: ArimaFit) -> Diagnostics | None:
+    try:
+        return fit.diagnose()
+    except InputError as error:
+        warn(str(error))
+        return None
+
+
+def fit_json(fit: ArimaFit, checks: Diagnostics | None, warnings: list[str]) -> dict[str, Any]:
+    """A fit, whether it is the only one or one of many."""
+    params: pd.Series = fit.params
+    bse: pd.Series = fit.bse
+    result = {
+        "order": fit.order,
+        "seasonal_order": fit.seasonal_order,
+        "boxcox_power": fit.boxcox_power,
+        "params": params.to_dict(),
+        "bse": bse.to_dict(),
+        **{name: float(getattr(fit, name)) for name in ("llf", "aic", "aicc", "bic")},
+        "nobs": int(fit.nobs),
+        "converged": bool(fit.converged),
+        "diagnostics": checks and {name: getattr(checks, name) for name in _CHECKS},
+        "warnings": list(dict.fromkeys(warnings)),
+    }
+    if (candidates := fit.candidates) is not None:
+        result["candidates"] = candidates.to_dict("records")
+    return result
 
 
 def table_text(heading: str, table: pd.DataFrame, level: float) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from kalrec._core.checks import flag
 from kalrec._core.errors import InputError
 from kalrec._core.exports import deferred, public_dir
+from kalrec.io._derived import log_column as log_column
 from kalrec.io._options import AGGREGATES as AGGREGATES
 from kalrec.io._options import CENSORED as CENSORED
 from kalrec.io._options import Options as Options

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from kalrec._core.checks import Floats
@@ -15,50 +17,53 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from kalrec.arima._result.diagnostics import Diagnostics
-    from kalrec.stats._correlogram import Correlogram
-
 _MOST_DOTS = 150
 _MOST_QUANTILES = 2000
 
 
-def correlogram_chart(*correlograms: Correlogram) -> Figure:
-    """A panel for each of some correlograms of the same series, above the numbers of pairs if there are gaps."""
-    first = correlograms[0]
-    heights = [3.0] * len(correlograms) + [1.0] * (first.method == "pairwise")
+class Correlations(NamedTuple):
+    """Correlations `r`, each over the lags from `first` to `last`, and the half-widths of their band at `level`."""
+
+    first: NDArray[np.int64]
+    last: NDArray[np.int64]
+    r: Floats
+    band: Floats
+    level: float
+
+
+def correlogram_chart(titled: Sequence[tuple[str, Correlations]], pairs: Floats | None, label: str) -> Figure:
+    """A panel for each title, above the numbers of `pairs` at the first one's lags. `label` is for the lags."""
+    heights = [3.0] * len(titled) + [1.0] * (pairs is not None)
     figure = new_figure(10, 1 + 0.9 * sum(heights))
     panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    for axes, result in zip(panels, correlograms, strict=False):
-        _draw_correlations(axes, result.lag, result.lag, result.r, result.band)
-        _finish(axes, result.title, f"Correlation, with {100 * result.level:g}% band")
-    if first.method == "pairwise":
-        pairs = np.where((first.lag == 0) & (first.kind == "acf"), np.nan, first.n_pairs)  # it would dwarf the rest
-        panels[-1].bar(first.lag, pairs, color=INK, alpha=0.35, width=0.8 if pairs.size <= _MOST_DOTS else 1)
+    for axes, (title, correlations) in zip(panels, titled, strict=False):
+        _draw_correlations(axes, title, correlations)
+    if pairs is not None:
+        panels[-1].bar(titled[0][1].last, pairs, color=INK, alpha=0.35, width=0.8 if pairs.size <= _MOST_DOTS else 1)
         _finish(panels[-1], "", "Pairs")
-    label = f"Lag, in steps of {first.spacing}" if first.spacing not in (None, "1 step") else "Lag"
-    if first.kind == "ccf":
-        label += f" ({first.names[0]} leads on the left, {first.names[1]} on the right)"
     panels[-1].set_xlabel(label, parse_math=False)
     figure.align_ylabels()
     return figure
 
 
-def diagnostics_chart(checks: Diagnostics) -> Figure:
+def diagnostics_chart(
+    correlations: Correlations, standardized: Floats, *, whiteness_pvalue: float, normality_pvalue: float
+) -> Figure:
     """The innovations' correlations, beside their quantiles against the normal's."""
     figure = new_figure(11, 4.2)
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
-    _draw_correlations(left, checks.first_lag, checks.lag, checks.r, checks.band)
-    _finish(left, f"Whiteness: {_pvalue(checks.whiteness_pvalue)}", "Correlation, with 95% band")
-    left.set_xlabel("Lag" + ", pooled where pairs are few" * bool((checks.first_lag < checks.lag).any()))
-    _draw_quantiles(right, np.sort(checks.standardized)[: checks.nobs])
-    _finish(right, f"Normality: {_pvalue(checks.normality_pvalue)}", "Standardised innovation")
+    _draw_correlations(left, f"Whiteness: {_pvalue(whiteness_pvalue)}", correlations)
+    left.set_xlabel("Lag" + ", pooled where pairs are few" * bool((correlations.first < correlations.last).any()))
+    _draw_quantiles(right, np.sort(standardized[~np.isnan(standardized)]))
+    _finish(right, f"Normality: {_pvalue(normality_pvalue)}", "Standardised innovation")
     right.set_xlabel("Normal quantile, with 95% band for each point")
     return figure
 
 
-def _draw_correlations(axes: Axes, first: Any, last: Any, r: Floats, band: Floats) -> None:
+def _draw_correlations(axes: Axes, title: str, correlations: Correlations) -> None:
     from matplotlib import ticker
 
+    first, last, r, band, level = correlations
     edges, reach = np.c_[first - 0.5, last + 0.5].ravel(), np.repeat(np.minimum(band, 1), 2)
     axes.fill_between(edges, -reach, reach, color=MODEL, alpha=0.18, linewidth=0)
     axes.axhline(0, color=INK, linewidth=0.6)
@@ -67,6 +72,7 @@ def _draw_correlations(axes: Axes, first: Any, last: Any, r: Floats, band: Float
     if few:
         axes.plot(middle, r, "o", color=INK, markersize=3.5)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    _finish(axes, title, f"Correlation, with {100 * level:g}% band")
 
 
 def _draw_quantiles(axes: Axes, ordered: Floats) -> None:

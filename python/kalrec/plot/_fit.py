@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from kalrec._core.errors import held_warnings
-from kalrec.arima import ArimaFit
+from kalrec._core.checks import Floats
 from kalrec.plot._axes import MOST_MARKERS, axis_times, isolated, label_time, outline, use_log_scale
 from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, new_figure
 
@@ -18,16 +17,21 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_VERTICES = 20_000  # a longer band is drawn as its envelope, or it could not be rendered
-FAN_LEVELS = (0.5, 0.8)
 
 
 def fit_chart(
-    fit: ArimaFit, *, title: str, label: str, filled: bool, level: float, steps: int, inputs: Any
+    series: pd.DataFrame,
+    standardized: Floats,
+    fan: Mapping[float, pd.DataFrame],
+    *,
+    title: str,
+    label: str,
+    filled: bool,
+    logarithmic: bool,
+    level: float,
 ) -> "Figure":
-    """`ArimaFit.plot`."""
-    estimates = fit.interpolate(level) if filled else fit.predict(level=level)
-    series = estimates.assign(observed=np.asarray(fit.observed))
-    fan = _fan(fit, steps, inputs, level) if steps else {}
+    """`series` has observed, lower, upper, and mean or median. `fan` has the forecast at each level, widest last."""
+    steps = max(map(len, fan.values()), default=0)
     # Beside a long record a short forecast would be a sliver, so it also gets a panel of its own.
     recent = max(4 * steps, 60)
     close_up = bool(fan) and len(series) > 5 * recent
@@ -36,7 +40,6 @@ def fit_chart(
     top, bottom = panels[:2]
     bottom.sharex(top)
     top.tick_params(labelbottom=False)
-    logarithmic = fit.transform == "log"
     whole = series.iloc[outline(series["observed"])]
     for axes, part in [(top, whole), *[(panels[-1], series.iloc[-recent:])] * close_up]:
         _draw_series(axes, part, "Filled" if filled else "Predicted one step ahead", level)
@@ -45,7 +48,7 @@ def fit_chart(
         if logarithmic:
             use_log_scale(axes)
         axes.set_ylabel(textwrap.fill(label + ", log scale" * logarithmic, 45), parse_math=False)
-    resid = pd.Series(np.asarray(fit.standardized_resid), series.index)
+    resid = pd.Series(standardized, series.index)
     _draw_residuals(bottom, resid.iloc[outline(resid)], level)
     figure.suptitle(textwrap.fill(title, 100), x=0.008, ha="left", fontweight="bold", color=INK, parse_math=False)
     top.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, borderaxespad=0.2)
@@ -60,12 +63,6 @@ def fit_chart(
         axes.margins(x=0.01)
     figure.align_ylabels()
     return figure
-
-
-def _fan(fit: ArimaFit, steps: int, inputs: Any, level: float) -> dict[float, pd.DataFrame]:
-    with held_warnings():  # the widest forecast gives them, once
-        fan = {inner: fit.forecast(steps, inputs, inner) for inner in FAN_LEVELS if inner < level}
-    return fan | {level: fit.forecast(steps, inputs, level)}
 
 
 def _draw_series(axes: "Axes", series: pd.DataFrame, name: str, level: float) -> None:

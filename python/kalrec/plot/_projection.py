@@ -2,17 +2,16 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from kalrec._core.checks import Floats
 from kalrec._core.timegrid.labels import read
 from kalrec.plot._axes import axis_times, isolated, label_time, use_log_scale
 from kalrec.plot._figure import INK, MODEL, RULE, new_figure
-from kalrec.projection._outlook import Outlook
-from kalrec.projection._scale import Scale
-from kalrec.projection._scenarios import NAMES, OUT_OF, PROBABILITIES, RANKS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,44 +31,53 @@ WIDE_RANGE = 30  # past this ratio of highest to lowest, a linear axis would fla
 FARTHEST = 1e150  # matplotlib's arithmetic overflows on the largest numbers
 
 
-def fan_chart(outlook: Outlook, title: str) -> "Figure":
-    """A panel for each series."""
-    count = len(outlook.record.names)
+class Fan(NamedTuple):
+    """One series. `table` has observed, most_likely and the seven scenarios, and its futures start at row `origin`.
+
+    `bands` has a row for each future time, with the paths' quantiles at the scenarios' ranks.
+    """
+
+    name: str
+    table: pd.DataFrame
+    origin: int
+    bands: Floats
+    fitted_in_logs: bool
+
+
+def fan_chart(fans: Sequence[Fan], scenarios: Mapping[str, float], title: str) -> "Figure":
+    """A panel for each series. `scenarios` maps their columns, in order of rank, to their probabilities."""
+    count = len(fans)
     columns = 1 if count < 3 else 2 if count < 9 else 3
     rows = math.ceil(count / columns)
     figure = new_figure(11, max(5.8, 1.2 + 2.7 * rows))
-    bands = outlook.quantiles(np.array(RANKS) / OUT_OF)
-    for series in range(count):
-        _draw_series(figure.add_subplot(rows, columns, series + 1), outlook, series, bands[:, series])
+    for place, fan in enumerate(fans, 1):
+        _draw_series(figure.add_subplot(rows, columns, place), fan, scenarios)
     figure.suptitle(textwrap.fill(title, 100), x=0.008, ha="left", fontweight="bold", color=INK, parse_math=False)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 
-def _draw_series(axes: "Axes", outlook: Outlook, series: int, bands: Any) -> None:
-    table = outlook.table(series)
-    table.index = _drawable(table.index)
-    logarithmic = _set_view(axes, table, bands, outlook.scales[series])
-    axes.set_ylabel(f"{outlook.record.names[series]}{', log scale' * logarithmic}", parse_math=False)
+def _draw_series(axes: "Axes", fan: Fan, scenarios: Mapping[str, float]) -> None:
+    table, origin, bands = fan.table.set_axis(_drawable(fan.table.index)), fan.origin, fan.bands
+    logarithmic = _set_view(axes, fan, list(scenarios))
+    axes.set_ylabel(f"{fan.name}{', log scale' * logarithmic}", parse_math=False)
     observed, times = table["observed"], axis_times(table.index)
-    ahead = times[outlook.origin - 1 : outlook.end]
+    future, ahead = table.iloc[origin : origin + len(bands)], times[origin - 1 : origin + len(bands)]
 
     def joined(values: Any) -> Any:
         """Futures set out from the last value of the calibration, if it is there."""
-        return np.r_[observed.iloc[outlook.origin - 1], np.clip(values, -FARTHEST, FARTHEST)]
+        return np.r_[observed.iloc[origin - 1], np.clip(values, -FARTHEST, FARTHEST)]
 
     dots = {"marker": "o", "markersize": 2.5, "markevery": isolated(observed)}
     axes.plot(times, observed, color=INK, linewidth=1.3, label="Observed", zorder=4, **dots)
     end: dict[str, Any] = {"marker": "o", "markersize": 3, "markevery": [-1]}
-    axes.plot(
-        ahead, joined(outlook.most_likely[:, series]), "--", color=INK, lw=1, label="Most likely", zorder=3, **end
-    )
+    axes.plot(ahead, joined(future["most_likely"]), "--", color=INK, lw=1, label="Most likely", zorder=3, **end)
     for outer, label in (0, "69% and 92% of paths"), (1, None):
         low, high = joined(bands[:, outer]), joined(bands[:, -1 - outer])
         axes.fill_between(ahead, low, high, color=MODEL, alpha=0.11, linewidth=0, label=label)
-    for k, (colour, width, dashes) in enumerate(STYLES):
-        label = f"{NAMES[k].replace('_', ' ').capitalize()}, {PROBABILITIES[k]:.0%}"
-        axes.plot(ahead, joined(outlook.scenarios[:, series, k]), dashes, color=colour, lw=width, label=label, **end)
+    for (name, probability), (colour, width, dashes) in zip(scenarios.items(), STYLES, strict=True):
+        label = f"{name.replace('_', ' ').capitalize()}, {probability:.0%}"
+        axes.plot(ahead, joined(future[name]), dashes, color=colour, lw=width, label=label, **end)
 
     label_time(axes, table.index)
     axes.spines[["top", "right"]].set_visible(False)
@@ -87,11 +95,12 @@ def _drawable(index: pd.Index) -> pd.Index:
     return read(index)[1].rename(index.name)
 
 
-def _set_view(axes: "Axes", table: pd.DataFrame, bands: Any, scale: Scale) -> bool:
+def _set_view(axes: "Axes", fan: Fan, names: Sequence[str]) -> bool:
     """Show all but the mavericks, and them as far as they do not dwarf the rest. Returns whether the axis is a log."""
-    core = np.r_[table.drop(columns=[NAMES[0], NAMES[-1]]).to_numpy().ravel(), bands.ravel()]
+    table = fan.table
+    core = np.r_[table.drop(columns=[names[0], names[-1]]).to_numpy().ravel(), fan.bands.ravel()]
     extremes = np.array([np.nanmin(table), np.nanmin(core), np.nanmax(core), np.nanmax(table)])
-    logarithmic = scale == Scale(0.0, None) and bool(extremes[2] / WIDE_RANGE > extremes[1])
+    logarithmic = fan.fitted_in_logs and bool(extremes[2] / WIDE_RANGE > extremes[1])
     extremes = np.clip(extremes, 1 / FARTHEST if logarithmic else -FARTHEST, FARTHEST)
     least, low, high, most = np.log(extremes) if logarithmic else extremes
     reach, margin = high - low, 0.04 * (high - low)

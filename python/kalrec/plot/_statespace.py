@@ -1,16 +1,17 @@
 """The charts of a state-space run and of its forecasts."""
 
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from kalrec._core.checks import Floats
 from kalrec._core.files.paths import file_path
 from kalrec.plot._axes import MOST_MARKERS, axis_times, isolated, label_time
 from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, check_chart, new_figure, save
-from kalrec.statespace import Forecast, Run
-from kalrec.statespace._nonlinear.kernel import Mode
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,15 +20,36 @@ if TYPE_CHECKING:
 _MOST_OUTPUTS = 8
 
 
-def run_chart(run: Run, path: str | PathLike[str] | None) -> "Figure":
-    """Each output with its predictions, above its residuals if it was observed."""
-    z, predicted = run._problem.z, run._track.predicted
-    se = np.full(z.shape, np.nan) if run.predicted_se is None else np.asarray(run.predicted_se).reshape(z.shape)
-    filtered = run._mode == Mode.FILTER
-    figure, panels = _panels(run, residuals=run.nobs > 0)
-    for column, (top, *bottom) in enumerate(panels):
-        mean, reach = predicted[:, column], 1.96 * se[:, column]
-        table = _spaced(run, {"observed": z[:, column], "mean": mean, "lower": mean - reach, "upper": mean + reach})
+class Timeline(NamedTuple):
+    """Each row's label, if the rows have labels, its time, and the number of its period."""
+
+    labels: pd.Index | None
+    time: Floats
+    period: NDArray[np.integer[Any]]
+
+
+class Output(NamedTuple):
+    """`rows` has observed, mean, lower and upper for every row. `ahead` has the last three past the record's end."""
+
+    label: str
+    rows: Mapping[str, Floats]
+    ahead: pd.DataFrame | None = None
+
+
+def run_chart(
+    timeline: Timeline,
+    outputs: Sequence[Output],
+    *,
+    title: str,
+    filtered: bool,
+    residuals: bool,
+    path: str | PathLike[str] | None,
+) -> "Figure":
+    """Each output with its predictions and their 95% limits, above its residuals if they are wanted."""
+    figure, panels = _panels(outputs, residuals)
+    dot = 2.5 if len(timeline.time) <= MOST_MARKERS else 0.8
+    for output, (top, *bottom) in zip(outputs, panels, strict=False):
+        table = _spaced(timeline, output.rows)
         _draw_predictions(top, table, "Predicted one step ahead" if filtered else "Simulated", 0.95)
         for axes in bottom:
             resid = table["observed"] - table["mean"]
@@ -35,52 +57,58 @@ def run_chart(run: Run, path: str | PathLike[str] | None) -> "Figure":
                 resid /= (table["upper"] - table["mean"]) / 1.96
                 axes.axhspan(-1.96, 1.96, color=MODEL, alpha=0.1, linewidth=0)
             axes.axhline(0, color=INK, linewidth=0.6)
-            axes.plot(axis_times(table.index), resid, "o", color=INK, markersize=2.5 if len(z) <= MOST_MARKERS else 0.8)
+            axes.plot(axis_times(table.index), resid, "o", color=INK, markersize=dot)
             axes.set_ylabel("Normalised\nresidual" if filtered else "Residual")
-    return _finish(figure, run._title, table.index, path)
+    return _finish(figure, title, table.index, path)
 
 
-def forecast_chart(forecast: Forecast, lead: int, path: str | PathLike[str] | None) -> "Figure":
-    """Each output with its forecasts at one lead, and those from the end of the record."""
-    run, future = forecast.run, forecast._future_rows
-    figure, panels = _panels(run, residuals=False)
-    for column, (axes,) in enumerate(panels):
-        past = forecast.at(lead, column)
-        past.iloc[future] = np.nan
-        table = _spaced(run, {name: past[name].to_numpy() for name in past})
-        _draw_predictions(axes, table, f"Forecast {lead} step{'s' * (lead > 1)} before", forecast.level)
-        if future.size:
-            ahead, times = forecast.future(column), axis_times(_index(run)[future])
+def forecast_chart(
+    timeline: Timeline,
+    outputs: Sequence[Output],
+    future: NDArray[np.intp],
+    *,
+    title: str,
+    lead: int,
+    level: float,
+    path: str | PathLike[str] | None,
+) -> "Figure":
+    """Each output with its forecasts at one lead, and those from the end of the record at the rows `future`."""
+    figure, panels = _panels(outputs, residuals=False)
+    for (_, rows, ahead), (axes,) in zip(outputs, panels, strict=False):
+        table = _spaced(timeline, rows)
+        _draw_predictions(axes, table, f"Forecast {lead} step{'s' * (lead > 1)} before", level)
+        if ahead is not None:
+            times = axis_times(_index(timeline)[future])
             axes.plot(times, ahead["mean"], ".-", color=FORECAST, label="Forecast from the end")
             axes.fill_between(times, ahead["lower"], ahead["upper"], color=FORECAST, alpha=0.2, linewidth=1)
-    return _finish(figure, run._title, table.index, path)
+    return _finish(figure, title, table.index, path)
 
 
-def _panels(run: Run, residuals: bool) -> tuple["Figure", Any]:
+def _panels(outputs: Sequence[Output], residuals: bool) -> tuple["Figure", Any]:
     """A row of axes for each of the first few outputs."""
-    names, heights = run._output_names[:_MOST_OUTPUTS], [3, 1] if residuals else [3]
+    names, heights = [output.label for output in outputs[:_MOST_OUTPUTS]], [3, 1] if residuals else [3]
     figure = new_figure(11, 1.2 + sum(heights) * (0.5 + 0.7 * len(names)))
     grid = figure.subplots(len(names) * len(heights), sharex=True, height_ratios=heights * len(names), squeeze=False)
     panels = grid.reshape(len(names), -1)
-    units = getattr(run._problem.model, "units", {})
     for name, axes in zip(names, panels[:, 0], strict=True):
-        axes.set_ylabel(f"{name}, {units[name]}" if name in units else str(name), parse_math=False)
+        axes.set_ylabel(name, parse_math=False)
     return figure, panels
 
 
-def _index(run: Run) -> pd.Index:
-    if isinstance(run._index, pd.PeriodIndex):
-        return run._index.to_timestamp()
-    drawable = isinstance(run._index, pd.DatetimeIndex) or (run._index is not None and run._index.dtype.kind in "iuf")
-    return run._index if drawable else pd.Index(run.time, name="Time")
+def _index(timeline: Timeline) -> pd.Index:
+    labels = timeline.labels
+    if isinstance(labels, pd.PeriodIndex):
+        return labels.to_timestamp()
+    drawable = isinstance(labels, pd.DatetimeIndex) or (labels is not None and labels.dtype.kind in "iuf")
+    return labels if drawable else pd.Index(timeline.time, name="Time")
 
 
-def _spaced(run: Run, columns: dict[str, Any]) -> pd.DataFrame:
+def _spaced(timeline: Timeline, columns: Mapping[str, Floats]) -> pd.DataFrame:
     """The columns with an empty row between periods, so that no line joins two."""
-    joints = np.flatnonzero(np.diff(run.period)) + 1
-    rows = np.insert(np.arange(len(run.period)), joints, joints)
+    joints = np.flatnonzero(np.diff(timeline.period)) + 1
+    rows = np.insert(np.arange(len(timeline.period)), joints, joints)
     return pd.DataFrame(
-        {name: np.insert(values, joints, np.nan) for name, values in columns.items()}, _index(run)[rows]
+        {name: np.insert(values, joints, np.nan) for name, values in columns.items()}, _index(timeline)[rows]
     )
 
 

@@ -10,10 +10,11 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec.projection._record import Record
 from kalrec.projection._scale import Scale
-from kalrec.projection._scenarios import NAMES
+from kalrec.projection._scenarios import NAMES, OUT_OF, PROBABILITIES, RANKS
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,16 @@ class Outlook:
         table[self.origin : self.end, 1:] = np.column_stack([self.most_likely[:, series], self.scenarios[:, series]])
         times = self.record.times(0, observed.size)
         return pd.DataFrame(table, times.rename(times.name or "time"), ["observed", "most_likely", *NAMES])
+
+    def chart(self, title: str) -> Figure:
+        from kalrec.plot import Fan, fan_chart
+
+        bands = self.quantiles(np.array(RANKS) / OUT_OF)
+        fans = [
+            Fan(str(name), self.table(series), self.origin, bands[:, series], scale == Scale(0.0, None))
+            for series, (name, scale) in enumerate(zip(self.record.names, self.scales, strict=True))
+        ]
+        return fan_chart(fans, dict(zip(NAMES, PROBABILITIES, strict=True)), title)
 
     def _padded_record(self) -> Floats:
         return np.pad(self.record.values, [(0, max(self.end - len(self.record), 0)), (0, 0)], constant_values=np.nan)

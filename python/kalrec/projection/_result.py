@@ -84,11 +84,11 @@ class Scenarios(ABC):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
         """The fan chart, as a matplotlib figure. It is also saved if `path` ends in .png, .svg or .pdf."""
-        from kalrec.plot import check_chart, fan_chart, save
+        from kalrec.plot import check_chart, save
 
         if path is not None:
             check_chart(file_path("path", path))
-        figure = fan_chart(self._outlook, self._title())
+        figure = self._outlook.chart(self._title())
         if path is not None:
             save(figure, file_path("path", path))
         return figure

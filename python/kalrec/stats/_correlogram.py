@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -68,11 +68,28 @@ class Correlogram:
 
     def plot(self) -> Figure:
         """The correlations in their band and, with gaps, the numbers of pairs."""
-        from kalrec.plot import correlogram_chart
-
-        return correlogram_chart(self)
+        return plot_correlograms(self)
 
     def __repr__(self) -> str:
         if self.lag.size > _MOST_ROWS_SHOWN:
             return f"<Correlogram: {self.title}; {self.method}, lags {self.lag[0]} to {self.lag[-1]}; see summary()>"
         return self.summary()
+
+
+def plot_correlograms(first: Correlogram, *others: Correlogram) -> Figure:
+    """One chart, with a panel for each of some correlograms of the same series."""
+    from kalrec.plot import Correlations, correlogram_chart
+
+    titled = [
+        (each.title, Correlations(each.lag, each.lag, each.r, each.band, each.level)) for each in (first, *others)
+    ]
+    pairs = np.where((first.lag == 0) & (first.kind == "acf"), np.nan, first.n_pairs)  # it would dwarf the rest
+    label = f"Lag, in steps of {first.spacing}" if first.spacing not in (None, "1 step") else "Lag"
+    if first.kind == "ccf":
+        label += f" ({first.names[0]} leads on the left, {first.names[1]} on the right)"
+    return correlogram_chart(titled, pairs if first.method == "pairwise" else None, label)
+
+
+def mirrored(cross: Correlogram) -> Correlogram:
+    """ccf(y, x) from ccf(x, y), which is the one that prewhitens by x."""
+    return replace(cross, r=cross.r[::-1], n_pairs=cross.n_pairs[::-1], band=cross.band[::-1], names=cross.names[::-1])

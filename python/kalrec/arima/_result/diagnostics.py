@@ -72,9 +72,14 @@ class Diagnostics:
 
     def plot(self) -> Figure:
         """The correlations with their limits, beside a normal quantile plot."""
-        from kalrec.plot import diagnostics_chart
+        from kalrec.plot import Correlations, diagnostics_chart
 
-        return diagnostics_chart(self)
+        return diagnostics_chart(
+            Correlations(self.first_lag, self.lag, self.r, self.band, 0.95),
+            self.standardized,
+            whiteness_pvalue=self.whiteness_pvalue,
+            normality_pvalue=self.normality_pvalue,
+        )
 
     def __repr__(self) -> str:
         return self.summary()

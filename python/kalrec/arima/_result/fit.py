@@ -11,7 +11,7 @@ import numpy as np
 
 from kalrec._core import checks
 from kalrec._core.checks import Floats
-from kalrec._core.errors import InputError
+from kalrec._core.errors import InputError, held_warnings
 from kalrec._core.text import Summary
 from kalrec.arima._estimate.criteria import criteria
 from kalrec.arima._estimate.estimates import Estimates
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 _LONGEST_FORECAST = 10_000_000
 _MOST_DRAWN_VALUES = 200_000_000
+_FAN_LEVELS = (0.5, 0.8)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +52,11 @@ class ArimaFit:
     _estimates: Estimates
     engine: str
     _selection: Selection | None = None
+
+    @property
+    def title(self) -> str:
+        """The model in one line, as it heads the summary and the chart."""
+        return title(self._model, self._record)
 
     @property
     def order(self) -> tuple[int, int, int]:
@@ -120,6 +126,11 @@ class ArimaFit:
     def drift(self) -> float:
         """The mean of the differenced noise or, when d is 0, its slope per step. 0 if not fitted."""
         return self._estimate("drift") if self._model.drift else 0.0
+
+    @property
+    def input_names(self) -> list[str]:
+        """The inputs that `forecast` and `append` need."""
+        return list(self._record.inputs)
 
     @property
     def input_coefs(self) -> Floats | pd.Series:
@@ -314,22 +325,32 @@ class ArimaFit:
         from kalrec.plot import fit_chart
 
         steps, filled = checks.integer("steps", steps, 0), checks.flag("filled", filled)
-        title = self._title() if title is None else str(title)
-        label = self._record.name or "y" if label is None else str(label)
-        return fit_chart(self, title=title, label=label, filled=filled, level=level, steps=steps, inputs=inputs)
+        estimates = self.interpolate(level) if filled else self.predict(level=level)
+        return fit_chart(
+            estimates.assign(observed=np.asarray(self.observed)),
+            self._standardised(),
+            self._fan(steps, inputs, level) if steps else {},
+            title=self.title if title is None else str(title),
+            label=self._record.name or "y" if label is None else str(label),
+            filled=filled,
+            logarithmic=self.transform == "log",
+            level=level,
+        )
 
     def summary(self) -> Summary:
         """The model, the estimates with their standard errors and correlations, and the criteria, as text."""
         return summarise(self._model, self._record, self._estimates, self._criteria(), self._selection)
 
     def __repr__(self) -> str:
-        return f"<ArimaFit: {self._title()}; llf {self.llf:.3f}, nobs {self.nobs}>"
+        return f"<ArimaFit: {self.title}; llf {self.llf:.3f}, nobs {self.nobs}>"
 
     def _repr_html_(self) -> str:
         return as_html(self._model, self._record, self._estimates, self._criteria())
 
-    def _title(self) -> str:
-        return title(self._model, self._record)
+    def _fan(self, steps: int, inputs: Any, level: float) -> dict[float, pd.DataFrame]:
+        with held_warnings():  # the widest forecast gives them, once
+            fan = {inner: self.forecast(steps, inputs, inner) for inner in _FAN_LEVELS if inner < level}
+        return fan | {level: self.forecast(steps, inputs, level)}
 
     def _criterion(self, name: str) -> float:
         return criteria(self.llf, self.nobs, self._model.n_estimated)[name]

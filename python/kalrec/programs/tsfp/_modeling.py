@@ -129,7 +129,7 @@ class _Pages:
     def system(self) -> None:
         if not self.cards.displays.on("NLINE"):
             return
-        eigenvalues = np.sort_complex(np.linalg.eigvals(self.run._drift_jacobians()))[:, ::-1]
+        eigenvalues = np.sort_complex(np.linalg.eigvals(self.run.drift_jacobians()))[:, ::-1]
         parts = {"REAL PART": eigenvalues.real} | (
             {"IMAGINARY PART": eigenvalues.imag} if eigenvalues.imag.any() else {}
         )

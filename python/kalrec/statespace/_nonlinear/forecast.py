@@ -80,9 +80,16 @@ class Forecast:
 
     def plot(self, path: str | PathLike[str] | None = None, *, lead: int = 1) -> "Figure":
         """Draw the forecasts at one lead and those past the end, and save the chart if `path` is given."""
-        from kalrec.plot import forecast_chart
+        from kalrec.plot import Output, Timeline, forecast_chart
 
-        return forecast_chart(self, self._position(lead) + 1, path)
+        lead, run, future, outputs = self._position(lead) + 1, self.run, self._future_rows, []
+        for column, label in enumerate(run._output_labels):
+            past = self.at(lead, column)
+            past.iloc[future] = np.nan
+            rows = {name: past[name].to_numpy() for name in past}
+            outputs.append(Output(label, rows, self.future(column) if future.size else None))
+        timeline = Timeline(run._index, run.time, run.period)
+        return forecast_chart(timeline, outputs, future, title=run._title, lead=lead, level=self.level, path=path)
 
     def __repr__(self) -> str:
         return str(self.summary())

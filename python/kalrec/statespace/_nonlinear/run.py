@@ -95,6 +95,13 @@ class Run:
         se = np.sqrt(np.maximum(variance, 0))
         return Smoothed(self._frame(state, self._state_names), cov, self._outputs(mean), self._outputs(se))
 
+    def drift_jacobians(self) -> Floats:
+        """The linearised system: the derivative of the drift by the state, at each predicted state."""
+        state, cov = self._track.predicted_state, self.predicted_state_cov
+        cov = np.zeros((*state.shape, state.shape[1])) if cov is None else cov
+        rows = [self.period == period for period in range(len(self._cases))]
+        return join([kernel.jacobians(case, state[own], cov[own]) for case, own in zip(self._cases, rows, strict=True)])
+
     def skill(self, output: int | str = 0) -> Skill:
         """The skill of one output's predictions, against forecasts by persistence one step ahead."""
         column = self._column(output)
@@ -117,9 +124,16 @@ class Run:
 
     def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
         """Draw each output with its predictions and residuals, and save the chart if `path` is given."""
-        from kalrec.plot import run_chart
+        from kalrec.plot import Output, Timeline, run_chart
 
-        return run_chart(self, path)
+        z, predicted = self._problem.z, self._track.predicted
+        se = np.full(z.shape, np.nan) if self.predicted_se is None else np.asarray(self.predicted_se).reshape(z.shape)
+        outputs = [
+            Output(label, {"observed": observed, "mean": mean, "lower": mean - reach, "upper": mean + reach})
+            for label, observed, mean, reach in zip(self._output_labels, z.T, predicted.T, 1.96 * se.T, strict=True)
+        ]
+        timeline, filtered = Timeline(self._index, self.time, self.period), self._mode == Mode.FILTER
+        return run_chart(timeline, outputs, title=self._title, filtered=filtered, residuals=self.nobs > 0, path=path)
 
     def __repr__(self) -> str:
         return str(self.summary())
@@ -128,12 +142,10 @@ class Run:
     def _title(self) -> str:
         return f"{self._problem.model.name or 'State-space model'}: {_TITLES[self._mode]}"
 
-    def _drift_jacobians(self) -> Floats:
-        """The linearised system at each predicted state."""
-        state, cov = self._track.predicted_state, self.predicted_state_cov
-        cov = np.zeros((*state.shape, state.shape[1])) if cov is None else cov
-        rows = [self.period == period for period in range(len(self._cases))]
-        return join([kernel.jacobians(case, state[own], cov[own]) for case, own in zip(self._cases, rows, strict=True)])
+    @property
+    def _output_labels(self) -> list[str]:
+        units = getattr(self._problem.model, "units", {})
+        return [f"{name}, {units[name]}" if name in units else str(name) for name in self._output_names]
 
     def _column(self, output: int | str) -> int:
         return column_of(output, self._output_names)

@@ -62,9 +62,18 @@ class Search:
 
     def plot(self, path: str | PathLike[str] | None = None, indices: Sequence[str] | None = None) -> "Figure":
         """Draw the contours of `indices`, by default all that apply, and save the chart if `path` is given."""
-        from kalrec.plot import search_chart
+        from kalrec.plot import Surface, search_chart
 
-        return search_chart(self, parameters.names("indices", indices), path)
+        surfaces = [
+            Surface(
+                INDICES[index].title + f": {label}" * bool(label),
+                self.indices[index][..., column],
+                INDICES[index].ideal,
+                None if "quantity" in index else self.best(index, column),
+            )
+            for index, column, label in self._surfaces(parameters.names("indices", indices))
+        ]
+        return search_chart(self.grid, surfaces, path)
 
     def __repr__(self) -> str:
         return str(self.summary())
