@@ -5,12 +5,13 @@ python3 run.py demo                 fit the ozone sample and draw it
 python3 run.py fit FILE ...         or any other kalrec command
 python3 run.py python [ARGS]        Python, with kalrec installed
 python3 run.py test [ARGS]          the tests; with --checked, on a bounds-checked build
-python3 run.py lint                 ruff, mypy and fortitude
+python3 run.py lint                 ruff, mypy, import-linter and fortitude
 python3 run.py bench NAME [ARGS]    benchmarks/NAME.py, with the peers installed
 python3 run.py wheel [--try]        an sdist and a wheel that needs no compiler, in dist/
 python3 run.py try URL              install a wheel, sdist or git URL afresh, and run demo and verify
 """
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -40,8 +41,15 @@ def test(arguments: list[str]) -> int:
 def lint() -> int:
     install_group("base")
     install_group("lint")
-    checks = [("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("fortitude", "check", "fortran")]
-    failures = [name for name, *options in checks if subprocess.call([program(name), *options], cwd=ROOT)]
+    checks = [
+        ("ruff", "check"),
+        ("ruff", "format", "--check"),
+        ("mypy",),
+        ("lint-imports", "--no-cache"),
+        ("fortitude", "check", "fortran"),
+    ]
+    sources = os.environ | {"PYTHONPATH": str(ROOT / "python")}  # import-linter finds the package there, unbuilt
+    failures = [name for name, *options in checks if subprocess.call([program(name), *options], cwd=ROOT, env=sources)]
     return 1 if failures else 0
 
 

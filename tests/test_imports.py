@@ -1,5 +1,7 @@
+import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -47,3 +49,23 @@ def test_the_import_and_the_help_wait_for_no_large_library(script):
 def test_a_deferred_package_is_imported_on_first_use(package):
     loaded = f"print('kalrec.{package}' in sys.modules)"
     assert afresh(f"{loaded}; kalrec.{package}; {loaded}") == ["False", "True"]
+
+
+def test_no_module_is_in_a_cycle_with_its_own_package():
+    """import-linter compares siblings only, so it misses a module that imports the __init__ which imports it."""
+    root = Path(__file__).parents[1] / "python"
+    files = {
+        ".".join(file.relative_to(root).with_suffix("").parts).removesuffix(".__init__"): file
+        for file in root.rglob("*.py")
+    }
+    imports = {
+        module: {
+            f"{node.module}.{alias.name}" if f"{node.module}.{alias.name}" in files else node.module
+            for node in ast.walk(ast.parse(file.read_bytes()))
+            if isinstance(node, ast.ImportFrom)
+            for alias in node.names
+        }
+        for module, file in files.items()
+    }
+    imports["kalrec.statespace.models"].remove("kalrec.hydrology")
+    TopologicalSorter(imports).prepare()  # raises CycleError, which names the modules
