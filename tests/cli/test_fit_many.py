@@ -84,3 +84,15 @@ def test_the_table_is_never_written_over_the_file(fit_sites, tmp_path):
     before = (tmp_path / "sites.csv").read_bytes()
     assert main([*fit_sites, "--table", str(tmp_path / "sites.csv")]) == 2
     assert (tmp_path / "sites.csv").read_bytes() == before
+
+
+def test_one_series_has_the_json_of_each_of_many(tmp_path, capsys):
+    AIR[:4].to_csv(tmp_path / "short.csv")  # too short to test for whiteness, which is a warning
+    command = ["fit", str(tmp_path / "short.csv"), "--order", "1,0,0", "--json"]
+    assert main([*command, "--series", "temp_f"]) == 0
+    printed = capsys.readouterr()
+    one = json.loads(printed.out)
+    assert main([*command, "--series", "temp_f", "--series", "ozone_ppb"]) == 0
+    assert json.loads(capsys.readouterr().out)["fits"]["temp_f"] == one
+    assert one["warnings"]
+    assert all(warning in printed.err for warning in one["warnings"])

@@ -45,7 +45,7 @@ def load_model(source: str | Path, cards: ModelCards) -> tuple[Model, int]:
     for field, names in (("N", model.state_names), ("INPT", model.input_names), ("M", model.output_names)):
         if names and len(names) != cards.sizes[field]:
             raise cards.sizes.error(field, f"must be {len(names)} for this model: {', '.join(names)}")
-    for state, (low, high) in zip(range(len(cards.x0)), cycle(model._state_bounds.tolist())):
+    for state, (low, high) in zip(range(len(cards.x0)), cycle(model.state_bounds.tolist())):
         cards.x0.within(state, low if low > -math.inf else None, high if high < math.inf else None)
     return model, first
 
@@ -80,8 +80,8 @@ def _from_file(path: Path, cards: ModelCards) -> Model:
 
 def _check_arguments(path: Path, model: Model) -> None:
     """A function that cannot be called would fail outside the file, with no line to show."""
-    wanted = ["t", "x", "u", "p", *["cov"] * model._statistical]
-    for name, function in model._functions.items():
+    wanted = ["t", "x", "u", "p", *["cov"] * model.statistical]
+    for name, function in model.functions.items():
         if inspect.isfunction(function):
             try:
                 inspect.signature(function).bind(*wanted)

@@ -71,6 +71,21 @@ class System:
         """The bounds that `fit` keeps to unless it is given others."""
         return MappingProxyType(self._bounds)
 
+    @property
+    def state_bounds(self) -> Floats:
+        """The least and greatest value of each state, a row each, or one row that serves for all."""
+        return self._state_bounds.copy()
+
+    @property
+    def functions(self) -> Mapping[str, object]:
+        """The functions that the model was given, by the names of their arguments."""
+        return MappingProxyType(self._functions)
+
+    @property
+    def statistical(self) -> bool:
+        """Whether the functions also take the state's covariance."""
+        return self._statistical
+
     def with_params(self, params: Mapping[str, float] | None = None, /, **more: float) -> Self:
         """A copy with other values for some parameters."""
         changes = parameters.values("params", params) | parameters.values("params", more)
