@@ -87,8 +87,8 @@ def test_the_table_is_never_written_over_the_file(fit_sites, tmp_path):
 
 
 def test_one_series_has_the_json_of_each_of_many(tmp_path, capsys):
-    AIR[:4].to_csv(tmp_path / "short.csv")  # too short to test for whiteness, which is a warning
-    command = ["fit", str(tmp_path / "short.csv"), "--order", "1,0,0", "--json"]
+    AIR[:3].to_csv(tmp_path / "short.csv")  # too short for the checks, which is a warning
+    command = ["fit", str(tmp_path / "short.csv"), "--order", "0,1,0", "--json"]
     assert main([*command, "--series", "temp_f"]) == 0
     printed = capsys.readouterr()
     one = json.loads(printed.out)
