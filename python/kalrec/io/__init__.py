@@ -1,14 +1,17 @@
 """Reading and writing users' files. Only `read_table` is public."""
 
+from __future__ import annotations
+
 import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from kalrec._core.checks import flag
 from kalrec._core.errors import InputError
 from kalrec._core.exports import deferred, public_dir
+from kalrec._core.types import Frequency
 from kalrec.io._derived import log_column as log_column
 from kalrec.io._options import AGGREGATES as AGGREGATES
 from kalrec.io._options import CENSORED as CENSORED
@@ -34,7 +37,7 @@ def read_table(
     columns: str | Iterable[str] | None = None,
     join: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
     time: str | None = None,
-    freq: Any = None,
+    freq: Frequency | None = None,
     aggregate: str | None = None,
     missing: str | float | Iterable[str | float] = (),
     censored: str | None = None,
@@ -47,7 +50,7 @@ def read_table(
     site: str | None = None,
     by: str | None = None,
     verbose: bool = False,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Read a text table, an xlsx workbook or an agency's export as a DataFrame of floats in order of time.
 
     Whatever the file leaves in doubt raises an InputError that names the option which settles it.

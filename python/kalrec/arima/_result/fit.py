@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, held_warnings
 from kalrec._core.text import Summary
+from kalrec._core.types import Rng, SeriesLike, TableLike
 from kalrec.arima._estimate.criteria import criteria
 from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.append import appended
@@ -24,6 +25,7 @@ from kalrec.arima._predict.prediction import (
     warn_of_unfixed_seasons,
 )
 from kalrec.arima._result.selection import Candidate, Selection
+from kalrec.arima._result.storage import write_fit
 from kalrec.arima._result.summary import as_html, summarise, title
 from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record
@@ -228,7 +230,7 @@ class ArimaFit:
         mean, sd = gaussian_predictions(self._model, self._record, self._estimates.params)
         return prediction_table(self._model, self._record, 0, mean, sd, level)
 
-    def forecast(self, steps: int, inputs: Any = None, level: float = 0.95) -> pd.DataFrame:
+    def forecast(self, steps: int, inputs: TableLike | None = None, level: float = 0.95) -> pd.DataFrame:
         """The `steps` times after the grid's last: mean, se, lower and upper, and median after a transform.
 
         All are in the data's units, and take the estimates and the inputs as known. `inputs` holds future values,
@@ -252,7 +254,13 @@ class ArimaFit:
         return interpolated(self._model, self._record, self._estimates.params, level)
 
     def simulate(
-        self, steps: int, n_paths: int, rng: Any = None, *, inputs: Any = None, whole_record: bool = False
+        self,
+        steps: int,
+        n_paths: int,
+        rng: Rng | None = None,
+        *,
+        inputs: TableLike | None = None,
+        whole_record: bool = False,
     ) -> Floats | pd.DataFrame:
         """Draws of the `steps` times after the grid's last, in the data's units: a row per time, a column per path.
 
@@ -278,7 +286,13 @@ class ArimaFit:
         return pd.DataFrame(paths, record.labels(first, n + steps), copy=False).rename_axis(columns="path")
 
     def totals(
-        self, by: str = "year", *, times: Any = 1.0, level: float = 0.95, n_paths: int = 2000, rng: Any = None
+        self,
+        by: str = "year",
+        *,
+        times: SeriesLike = 1.0,
+        level: float = 0.95,
+        n_paths: int = 2000,
+        rng: Rng | None = None,
     ) -> pd.DataFrame:
         """Sums of the filled record by "year", "water-year", "quarter", "month" or "day", or of "all", with intervals.
 
@@ -292,7 +306,7 @@ class ArimaFit:
         n_paths, rng = checks.integer("n_paths", n_paths, 2), checks.generator("rng", rng)
         return totals(self._model, self._record, self._estimates, by, times, level, n_paths, rng)
 
-    def append(self, y: Any, inputs: Any = None) -> ArimaFit:
+    def append(self, y: SeriesLike, inputs: TableLike | None = None) -> ArimaFit:
         """A fit with the same estimates on a longer record. Its `llf`, `nobs` and criteria are for the whole record.
 
         Dated values go to their dates, and may fill old gaps; others follow the grid's last time.
@@ -304,15 +318,13 @@ class ArimaFit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit and its data as JSON, for `kalrec.load`. An existing file is replaced whole or not at all."""
-        from kalrec.arima._result.storage import save
-
-        save(self, path)
+        write_fit(path, self._model, self._record, self._estimates, self.engine)
 
     def plot(
         self,
         steps: int = 0,
         *,
-        inputs: Any = None,
+        inputs: TableLike | None = None,
         filled: bool = False,
         level: float = 0.95,
         title: str | None = None,
@@ -347,7 +359,7 @@ class ArimaFit:
     def _repr_html_(self) -> str:
         return as_html(self._model, self._record, self._estimates, self._criteria())
 
-    def _fan(self, steps: int, inputs: Any, level: float) -> dict[float, pd.DataFrame]:
+    def _fan(self, steps: int, inputs: TableLike | None, level: float) -> dict[float, pd.DataFrame]:
         with held_warnings():  # the widest forecast gives them, once
             fan = {inner: self.forecast(steps, inputs, inner) for inner in _FAN_LEVELS if inner < level}
         return fan | {level: self.forecast(steps, inputs, level)}
