@@ -123,7 +123,8 @@ def _as_json(out: kalrec.Projection | kalrec.JointProjection, names: list[str]) 
             return values.to_numpy().tolist()
         return {name: values[name].to_numpy().tolist() for name in names}
 
-    times = out.most_likely.index
+    most_likely: pd.Series | pd.DataFrame = out.most_likely
+    times = most_likely.index
     probabilities: pd.Series = out.probabilities
     return {
         "method": out.method,

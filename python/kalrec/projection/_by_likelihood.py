@@ -11,7 +11,7 @@ from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec.arima import ArimaFit, diagnose, fit_arima
 from kalrec.legacy import imsl
 from kalrec.legacy.projection import CANDIDATES, DECAY_LAGS, FIT_LAGS
-from kalrec.projection._model import Constants, Futures, Model, Order, Settings, candidate, named_params
+from kalrec.projection._model import ChosenModel, Constants, Futures, Order, Settings, candidate, named_params
 from kalrec.projection._posterior import draw_paths
 
 _FEWEST_VALUES = 7  # AICc is finite for the simplest candidate, whatever d is
@@ -46,7 +46,9 @@ def futures(z: Floats, origin: int, steps: int, settings: Settings) -> Futures:
     d = fit.order[1]
     params = named_params(fit.ar, fit.ma, d, fit.drift if d else fit.mean, fit.sigma2)
     paths = draw_paths(fit, z, steps, settings.n_paths, settings.rng)
-    return Futures(Model(fit.order, table[0]["alpha"], params, table), fit.forecast(steps)["mean"].to_numpy(), paths)
+    return Futures(
+        ChosenModel(fit.order, table[0]["alpha"], params, table), fit.forecast(steps)["mean"].to_numpy(), paths
+    )
 
 
 def differences_needed(z: Floats) -> int:

@@ -9,7 +9,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import FaultError, InputError, warn
 from kalrec.legacy import meaning
 from kalrec.legacy.projection import DECAY_LAGS, FIT_LAGS, POOR_FIT, UNREASONABLE, GtsimpResult, gtsimp, identn
-from kalrec.projection._model import Constants, Futures, Model, Order, Settings, candidate, named_params, title
+from kalrec.projection._model import ChosenModel, Constants, Futures, Order, Settings, candidate, named_params, title
 
 # As in SVPROJ: each candidate is screened on 5 paths of 5 times the record's length, and the best 5 are kept.
 _SCREEN_PATHS, _SCREEN_LENGTHS, _KEPT = 5, 5, 5
@@ -29,7 +29,7 @@ def futures(z: Floats, origin: int, steps: int, settings: Settings) -> Futures:
             'reverses it: project fewer steps, or use method="exact"'
         )
     params = named_params(fit.arps, -fit.pmas, order[1], fit.pmac / (1 - fit.arps.sum()), fit.wnv)
-    return Futures(Model(order, fit.alpha, params, table), fit.fcst[1], fit.sim)
+    return Futures(ChosenModel(order, fit.alpha, params, table), fit.fcst[1], fit.sim)
 
 
 def _given_fit(

@@ -48,7 +48,7 @@ class Settings(NamedTuple):
     constants: Constants
 
 
-class Model(NamedTuple):
+class ChosenModel(NamedTuple):
     """A fitted model, in the library's signs. `candidates` are the rows of its table, the chosen one first."""
 
     order: Order
@@ -58,7 +58,7 @@ class Model(NamedTuple):
 
 
 class Futures(NamedTuple):
-    model: Model
+    model: ChosenModel
     most_likely: Floats
     paths: Floats  # time first
 

@@ -5,23 +5,23 @@ import math
 import numpy as np
 
 from kalrec._core.checks import Floats
-from kalrec.projection._model import Model, title
+from kalrec.projection._model import ChosenModel, title
 from kalrec.projection._outlook import Outlook
 from kalrec.projection._scenarios import HIGH, LOW, NAMES, PROBABILITIES
 
 _TIMES_SHOWN = 10
 
 
-def single_title(outlook: Outlook, model: Model, method: str) -> str:
+def single_title(outlook: Outlook, model: ChosenModel, method: str) -> str:
     return f"{outlook.record.names[0]}: {title(model.order)}, alpha {model.alpha:.2f}, by the {method} method"
 
 
-def joint_title(outlook: Outlook, models: list[Model], method: str) -> str:
+def joint_title(outlook: Outlook, models: list[ChosenModel], method: str) -> str:
     components = f"{len(models)} principal component{'s' * (len(models) > 1)}"
     return f"{len(outlook.record.names)} series jointly, on {components}, by the {method} method"
 
 
-def single_lines(outlook: Outlook, model: Model) -> list[str]:
+def single_lines(outlook: Outlook, model: ChosenModel) -> list[str]:
     estimates = ", ".join(f"{name} {value:.4g}" for name, value in model.params.items())
     lines = [_coverage(outlook), f"Estimates for {outlook.scales[0].formula(outlook.record.names[0])}: {estimates}"]
     if len(model.candidates) == 1:
@@ -36,7 +36,7 @@ def single_lines(outlook: Outlook, model: Model) -> list[str]:
     return lines
 
 
-def joint_lines(outlook: Outlook, models: list[Model], explained: Floats) -> list[str]:
+def joint_lines(outlook: Outlook, models: list[ChosenModel], explained: Floats) -> list[str]:
     lines = [_coverage(outlook), "", "Component  variance  model          alpha"]
     for number, (model, share) in enumerate(zip(models, explained, strict=True), 1):
         lines.append(f"{number:9}  {share:8.3%}  {title(model.order)}  {_figure(model.alpha, '.3f'):>6}")

@@ -18,7 +18,7 @@ from kalrec._core.files.paths import file_path
 from kalrec._core.text import Summary
 from kalrec.projection import _report
 from kalrec.projection._components import Components
-from kalrec.projection._model import Model, Order
+from kalrec.projection._model import ChosenModel, Order
 from kalrec.projection._outlook import Outlook
 from kalrec.projection._scenarios import NAMES, PROBABILITIES
 
@@ -33,20 +33,20 @@ class Scenarios(ABC):
 
     _outlook: Outlook
     method: str
-    _models: list[Model]
+    _models: list[ChosenModel]
 
     @property
-    def most_likely(self) -> Any:
+    def most_likely(self) -> Floats | pd.Series | pd.DataFrame:
         """The path without shocks, at the estimates. After a transform it is a median, not a mean."""
         return self._labelled(self._outlook.most_likely)
 
     @property
-    def paths(self) -> Any:
+    def paths(self) -> Floats | pd.Series | pd.DataFrame:
         """Every simulated path, in the order drawn."""
         return self._labelled(self._outlook.paths, range(self._outlook.paths.shape[-1]))
 
     @property
-    def scenarios(self) -> Any:
+    def scenarios(self) -> Floats | pd.Series | pd.DataFrame:
         """The seven scenarios, from the one that ends highest to the one that ends lowest."""
         return self._labelled(self._outlook.scenarios, NAMES)
 
@@ -60,11 +60,11 @@ class Scenarios(ABC):
         return pd.Series(PROBABILITIES, NAMES, name="probability")
 
     @property
-    def actual(self) -> Any:
+    def actual(self) -> Floats | pd.Series | pd.DataFrame:
         """What happened at the projected times: the second half of a split record, and otherwise NaN."""
         return self._labelled(self._outlook.actual)
 
-    def quantiles(self, levels: ArrayLike) -> Any:
+    def quantiles(self, levels: ArrayLike) -> Floats | pd.Series | pd.DataFrame:
         """Quantiles of the paths at each time. They bound a fan, but unlike the scenarios they are not futures."""
         levels = checks.vector("levels", levels)
         if not levels.size or levels.min() < 0 or levels.max() > 1:
@@ -107,7 +107,7 @@ class Scenarios(ABC):
     def _model_lines(self) -> list[str]: ...
 
     @abstractmethod
-    def _labelled(self, values: Floats, columns: Sequence[Any] | None = None) -> Any:
+    def _labelled(self, values: Floats, columns: Sequence[Any] | None = None) -> Floats | pd.Series | pd.DataFrame:
         """From (time, series) or (time, series, column) to the kind of object that the user gave."""
 
 
@@ -143,7 +143,7 @@ class Projection(Scenarios):
     def _model_lines(self) -> list[str]:
         return _report.single_lines(self._outlook, self._models[0])
 
-    def _labelled(self, values: Floats, columns: Sequence[Any] | None = None) -> Any:
+    def _labelled(self, values: Floats, columns: Sequence[Any] | None = None) -> Floats | pd.Series | pd.DataFrame:
         record, own = self._outlook.record, values[:, 0].copy("K")
         if record.grid is None:
             return own
@@ -215,7 +215,7 @@ class JointProjection(Scenarios):
     def _model_lines(self) -> list[str]:
         return _report.joint_lines(self._outlook, self._models, self.explained)
 
-    def _labelled(self, values: Floats, columns: Sequence[Any] | None = None) -> Any:
+    def _labelled(self, values: Floats, columns: Sequence[Any] | None = None) -> Floats | pd.Series | pd.DataFrame:
         record = self._outlook.record
         if record.grid is None:
             return values.copy()
