@@ -5,12 +5,12 @@ from numpy.testing import assert_allclose
 
 import draws
 import kalrec
+from kalrec._core.record import build_record
 from kalrec.arima._select.candidates import Scope, _is_within
 from kalrec.arima._select.differencing import evidence_for_difference
 from kalrec.arima._select.trial import attempt
 from kalrec.arima._specify.arguments import checked_model
 from kalrec.arima._specify.model import Order, Specification
-from kalrec.arima._specify.record import build_record
 
 pytestmark = pytest.mark.filterwarnings("ignore:the (search stopped|Hessian is singular):kalrec.KalrecWarning")
 

@@ -129,7 +129,7 @@ def test_layout_and_line_ends_may_change(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer.*upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer.*upgrade"),
         (lambda text: text.replace('"drift": false', '"drift": true'), "edited or damaged"),
         (lambda text: text[: len(text) // 2], "damaged"),
         (lambda text: "", "damaged"),

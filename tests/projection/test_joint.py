@@ -85,8 +85,8 @@ def test_the_table_and_the_chart_have_every_series(tmp_path):
         (ECONOMY.iloc[:4], {}, "too short"),
         (ECONOMY.iloc[:20], {"method": "1975"}, "principal component 1: the record is too short"),
         (ECONOMY[["cpi", "cpi"]], {}, "different names"),
-        (ECONOMY["cpi"], {}, "a column for each"),
-        ({"a": [1, 2], "b": [1]}, {}, "side by side"),
+        (np.ones((30, 2, 2)), {}, "a column for each"),
+        ({"a": [1, 2], "b": [1]}, {}, "as long"),
     ],
 )
 def test_bad_input_is_named(frame, options, message):

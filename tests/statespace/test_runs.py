@@ -283,7 +283,7 @@ def test_threads_give_the_serial_results():
         ({"z": [np.inf] * 6}, "infinite"),
         ({"z": np.ones((6, 2))}, r"observe must return .* \(2,\)"),
         ({"z": np.ones((6, 1, 1))}, "first axis"),
-        ({"inputs": U[:5]}, "6 rows but inputs has 5"),
+        ({"inputs": U[:5]}, "5 rows and z has 6"),
         ({"inputs": Z}, "missing at row 2"),
         ({"q": -1}, "negative"),
         ({"q": [1, 2]}, "shape"),

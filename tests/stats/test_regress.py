@@ -71,7 +71,7 @@ X = np.array([0.1, 0.7, 0.2, 1.3, 0.9])
         ({"a": X, "one": [0.1] * 5}, {}, "'one' is constant"),
         (X, {"lags": [1, 2]}, "too few rows: 3"),
         (X, {"lags": 2**31 - 1}, "too few rows: 0"),
-        (X[:4], {}, "same number of rows"),
+        (X[:4], {}, "as long"),
         (X, {"params": [1]}, "intercept first"),
         (X, {"params": {"intercept": 1, "slope": 2}}, "must name intercept, x0"),
         (pd.Series(X, index=range(10, 15)), {}, "no label in common"),

@@ -10,12 +10,13 @@ import numpy as np
 
 from kalrec._core import checks
 from kalrec._core.errors import InputError, held_warnings
+from kalrec._core.record import Record, as_pandas
 from kalrec._core.types import Frequency, Rng, SeriesLike, TableLike
 from kalrec.projection._model import METHODS, Settings, checked_settings
 from kalrec.projection._project import project_record
-from kalrec.projection._record import Record, single_record
 from kalrec.projection._scale import Scale
 from kalrec.projection._scenarios import HIGH, LOW, OUT_OF, RANKS
+from kalrec.projection._series import single_record, split_point
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,6 +116,7 @@ def backtest(
 
 
 def _named(records: Any) -> Iterator[tuple[Any, Any]]:
+    records = as_pandas("records", records)
     if isinstance(records, Mapping) or (checks.is_pandas(records) and records.ndim == 2):
         yield from records.items()
     elif isinstance(records, list | tuple) and any(hasattr(item, "__len__") for item in records):
@@ -127,20 +129,20 @@ def _named(records: Any) -> Iterator[tuple[Any, Any]]:
 
 def _windows(record: Record, steps: int | None, every: int | None) -> list[tuple[int, int]]:
     """Where each projection starts and ends. It must end on an observed value."""
-    observed = ~np.isnan(record.values[:, 0])
+    observed, middle = ~np.isnan(record.y), split_point(record)
     if steps is None:
-        return [(record.middle, last + 1) for last in np.flatnonzero(observed)[-1:].tolist() if last >= record.middle]
-    origins = range(record.middle, len(record) - steps + 1, every or steps)
+        return [(middle, last + 1) for last in np.flatnonzero(observed)[-1:].tolist() if last >= middle]
+    origins = range(middle, len(record) - steps + 1, every or steps)
     return [(origin, origin + steps) for origin in origins if observed[origin + steps - 1]]
 
 
 def _trial(record: Record, origin: int, end: int, split: bool, scale: Scale, settings: Settings) -> dict[str, Any]:
     actual = float(record.values[end - 1, 0])
-    times = record.times(origin - 1, end)
+    times = record.labels(origin - 1, end)
     row = {"method": settings.method, "origin": times[0], "end": times[-1], "actual": actual}
     try:
         with held_warnings():
-            out = project_record(record if split else record.first(origin), end - origin, split, scale, settings)
+            out = project_record(record if split else record.resized(origin), end - origin, split, scale, settings)
     except InputError as error:
         return row | {"refusal": str(error)}
     final = np.asarray(out.scenarios)[-1]

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kalrec._core.checks import Floats
-from kalrec.projection._record import Record
+from kalrec._core.record import Record
 from kalrec.projection._scale import Scale
 from kalrec.projection._scenarios import NAMES, OUT_OF, PROBABILITIES, RANKS
+from kalrec.projection._series import time_labels
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +35,7 @@ class Outlook:
 
     @property
     def times(self) -> pd.Index:
-        return self.record.times(self.origin, self.end)
+        return time_labels(self.record, self.origin, self.end)
 
     @property
     def actual(self) -> Floats:
@@ -52,7 +53,7 @@ class Outlook:
         table = np.full((observed.size, 2 + len(NAMES)), np.nan)
         table[:, 0] = observed
         table[self.origin : self.end, 1:] = np.column_stack([self.most_likely[:, series], self.scenarios[:, series]])
-        times = self.record.times(0, observed.size)
+        times = time_labels(self.record, 0, observed.size)
         return pd.DataFrame(table, times.rename(times.name or "time"), ["observed", "most_likely", *NAMES])
 
     def chart(self, title: str) -> Figure:

@@ -12,15 +12,16 @@ from numpy.typing import ArrayLike, NDArray
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
+from kalrec._core.record import Record
 from kalrec._core.types import Frequency, Rng, SeriesLike, TableLike
 from kalrec.legacy.imsl import MOST_VALUES
 from kalrec.projection import _by_likelihood, _by_moments, _scenarios
 from kalrec.projection._components import Components
 from kalrec.projection._model import Futures, Settings, checked_settings
 from kalrec.projection._outlook import Outlook
-from kalrec.projection._record import LONGEST_RECORD, Record, joint_record, single_record
 from kalrec.projection._result import JointProjection, Projection
 from kalrec.projection._scale import Scale
+from kalrec.projection._series import LONGEST_RECORD, joint_record, single_record, split_point
 
 # One number for all the series, or one for each by place or by name.
 PerSeries: TypeAlias = ArrayLike | Sequence[float | None] | Mapping[Any, float | None] | None
@@ -151,7 +152,7 @@ def _futures(z: Floats, origin: int, steps: int, settings: Settings) -> Futures:
 
 def _horizon(record: Record, steps: Any, split: Any, settings: Settings) -> tuple[int, int]:
     """How many times to calibrate on, and how many to project."""
-    origin = record.middle if checks.flag("split", split) else len(record)
+    origin = split_point(record) if checks.flag("split", split) else len(record)
     if steps is None and not split:
         raise InputError("give the number of steps to project, or split=True to project the record's second half")
     if steps is None and origin == len(record):
@@ -161,7 +162,7 @@ def _horizon(record: Record, steps: Any, split: Any, settings: Settings) -> tupl
         raise InputError(f"the paths would hold {size:,} values, and the limit is {MOST_VALUES:,}: ask for fewer")
     if settings.n_paths < _scenarios.FEWEST_PATHS:
         warn(f"{settings.n_paths} paths cannot reach the outer quantiles: ask for {_scenarios.FEWEST_PATHS} or more")
-    record.times(origin + steps - 1, origin + steps)  # refuses dates that cannot be written
+    record.labels(origin + steps - 1, origin + steps)  # refuses dates that cannot be written
     return origin, steps
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec.projection._record import Record
+from kalrec._core.record import Record
 
 _SMALLEST, _LARGEST = 1e-140, 1e140  # variances stay in range
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import scipy
@@ -14,8 +13,9 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.correlation import centred, lagged_products
 from kalrec._core.errors import InputError, warn
+from kalrec._core.types import Frequency, SeriesLike
 from kalrec.legacy import damsleth
-from kalrec.stats._aligned import Aligned, align
+from kalrec.stats._correlated import CorrelatedSeries, correlated_series
 from kalrec.stats._correlogram import Correlogram
 from kalrec.stats._prewhiten import prewhitened
 
@@ -24,25 +24,25 @@ _MOST_PARTIALS = 10_000
 _MOST_PAIRWISE_WORK = 10**10  # times by lags: about a minute
 
 
-def acf(y: Any, lags: int | None = None, *, freq: Any = None, level: float = 0.95) -> Correlogram:
+def acf(y: SeriesLike, lags: int | None = None, *, freq: Frequency | None = None, level: float = 0.95) -> Correlogram:
     """The autocorrelations of `y` at lags 0 to `lags`, by default 10 log10(n).
 
     A complete series gives R's values. With gaps, each is the Pearson correlation of the pairs present at that lag.
     `y` and `freq` are as in `fit_arima`, and the bands hold white noise's correlations with probability `level`.
     """
-    z, series = _quantile(level), align({"y": y}, freq)
+    z, series = _quantile(level), correlated_series({"y": y}, freq)
     lag = np.arange(_longest_lag(lags, series) + 1)
     r, n_pairs = _correlate(series, lag)
     return _correlogram("acf", series, lag, r, n_pairs, z * _white_noise_se(series, n_pairs), level)
 
 
-def pacf(y: Any, lags: int | None = None, *, freq: Any = None, level: float = 0.95) -> Correlogram:
+def pacf(y: SeriesLike, lags: int | None = None, *, freq: Frequency | None = None, level: float = 0.95) -> Correlogram:
     """The partial autocorrelations of `y` at lags 1 to `lags`, by the Durbin-Levinson recursion on `acf`.
 
     Pairwise correlations need not be those of any series. From the first lag at which they are not, or at which pairs
     are lacking, the result is NaN, with a warning. The bands allow for the noise that gaps add to the recursion.
     """
-    z, series = _quantile(level), align({"y": y}, freq)
+    z, series = _quantile(level), correlated_series({"y": y}, freq)
     lag = np.arange(checks.integer("lags", _longest_lag(lags, series), 1, _MOST_PARTIALS) + 1)
     r, n_pairs = _correlate(series, lag)
     scarcity = None if series.complete else 1 / np.maximum(n_pairs, 1) - 1 / n_pairs[0]
@@ -60,12 +60,12 @@ def pacf(y: Any, lags: int | None = None, *, freq: Any = None, level: float = 0.
 
 
 def ccf(
-    x: Any,
-    y: Any,
+    x: SeriesLike,
+    y: SeriesLike,
     lags: int | None = None,
     *,
     prewhiten: bool | Sequence[int] = False,
-    freq: Any = None,
+    freq: Frequency | None = None,
     level: float = 0.95,
 ) -> Correlogram:
     """The correlations of ``x[t + k]`` with ``y[t]`` for k from -`lags` to `lags`, as in R: `x` leads at negative k.
@@ -74,7 +74,7 @@ def ccf(
     model to `x`, the input, and passes both series through that model's Kalman filter, each with its own gaps. True
     chooses an autoregression by AIC, and ``(p, d, q)`` names the model.
     """
-    z, series = _quantile(level), align({"x": x, "y": y}, freq)
+    z, series = _quantile(level), correlated_series({"x": x, "y": y}, freq)
     longest = _longest_lag(lags, series)
     order = None
     if not isinstance(prewhiten, bool | np.bool_) or prewhiten:
@@ -91,7 +91,7 @@ def _quantile(level: float) -> float:
     return scipy.special.ndtri(0.5 + level / 2)
 
 
-def _longest_lag(lags: int | None, series: Aligned) -> int:
+def _longest_lag(lags: int | None, series: CorrelatedSeries) -> int:
     n = series.length
     if lags is None:
         return min(max(1, math.floor(10 * math.log10(n / len(series.values)))), n - 1)
@@ -103,7 +103,7 @@ def _longest_lag(lags: int | None, series: Aligned) -> int:
     return lags
 
 
-def _correlate(series: Aligned, lag: NDArray[np.int64]) -> tuple[Floats, NDArray[np.int64]]:
+def _correlate(series: CorrelatedSeries, lag: NDArray[np.int64]) -> tuple[Floats, NDArray[np.int64]]:
     """The correlations of the first series at t + lag with the last at t, and their numbers of pairs."""
     n, x, y = series.length, centred(series.values[0]), centred(series.values[-1])
     if series.complete:
@@ -118,7 +118,7 @@ def _correlate(series: Aligned, lag: NDArray[np.int64]) -> tuple[Floats, NDArray
     return r, np.array([pairs.np for pairs in moments], np.int64)
 
 
-def _white_noise_se(series: Aligned, n_pairs: NDArray[np.int64]) -> Floats:
+def _white_noise_se(series: CorrelatedSeries, n_pairs: NDArray[np.int64]) -> Floats:
     return 1 / np.sqrt(np.full(n_pairs.size, series.length) if series.complete else np.maximum(n_pairs, 1))
 
 
@@ -147,7 +147,7 @@ def _durbin_levinson(r: Floats, scarcity: Floats | None) -> tuple[Floats, Floats
 
 def _correlogram(
     kind: str,
-    series: Aligned,
+    series: CorrelatedSeries,
     lag: NDArray[np.int64],
     r: Floats,
     n_pairs: NDArray[np.int64],

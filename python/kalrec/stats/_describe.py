@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.record import Rows, by_name, labelled, read_columns
 from kalrec._core.text import Summary
+from kalrec._core.types import Frequency, TableLike
 from kalrec.legacy import tsfp
 from kalrec.legacy.tsfp import UNDEFINED
-from kalrec.stats._table import Table, binary_scale, labelled, named_series
+from kalrec.stats._scaling import binary_scale
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -69,14 +72,16 @@ class Description:
         ]
 
 
-def describe(frame: Any, *, freq: Any = None) -> Description:
+def describe(frame: TableLike, *, freq: Frequency | None = None) -> Description:
     """The moments, correlations and autocorrelations of the columns of `frame`. NaN is missing.
 
-    `frame` is a DataFrame, a Series, a mapping of series or an array. For the autocorrelations, dated rows are put on
+    `frame` is a table, a series, a mapping of series or an array. For the autocorrelations, dated rows are put on
     a regular grid, whose spacing `freq` can set.
     """
-    named = named_series("frame", frame)
-    table = Table.joined([(f"column {name!r}", series) for name, series in named.items()])
+    named = by_name("frame", read_columns("frame", frame, "column"))
+    if not named:
+        raise InputError("frame has no columns")
+    table = Rows.joined(list(named.values()))
     # MISR takes a sum of squares under 1e-20 for zero, whatever the units.
     unit = binary_scale(table.values)
     scaled = table.values / unit

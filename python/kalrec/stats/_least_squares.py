@@ -11,7 +11,7 @@ from scipy import linalg
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec.stats._table import binary_scale
+from kalrec.stats._scaling import binary_scale
 
 _ROUNDING = 50 * np.finfo(float).eps
 _VALUES_AT_ONCE = 2_000_000  # between chances for Ctrl-C

@@ -9,7 +9,7 @@ from kalrec._core.correlation import centred
 from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec.arima import ArimaFit, diagnose, fit_arima
 from kalrec.legacy import damsleth
-from kalrec.stats._aligned import Aligned
+from kalrec.stats._correlated import CorrelatedSeries
 
 _LOW_ORDERS = (1, 2, 3, 4, 5)
 _HIGH_ORDERS = (8, 13, 25)  # one step past a week of days, a year of months and a day of hours
@@ -17,7 +17,7 @@ _VALUES_PER_TERM = 10
 _FEWEST_VALUES = 20
 
 
-def prewhitened(series: Aligned, model: Any) -> tuple[Aligned, tuple[int, int, int]]:
+def prewhitened(series: CorrelatedSeries, model: Any) -> tuple[CorrelatedSeries, tuple[int, int, int]]:
     """Both series' standardised innovations under a model of the first, and its order. `model` is an order or True."""
     x, y = (centred(row) for row in series.values)
     name, count = series.names[0], int(np.count_nonzero(~np.isnan(x)))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,10 +15,26 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats, is_pandas
 from kalrec._core.errors import InputError
 from kalrec._core.lags import Term, lagged_terms
+from kalrec._core.record import (
+    Categories,
+    Column,
+    Rows,
+    as_fitted,
+    as_pandas,
+    by_name,
+    labelled,
+    one_column,
+    read_columns,
+    source_names,
+    with_indicators,
+)
 from kalrec._core.text import Summary
+from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.legacy.tsfp import MOST_SERIES
 from kalrec.stats._least_squares import solve
-from kalrec.stats._table import Table, labelled, named_series
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,16 +61,19 @@ class Regression:
     fvalue: float
     f_pvalue: float
     _terms: tuple[Term, ...]
+    _categories: Categories
 
-    def predict(self, x: Any, *, freq: Any = None) -> Any:
+    def predict(self, x: TableLike, *, freq: Frequency | None = None) -> Floats | pd.Series:
         """The prediction at each row of `x`, NaN where a regressor is missing or lagged from before the first row."""
-        named, needed = named_series("x", x), list(dict.fromkeys(term.input for term in self._terms))
+        named, needed = _columns(x), source_names((term.input for term in self._terms), self._categories)
         if not set(needed) <= set(named):
-            if isinstance(x, Mapping) or (is_pandas(x) and x.ndim == 2) or len(named) != len(needed):
+            data = as_pandas("x", x)
+            if isinstance(data, Mapping) or (is_pandas(data) and data.ndim == 2) or len(named) != len(needed):
                 raise InputError(f"x must have the columns {', '.join(needed)}, but it has {', '.join(named)}")
             named = dict(zip(needed, named.values(), strict=True))
-        table = Table.joined([(f"regressor {name!r}", named[name]) for name in needed])
-        regressors = _regressors(table, needed, self._terms, freq)
+        named = as_fitted({name: named[name] for name in needed}, self._categories)
+        table = Rows.joined(list(named.values()))
+        regressors = _regressors(table, list(named), self._terms, freq)
         return table.like_input(_prediction(regressors, np.asarray(self.params)), "predicted")
 
     def summary(self) -> Summary:
@@ -77,18 +96,25 @@ class Regression:
         return str(self.summary())
 
 
-def regress(y: ArrayLike, x: Any, *, lags: Any = None, params: ArrayLike | None = None, freq: Any = None) -> Regression:
+def regress(
+    y: SeriesLike,
+    x: TableLike,
+    *,
+    lags: Mapping[Any, int | Iterable[int]] | int | Iterable[int] | None = None,
+    params: ArrayLike | Mapping[str, float] | None = None,
+    freq: Frequency | None = None,
+) -> Regression:
     """Regress `y` on an intercept and the columns of `x`, over the rows that have them all. NaN is missing.
 
     `lags` is a lag or a list for every column, or a mapping such as ``{"rain": [0, 1]}``; dated rows are then put on
     a regular grid, whose spacing `freq` can set. With `params`, intercept first, it predicts and fits nothing.
     """
-    named = named_series("x", x)
+    named, categories = with_indicators(_columns(x))
     terms = lagged_terms(list(named), lags)
     checks.integer("the number of regressors", len(terms), high=MOST_SERIES)
     names = ["intercept", *(term.name for term in terms)]
-    table = Table.joined([*((f"regressor {name!r}", series) for name, series in named.items()), ("y", y)])
-    regressors, response = _regressors(table, list(named), terms, freq), table.values[:, -1]
+    table = Rows.joined([one_column("y", y), *named.values()])
+    regressors, response = _regressors(table, list(named), terms, freq), table.values[:, 0]
     used = ~np.isnan(regressors).any(axis=1) & ~np.isnan(response)
     nobs = int(used.sum())
 
@@ -128,12 +154,19 @@ def regress(y: ArrayLike, x: Any, *, lags: Any = None, params: ArrayLike | None 
             fvalue=float(fvalue),
             f_pvalue=float(special.fdtrc(len(terms), df_resid, fvalue)),
             _terms=terms,
+            _categories=categories,
         )
 
 
-def _regressors(table: Table, columns: Sequence[str], terms: Sequence[Term], freq: Any) -> Floats:
-    """A column per term. Only lags need the rows to be times."""
-    regressors = table.values[:, [columns.index(term.input) for term in terms]]
+def _columns(x: TableLike) -> dict[str, Column]:
+    if not (columns := read_columns("x", x, "regressor")):
+        raise InputError("x has no columns")
+    return by_name("x", columns)
+
+
+def _regressors(table: Rows, columns: Sequence[str], terms: Sequence[Term], freq: Frequency | None) -> Floats:
+    """A column per term. `columns` names the table's last ones. Only lags need the rows to be times."""
+    regressors = table.values[:, [columns.index(term.input) - len(columns) for term in terms]]
     if any(term.lag for term in terms):
         steps = table.steps(freq)
         for column, term in zip(regressors.T, terms, strict=True):

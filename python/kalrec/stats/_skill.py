@@ -1,17 +1,19 @@
 """How good forecasts are."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
+from kalrec._core.record import Column, Rows, as_pandas, one_column
+from kalrec._core.types import Frequency, SeriesLike
 from kalrec.legacy import tsfp
-from kalrec.stats._table import Table, binary_scale
+from kalrec.stats._scaling import binary_scale
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +48,12 @@ class Skill:
 
 
 def skill(
-    observed: ArrayLike, predicted: ArrayLike, lead: int = 1, *, periods: ArrayLike | None = None, freq: Any = None
+    observed: SeriesLike,
+    predicted: SeriesLike,
+    lead: int = 1,
+    *,
+    periods: SeriesLike | None = None,
+    freq: Frequency | None = None,
 ) -> Skill:
     """Score `predicted`, the forecast of each observed value made `lead` steps before it. NaN is missing.
 
@@ -54,8 +61,8 @@ def skill(
     row's period of record: persistence and extrapolation never look back from one into another.
     """
     lead = checks.integer("lead", lead, 1)
-    named = [("observed", observed), ("predicted", predicted)]
-    table = Table.joined(named if periods is None else [*named, ("periods", _numbered(periods))])
+    columns = [one_column("observed", observed), one_column("predicted", predicted)]
+    table = Rows.joined(columns if periods is None else [*columns, _numbered(periods)])
     spread = table.on_grid(freq, "coefficients of persistence and extrapolation")
     rows = table.values if spread is None else spread
     period = None if periods is None else np.nan_to_num(rows[:, 2], nan=-1)
@@ -84,13 +91,14 @@ def skill(
     )
 
 
-def _numbered(periods: Any) -> Any:
+def _numbered(periods: SeriesLike) -> Column:
     """A number in place of each label."""
-    labels = np.asarray(periods, dtype=object)
+    labelled = checks.is_pandas(as_pandas("periods", periods))
+    column = one_column("periods", periods) if labelled else Column("periods", periods)
+    labels = np.asarray(column.values, dtype=object)
     if labels.ndim != 1:
         raise InputError(f"periods must have one label per row, but its shape is {labels.shape}")
-    numbers = np.unique(labels.astype(str), return_inverse=True)[1]
-    return type(periods)(numbers, index=periods.index) if checks.is_pandas(periods) else numbers
+    return column._replace(values=np.unique(labels.astype(str), return_inverse=True)[1])
 
 
 def _kling_gupta(obs: Floats, pred: Floats, slope: float) -> float:

@@ -26,11 +26,11 @@ class Column(NamedTuple):
     bare: bool = True  # an array or a list, and not from a container that could have held times
 
     def numeric(self) -> Column:
-        """With a copy of the values as floats. A scalar is one value."""
+        """With a copy of the values as floats."""
         array = checks.real_array(self.role, self.values)
-        if array.ndim > 1:
+        if array.ndim != 1:
             raise InputError(f"{self.role} must be one-dimensional, but its shape is {array.shape}")
-        return Column(self.role, array.flatten(), self.labels, self.name, self.bare)
+        return Column(self.role, array.copy(), self.labels, self.name, self.bare)
 
 
 def read_columns(role: str, value: Any, each: str | None = None) -> list[Column]:
@@ -46,8 +46,11 @@ def read_columns(role: str, value: Any, each: str | None = None) -> list[Column]
         columns = [Column(role, data)]
     else:
         array = checks.real_array(role, data)
-        if array.ndim > 2:
-            raise InputError(f"{role} must have a row per time and a column per series, but its shape is {array.shape}")
+        if array.ndim not in (1, 2):
+            raise InputError(
+                f"{role} must be one-dimensional, or have time on its first axis and a column for each series, but its "
+                f"shape is {array.shape}"
+            )
         columns = [Column(role, values) for values in np.atleast_2d(array.T)]
     if each is None:
         return columns
@@ -55,10 +58,11 @@ def read_columns(role: str, value: Any, each: str | None = None) -> list[Column]
 
 
 def one_column(role: str, value: Any, cure: str = "pick one") -> Column:
-    """One series, which may be the only column of a table."""
-    columns = read_columns(role, value)
+    """One series, which may be a single number, or the only column of a table."""
+    columns = read_columns(role, [value] if np.isscalar(value) else value)
     if len(columns) != 1:
-        raise InputError(f"{role} must be one series, but it has {len(columns)} columns: {cure}")
+        wanted = "one series, so one-dimensional" if isinstance(value, np.ndarray | list) else "one series"
+        raise InputError(f"{role} must be {wanted}, but it has {len(columns)} columns: {cure}")
     return columns[0]
 
 

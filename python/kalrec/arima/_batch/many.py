@@ -13,6 +13,7 @@ from kalrec._core import checks
 from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec._core.parallel import distribute, thread_limit
 from kalrec._core.progress import Progress
+from kalrec._core.record import input_columns, one_column, with_indicators
 from kalrec._core.types import Executor, Frequency, SeriesLike, TableLike
 from kalrec.arima._batch.fits import ArimaFits
 from kalrec.arima._batch.members import Member, RecordMaker, members
@@ -21,7 +22,6 @@ from kalrec.arima._fit import Start, fit_model
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.arguments import checked_model, start_point
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import input_columns, output_column
 
 # With fewer observations times states than this, a fit is mostly Python, and threads only contend for its lock.
 _LEAST_SIZE_FOR_THREADS = 3_000
@@ -83,7 +83,7 @@ def fit_many(
     if not named:
         raise InputError("there are no series to fit")
     items = list(named.values())
-    names = list(input_columns(items[0].inputs))
+    names = list(with_indicators(input_columns(items[0].inputs))[0])
     model = checked_model(
         order,
         names,
@@ -129,7 +129,7 @@ def _large(model: Specification, items: list[Member]) -> bool:
     sample, observed = items[:: max(len(items) // _SIZES_SAMPLED, 1)], 0
     for member in sample:
         with suppress(InputError):
-            observed += int(np.isfinite(output_column(member.values).values).sum())
+            observed += int(np.isfinite(one_column("y", member.values).numeric().values).sum())
     return observed * model.state_size >= _LEAST_SIZE_FOR_THREADS * len(sample)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from kalrec._core.checks import is_pandas
 from kalrec._core.errors import InputError, held_warnings, warn
-from kalrec.arima._specify.record import Record, build_record, output_column
+from kalrec._core.record import Record, as_pandas, build_record, one_column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +29,7 @@ class Member(NamedTuple):
 
 def members(series: Any, inputs: Any) -> dict[Hashable, Member]:
     """The series by name or position, each with `inputs` or, if that is a function, with its value for that name."""
+    series = as_pandas("series", series)
     if is_pandas(series) and series.ndim == 2:
         if not series.columns.is_unique:
             raise InputError(f"two columns are called {series.columns[series.columns.duplicated()][0]!r}: rename one")
@@ -78,14 +80,14 @@ class RecordMaker:
     def __call__(self, member: Member) -> Record:
         if member.labels is None:
             return build_record(member.values, member.inputs, self._freq)
-        values = output_column(member.values).values
+        values = one_column("y", member.values).numeric().values
         layout = self._last  # read once, as another thread may replace it
         if layout is None or not _alike(layout.member, member):
             layout = self._last = self._lay_out(member)
         for doubt in layout.doubts:
             warn(doubt)
         y = values if layout.rows is None else np.append(values, np.nan)[layout.rows]
-        return Record(y, layout.record.inputs, layout.record.grid, str(member.name))
+        return replace(layout.record, y=y, names=(str(member.name),))
 
     def _lay_out(self, member: Member) -> _Layout:
         """Put the row numbers on the grid, and see where they land."""

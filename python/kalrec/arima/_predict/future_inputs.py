@@ -7,8 +7,8 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
+from kalrec._core.record import Column, Record, Track, as_fitted, has_row_numbers, input_columns, source_names
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import Column, Record, Track, has_row_numbers, input_columns
 
 
 class AbsentInputError(InputError):
@@ -25,7 +25,7 @@ class AbsentInputError(InputError):
 def with_future_inputs(model: Specification, record: Record, inputs: Any, steps: int) -> Record:
     """The record with its inputs carried on far enough to forecast `steps` ahead."""
     n = record.y.size
-    given = matched_to_model(inputs, list(record.inputs))
+    given = matched_to_model(inputs, record)
     tracks = {}
     for name, track in record.inputs.items():
         lags = [term.lag for term in model.terms if term.input == name]
@@ -41,18 +41,19 @@ def with_future_inputs(model: Specification, record: Record, inputs: Any, steps:
     return replace(record, inputs=tracks)
 
 
-def matched_to_model(inputs: Any, names: list[str]) -> dict[str, Column]:
-    """`inputs` under the model's `names` for them."""
-    given = input_columns(inputs)
+def matched_to_model(inputs: Any, record: Record) -> dict[str, Column]:
+    """Those of `inputs` that the record has, as numbers and under its names for them."""
+    given, names = input_columns(inputs), source_names(record.inputs, record.categories)
+    known = {*names, *record.inputs}
     if given and not names:
         raise InputError("inputs were given, but the model has none")
-    if given and not given.keys() & set(names):
+    if given and not given.keys() & known:
         # Without names on one side or the other, only the order can match them.
         unnamed = [f"x{number}" for number in range(len(given))]
         if len(given) != len(names) or unnamed not in (list(given), names):
             raise InputError(f"the model's inputs are {', '.join(names)}, but those given are {', '.join(given)}")
-        return dict(zip(names, given.values(), strict=True))
-    return given
+        given = dict(zip(names, given.values(), strict=True))
+    return as_fitted({name: column for name, column in given.items() if name in known}, record.categories)
 
 
 def later_track(name: str, column: Column, record: Record, needed: int) -> Track:
@@ -71,6 +72,7 @@ def later_track(name: str, column: Column, record: Record, needed: int) -> Track
 
 
 def _check_available(name: str, values: Floats, first: int, record: Record) -> None:
+    (name,) = source_names([name], record.categories)
     for position in (first + np.flatnonzero(~np.isfinite(values))).tolist():
         if np.isinf(values[position - first]):
             raise InputError(f"infinite value in input {name!r} at {record.when(position)}")

@@ -10,15 +10,15 @@ import numpy as np
 from kalrec._core import checks, polynomials
 from kalrec._core.documents import Document, Fields, numbers, write_document
 from kalrec._core.errors import InputError
-from kalrec._core.saved_record import read_record, record_fields
+from kalrec._core.record import Record
+from kalrec._core.record.saved import read_record, record_fields
 from kalrec.arima._estimate.engines import ENGINES
 from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.prediction import decompose, log_densities
 from kalrec.arima._specify.arguments import checked_model
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import Record, Track
 
-FORMAT, _VERSION = "kalrec-arima", 1
+FORMAT, _VERSION = "kalrec-arima", 2
 # A search that heads for a unit root ends so near it that the computed root may fall just beyond.
 _LARGEST_ROOT = 1 + 1e-4
 _LARGEST_CORRELATION = 1.001  # inverting a nearly singular Hessian can leave one just beyond 1
@@ -58,17 +58,16 @@ def write_fit(
             "singular": bool(estimates.singular),
             "engine": engine,
         },
-        **record_fields(record.y, record.inputs, record.grid, record.name, lags),
+        **record_fields(record, lags),
     }
-    write_document(path, FORMAT, _VERSION, content)
+    # The earliest version that can hold the fit, so that earlier releases open all that they can use.
+    write_document(path, FORMAT, 2 if record.categories else 1, content)
 
 
 def read_fit(document: Document) -> tuple[Specification, Record, Estimates, str]:
     """The parts that `write_fit` was given."""
     with document.opened(_VERSION) as fields:
-        y, inputs, grid, name = read_record(fields)
-        record = Record(y, {key: Track(*track) for key, track in inputs.items()}, grid, name)
-        results = fields.section("estimates")
+        record, results = read_record(fields), fields.section("estimates")
         model = _model(fields, results.sections("params"))
         engine = results.get("engine", str)
         checks.choice("engine", engine, ENGINES)

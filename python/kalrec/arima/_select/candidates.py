@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from kalrec._core.record import Record
 from kalrec.arima._select.seasons import Cycle
 from kalrec.arima._select.trial import Trial, attempt
 from kalrec.arima._specify.arguments import why_too_large
 from kalrec.arima._specify.model import Harmonic, Specification
-from kalrec.arima._specify.record import Record
 
 _ORDER_MOVES = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, 1), (1, -1), (-1, -1), (1, 1)]
 # A cycle may lack its first harmonic, as the pressure's twice-daily tide does.

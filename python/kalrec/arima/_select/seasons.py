@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kalrec.arima._specify.record import Record
+from kalrec._core.record import Record
 
 # The filter's work at each time grows as the square of a seasonal model's period.
 _LONGEST_SEASON, _MOST_SEASONAL_WORK = 24, 1e6

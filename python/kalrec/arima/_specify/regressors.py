@@ -6,8 +6,8 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
+from kalrec._core.record import Record
 from kalrec.arima._specify.model import Harmonic, Specification
-from kalrec.arima._specify.record import Record
 
 
 def fill_regressors(model: Specification, record: Record, out: Floats) -> None:

@@ -5,7 +5,7 @@ from scipy import special
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec.arima._specify.record import Record
+from kalrec._core.record import Record
 
 # Subtracting 1 from a smaller y^power would leave fewer than eight digits of it.
 _SMALLEST_POWERED = 1e-8

@@ -1,6 +1,6 @@
-"""The rows of a run: observations and inputs side by side, cut into periods and averaged."""
+"""The rows of a run: a record matched to the model's columns, cut into periods and averaged, as in TSFP."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +9,14 @@ import numpy as np
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
+from kalrec._core.record import Column, as_pandas, on_grid, read_columns, with_shared_labels
 
 MOST_ROWS = 10**8
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Observations `z` and inputs `u` on the same rows. `index` and the names are None unless pandas gave them."""
+    """Observations `z` and inputs `u` on the same rows. `index` and the names are None unless the data have them."""
 
     z: Floats
     u: Floats
@@ -71,83 +72,73 @@ def tabulate(
 
     Without `z` the table has no output columns, and `steps` rows or else those of `inputs`.
     """
-    u, _ = _columns("inputs", inputs, input_names)
-    observed, names = _columns("z", z, output_names)
-    index = z.index if checks.is_pandas(z) else None
-    if observed is None:
-        if steps is None and u is None:
+    outputs, drivers = _matched("z", z, output_names), _matched("inputs", inputs, input_names)
+    if z is None:
+        if steps is None and inputs is None:
             raise InputError("there is nothing to set the length of the run: give z, inputs or steps")
-        observed = np.empty(((steps or 0) if u is None else len(u[:steps]), 0))
-        index = inputs.index[:steps] if checks.is_pandas(inputs) else None
-        u = None if u is None else u[:steps]
-        inputs = None
-    if not len(observed):
-        raise InputError("the record is empty")
-    if steps is not None and steps != len(observed):
-        raise InputError(f"steps is {steps}, but the data have {len(observed)} rows")
-    if index is None and freq is not None:
-        raise InputError("freq applies only to pandas objects with labelled rows")
-
-    by_label = index is not None and checks.is_pandas(inputs)
-    if u is not None and not by_label and (len(u) < len(observed) or (len(u) > len(observed) and not beyond)):
-        raise InputError(f"z has {len(observed)} rows but inputs has {len(u)}")
-    z_rows, u_rows = np.arange(len(observed)), np.arange(0 if u is None else len(u))
-    grid = None
-    if index is not None and regular:
-        from kalrec._core.timegrid import TimeGrid
-
-        grid = TimeGrid.infer([index, inputs.index] if by_label else [index], freq)
-        z_rows = grid.positions(index)
-        extra = z_rows.max() + 1 + np.arange(max(len(u_rows) - len(z_rows), 0))
-        u_rows = grid.positions(inputs.index) if by_label else np.concatenate([z_rows, extra])
-    elif by_label and not inputs.index.equals(index):
-        raise InputError("with a dt for each row, z and inputs must have the same index")
-
-    observed_rows = int(z_rows.max()) + 1
+        drivers = [_head(column, steps) for column in drivers]
+    spanned = outputs or drivers[:1] or [Column("z", np.zeros(len(inputs) if steps is None else steps))]
+    if steps is not None and spanned[0].values.size not in (0, steps):
+        raise InputError(f"steps is {steps}, but the data have {spanned[0].values.size} rows")
+    index = None
     if not regular:
-        beyond = 0
-    elif u is not None:
-        beyond = int(np.clip(u_rows.max(initial=0) + 1 - observed_rows, 0, beyond))
-    rows = observed_rows + beyond
-    u = np.empty((rows, 0)) if u is None else _placed(u, u_rows, rows)
-    rows -= int(np.maximum.accumulate(np.isnan(u[observed_rows:]).any(axis=1)).sum())  # where future inputs give out
-    flat = observed.shape[1] == 0 or np.ndim(z) < 2
-    index = index if grid is None else grid.labels(0, rows)
-    return Table(_placed(observed, z_rows, rows), u[:rows], observed_rows, flat, index, names)
+        spanned, drivers, index = _row_by_row(spanned, drivers, beyond > 0)
+    numbered = {str(k): column for k, column in enumerate(drivers)}
+    record = on_grid(spanned, numbered, freq if index is None else None, ahead=beyond > 0)
+
+    observed_rows, tracks = len(record), record.inputs.values()
+    reach = min((track.stop - observed_rows for track in tracks), default=beyond) if regular else 0
+    u = np.empty((observed_rows + max(min(reach, beyond), 0), len(tracks)))
+    for column, track in zip(u.T, tracks, strict=True):
+        column[:] = track.window(0, len(u))
+    rows = len(u) - int(np.maximum.accumulate(np.isnan(u[observed_rows:]).any(axis=1)).sum())  # where inputs give out
+    names = tuple(column.name for column in outputs)
+    return Table(
+        z=record.resized(rows).values[:, : len(outputs)],
+        u=u[:rows],
+        observed_rows=observed_rows,
+        flat=not outputs or not (isinstance(z, Mapping) or np.ndim(as_pandas("z", z)) == 2),
+        index=index if record.grid is None else record.labels(0, rows),
+        output_names=names if names and None not in names else None,
+    )
 
 
-def _columns(name: str, data: Any, names: Sequence[str] | None) -> tuple[Floats | None, tuple[Any, ...] | None]:
-    """`data` with a column for each series, and the columns' own names. A frame is matched to `names` if it can be."""
+def _matched(role: str, data: Any, names: Sequence[str] | None) -> list[Column]:
+    """The columns of `data` as numbers: those with the model's `names`, if it has them all, or else in order."""
     if data is None:
-        if names and name == "inputs":
+        if names and role == "inputs":
             raise InputError(f"the model needs inputs: {', '.join(names)}")
-        return None, None
-    own = None
-    if checks.is_pandas(data):
-        frame = data if data.ndim == 2 else data.to_frame()
-        if names and set(names) <= set(frame.columns):
-            frame = frame[list(names)]
-        elif names and any(column in names and column != wanted for column, wanted in zip(frame, names, strict=False)):
-            raise InputError(f"the columns of {name} are {list(frame.columns)}: name or order them as {list(names)}")
-        data, own = frame, None if data.ndim == 1 and data.name is None else tuple(frame.columns)
-    array = checks.real_array(name, data)
-    if array.ndim not in (1, 2):
-        raise InputError(
-            f"{name} must have time on its first axis and a column for each series, not shape {array.shape}"
-        )
-    array = checks.matrix(name, array[:, None] if array.ndim == 1 else array, allow_nan=True)
-    if names is not None and array.shape[1] != len(names):
-        raise InputError(f"{name} has {array.shape[1]} columns, but the model's are: {', '.join(names) or 'none'}")
-    if name == "z" and not array.shape[1]:
+        return []
+    columns = read_columns(role, data)
+    own = [column.name for column in columns]
+    if names and set(names) <= set(own):
+        columns = [column for name in names for column in columns if column.name == name]
+    elif names and any(name in names and name != wanted for name, wanted in zip(own, names, strict=False)):
+        raise InputError(f"the columns of {role} are {own}: name or order them as {list(names)}")
+    if names is not None and len(columns) != len(names):
+        raise InputError(f"{role} has {len(columns)} columns, but the model's are: {', '.join(names) or 'none'}")
+    if role == "z" and not columns:
         raise InputError("z has no columns")
-    return array, own
+    columns = [column.numeric() for column in columns]
+    for column in columns:
+        checks.vector(column.role, column.values, allow_nan=True)
+    return columns
 
 
-def _placed(values: Floats, positions: Any, rows: int) -> Floats:
-    table = np.full((rows, values.shape[1]), np.nan)
-    inside = (positions >= 0) & (positions < rows)
-    table[positions[inside]] = values[inside]
-    return table
+def _head(column: Column, rows: int | None) -> Column:
+    return column._replace(values=column.values[:rows], labels=None if column.labels is None else column.labels[:rows])
+
+
+def _row_by_row(outputs: list[Column], inputs: list[Column], ahead: bool) -> tuple[list[Column], list[Column], Any]:
+    """With a dt for each row there is no grid: the columns without their labels, and the index that they share."""
+    columns, index = [*outputs, *inputs], None
+    if not all(column.bare for column in outputs):
+        columns = with_shared_labels(columns, len(outputs) if ahead else None)
+        index = columns[0].labels
+        if index is not None and not all(index.equals(column.labels) for column in columns):
+            raise InputError("with a dt for each row, z and inputs must have the same index")
+    columns = [column._replace(labels=None) for column in columns]
+    return columns[: len(outputs)], columns[len(outputs) :], index
 
 
 def cut(table: Table, periods: Any, average: int) -> list[Period]:
