@@ -89,7 +89,7 @@ def chart(races: dict[str, Race], path: Path) -> None:
             colour = MODEL if library == "kalrec" else ENGINE if library in OURS else PEER
             right = 2 * outcome.right.sum() > outcome.draws
             axes.barh(height, speed, 0.7, facecolor=colour if right else "white", edgecolor=colour, linewidth=0.8)
-            note = f"{rounded(1e3 * seconds)} ms" + ("" if right else ", short of the peak")
+            note = f"{rounded(1e3 * seconds)} ms" + ("" if right else ", short of the maximum")
             axes.text(speed + 0.012, height, note, va="center", fontsize=7.5, color=INK)
         axes.set_yticks(range(len(ranked)), [label(library) for _, library in ranked], fontsize=8, color=INK)
         axes.set_title(f"{name}: {WORKLOADS[name].title}", loc="left", fontsize=8.5, color=INK)

@@ -1,9 +1,9 @@
-"""How often the default search misses the highest peak, on kinds of series that have several.
+"""How often the default search misses the highest local maximum, on kinds of series that have several.
 
 python3 run.py bench peaks [--draws N]
 
-The reference is the best of a climb from every start that the search knows, several hundred for a mixed model, with no
-screening. It is the best found, not a proven maximum. A miss is a log-likelihood more than 0.01 below it.
+The reference is the best of a local search from every start that kalrec knows, several hundred for a mixed model, with
+no screening. It is the best found, not a proven maximum. A miss is a log-likelihood more than 0.01 below it.
 """
 
 import argparse
@@ -15,9 +15,9 @@ from numpy.random import Generator
 from scipy import signal
 
 from kalrec.arima._estimate import starts as _starts
-from kalrec.arima._estimate.climb import Surface, climb
 from kalrec.arima._estimate.estimates import likelihood_surface
-from kalrec.arima._estimate.search import highest_peak
+from kalrec.arima._estimate.local_search import Surface, local_search
+from kalrec.arima._estimate.search import best_maximum
 from kalrec.arima._specify.arguments import checked_model
 from kalrec.arima._specify.record import build_record
 
@@ -46,7 +46,7 @@ def cycles(rng: Generator) -> np.ndarray:
 
 
 def two_memories(rng: Generator) -> np.ndarray:
-    """Storms on top of a slow wander, sampled every three weeks or so, as water quality is."""
+    """Storms on top of a slowly varying level, sampled every three weeks or so, as water quality is."""
     return arma(rng, 12000, [0.5], [], 0.95) + rng.uniform(0.03, 0.09) * arma(rng, 12000, [0.99], [], 0.0)
 
 
@@ -73,26 +73,26 @@ def exhaustive(surface: Surface) -> float:
     starts = [_starts.scattered(structure, 24 * structure.size)]
     for pair in structure.pairs:
         for fewer in range(1, min(pair.p, pair.q, 2) + 1):
-            base = highest_peak(surface._replace(structure=structure.with_fewer(pair, fewer))).point
+            base = best_maximum(surface._replace(structure=structure.with_fewer(pair, fewer))).point
             starts += [
                 *(_starts.with_real_factor(base, pair) if fewer == 1 else _starts.with_complex_factor(base, pair, 32))
             ]
-    return min(climb(surface, start[None]).objective for family in starts for start in family)
+    return min(local_search(surface, start[None]).objective for family in starts for start in family)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--draws", type=int, default=100)
     draws = parser.parse_args().draws
-    print(f"| {draws} draws of | misses, one climb | misses, default | worst | median ms |\n|---|---|---|---|---|")
+    print(f"| {draws} draws of | misses, one start | misses, default | worst | median ms |\n|---|---|---|---|---|")
     for kind, (order, simulate) in KINDS.items():
         rows = []
         for seed in range(draws):
             y = simulate(np.random.default_rng(seed))
             surface = likelihood_surface(checked_model(order), build_record(y, None, None))
-            single = climb(surface, _starts.first_guesses(surface.structure)).objective
+            single = local_search(surface, _starts.first_guesses(surface.structure)).objective
             began = time.perf_counter()
-            default = highest_peak(surface).objective
+            default = best_maximum(surface).objective
             seconds = time.perf_counter() - began
             best = min(default, exhaustive(surface))
             rows.append((single - best, default - best, seconds))

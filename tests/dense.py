@@ -84,23 +84,23 @@ def condition(noise, ar=(), ma=(), differences=(), sigma2=1.0, measurement_varia
     for lag in differences:
         integrate = linalg.solve_triangular(np.eye(n) - np.eye(n, k=-lag), integrate, lower=True)
     levels = integrate[:, : sum(differences)]
-    fixing = []
+    diffuse = []
     for t in seen if differences else []:
-        if np.linalg.matrix_rank(levels[[*fixing, t]]) > len(fixing):
-            fixing.append(t)
-    later = np.setdiff1d(seen, fixing)
-    extrapolation = levels @ np.linalg.pinv(levels[fixing])
+        if np.linalg.matrix_rank(levels[[*diffuse, t]]) > len(diffuse):
+            diffuse.append(t)
+    later = np.setdiff1d(seen, diffuse)
+    extrapolation = levels @ np.linalg.pinv(levels[diffuse])
 
     # Each value as a combination of independent standard normals: the process's, then the measurement errors.
     process = integrate @ linalg.cholesky(sigma2 * linalg.toeplitz(autocovariances(ar, ma, n)), lower=True)
     true, measured = np.c_[process, np.zeros((n, n))], np.c_[process, np.sqrt(measurement_variance) * np.eye(n)]
-    true, measured = true - extrapolation @ measured[fixing], measured - extrapolation @ measured[fixing]
+    true, measured = true - extrapolation @ measured[diffuse], measured - extrapolation @ measured[diffuse]
     axes, root = linalg.qr(measured[later].T, mode="economic")
-    innovations = linalg.solve_triangular(root, (noise - extrapolation @ noise[fixing])[later], trans="T")
+    innovations = linalg.solve_triangular(root, (noise - extrapolation @ noise[diffuse])[later], trans="T")
     loglike = -0.5 * (len(later) * np.log(2 * np.pi) + innovations @ innovations) - np.log(np.abs(np.diag(root))).sum()
     unexplained = true - true @ axes @ axes.T
-    mean, covariance = extrapolation @ noise[fixing] + true @ axes @ innovations, unexplained @ unexplained.T
-    still_open = np.abs(extrapolation @ levels[fixing] - levels).sum(axis=1) > 1e-6
+    mean, covariance = extrapolation @ noise[diffuse] + true @ axes @ innovations, unexplained @ unexplained.T
+    still_open = np.abs(extrapolation @ levels[diffuse] - levels).sum(axis=1) > 1e-6
     mean[still_open] = covariance[still_open] = np.nan
     return loglike, mean, covariance
 

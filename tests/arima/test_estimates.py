@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import dense
 import draws
 import kalrec
-from kalrec.arima._estimate.estimates import estimate, likelihood_surface, quick_estimates
+from kalrec.arima._estimate.estimates import estimate, likelihood_surface, single_start_estimates
 from kalrec.arima._specify.arguments import checked_model
 from kalrec.arima._specify.record import build_record
 
@@ -79,7 +79,7 @@ def test_standard_errors_of_a_long_record_are_the_asymptotic_ones():
 
 
 @pytest.mark.parametrize("start", [[0.1, 2.0], {"ar": [0.9]}, {"ar.L1": -0.5, "ma.L1": 0.2}, [0.3, 0.3, 9.0, 1.0]])
-def test_any_start_gives_the_same_peak(start):
+def test_any_start_gives_the_same_maximum(start):
     y = draws.series(np.random.default_rng(4), 300, [0.6], [0.3])
     assert kalrec.fit_arima(y, (1, 0, 1), start=start).llf == pytest.approx(kalrec.fit_arima(y, (1, 0, 1)).llf)
 
@@ -140,7 +140,7 @@ def test_a_fit_in_one_call_is_the_fit_in_steps(seed):
     x = rng.standard_normal(400)
     y = draws.with_gaps(rng, draws.series(rng, 400, [0.7], [0.4], d) + x, 0.1 * (seed % 2))
     model, record = checked_model((1, d, 1), ["x0"], drift=seed > 5), build_record(y, x, None)
-    for quick, long in zip(
-        quick_estimates(model, record), estimate(model, likelihood_surface(model, record)), strict=True
+    for in_one_call, in_steps in zip(
+        single_start_estimates(model, record), estimate(model, likelihood_surface(model, record)), strict=True
     ):
-        assert_allclose(quick, long, rtol=1e-9, atol=1e-14)
+        assert_allclose(in_one_call, in_steps, rtol=1e-9, atol=1e-14)

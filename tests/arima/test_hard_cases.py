@@ -133,20 +133,20 @@ def test_nearly_collinear_inputs_fit_as_well_as_their_difference(closeness):
     assert np.isfinite(close.bse).all()
 
 
-def test_a_model_too_simple_for_a_real_record_finds_its_higher_peak():
+def test_a_model_too_simple_for_a_real_record_finds_its_higher_maximum():
     y = np.log(kalrec.datasets.load("leaf_river")["flow_mm"].to_numpy()[:900])
     assert quiet_fit(y, (1, 1, 2)).llf > best_of_many_starts(y, (1, 1, 2), np.random.default_rng(0)) - 0.01
 
 
-def test_sparse_samples_of_storms_on_a_slow_wander_find_the_wander():
+def test_sparse_samples_of_storms_on_a_slow_level_find_the_slow_level():
     river = pd.read_csv(external("choptank_nitrate.csv"), index_col="date", parse_dates=True)
     nitrate = river["nitrate_mgl"].where(river["remark"] != "<")
     options = {"harmonics": 2, "transform": "log"}
-    storms, wander = (
+    storms, slow = (
         kalrec.fit_arima(nitrate, (1, 0, 1), fixed={"ar.L1": ar, "ma.L1": ma}, **options).llf
         for ar, ma in [(0.144, 0.469), (0.981, -0.893)]
     )
-    assert kalrec.fit_arima(nitrate, (1, 0, 1), **options).llf >= wander > storms + 0.5
+    assert kalrec.fit_arima(nitrate, (1, 0, 1), **options).llf >= slow > storms + 0.5
 
 
 def test_a_singular_hessian_gives_a_warning_and_nan():

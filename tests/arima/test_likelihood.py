@@ -38,9 +38,9 @@ def test_every_lane_of_every_build_matches_the_dense_sums(level, seed):
     columns[:, 0] = draws.with_gaps(rng, columns[:, 0], share=[None, 0.0, 0.85][seed // 8])
     times = np.flatnonzero(~np.isnan(columns[:, 0]))
     kernel, delta = kernels.load(level), -np.atleast_1d(np.poly(np.ones(d)))[1:]
-    fixes, shapes = kernel.prepare(d, delta, False, 1, columns.copy("F"))[3:5]
+    diffuse_rows, directions = kernel.prepare(d, delta, False, 1, columns.copy("F"))[3:5]
     sumlog, cross = kernel.filter_sums(
-        p, np.pad(coefs.T, ((0, 2), (0, 0))), delta, fixes, shapes, columns[times], times
+        p, np.pad(coefs.T, ((0, 2), (0, 0))), delta, diffuse_rows, directions, columns[times], times
     )
     for lane, model in enumerate(coefs):
         innovations, logdet = dense.whiten(columns, model[:p], model[p:], d)
@@ -52,20 +52,35 @@ def test_every_lane_of_every_build_matches_the_dense_sums(level, seed):
 @pytest.mark.parametrize("level", kernels.LEVELS)
 @pytest.mark.parametrize("seed", range(18))
 def test_runs_and_gaps_of_every_length_match_the_port(level, seed):
-    """Long runs bring the steady state, and long gaps a jump; short ones of each interrupt both."""
+    """Long runs bring the steady state, and long gaps a multistep prediction; short ones of each interrupt both."""
     rng = np.random.default_rng(seed)
     d, ar, ma = seed % 3, *draws.model(rng, 8, 8)
     lengths = np.ceil(np.exp(rng.uniform(0, [6, 5 - d], (20, 2)))).astype(int).ravel()
     observed = np.repeat(np.arange(40) % 2 == 0, lengths)
     y = np.where(observed, draws.series(rng, observed.size, ar, ma, d), np.nan)
     times, kernel, delta = np.flatnonzero(observed), kernels.load(level), -np.atleast_1d(np.poly(np.ones(d)))[1:]
-    fixes, shapes = kernel.prepare(d, delta, False, 1, y[:, None].copy("F"))[3:5]
+    diffuse_rows, directions = kernel.prepare(d, delta, False, 1, y[:, None].copy("F"))[3:5]
     sumlog, cross = kernel.filter_sums(
-        ar.size, np.r_[ar, ma, 0, 0][:, None], delta, fixes, shapes, y[times, None], times
+        ar.size, np.r_[ar, ma, 0, 0][:, None], delta, diffuse_rows, directions, y[times, None], times
     )
     nobs = times.size - d
     value = -0.5 * (nobs * np.log(2 * np.pi * np.e * cross.item() / nobs) + sumlog.item())
     assert value == pytest.approx(kalrec.arima_loglike(y, ar, ma, d, engine="damsleth"), rel=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_diffuse_start_follows_the_rank_of_the_observed_solutions(seed):
+    rng = np.random.default_rng(seed)
+    delta = checked_model((0, seed % 2, 0), seasonal_order=(0, 1 + seed // 12, 0, 2 + seed % 5)).delta
+    observed = np.append(True, rng.random(29) < 0.3)
+    solutions = np.linalg.inv(np.eye(30) - sum(c * np.eye(30, k=-lag) for lag, c in enumerate(delta, 1)))
+    solutions = solutions[:, : delta.size].round()
+    rank = np.linalg.matrix_rank
+
+    n_diffuse, basis, determined = kernels.tuned.diffuse_basis(delta, observed)
+    assert n_diffuse == rank(solutions[observed]) == rank(basis[observed, :n_diffuse])
+    assert rank(np.c_[solutions, basis]) == delta.size
+    assert determined.tolist() == [rank(np.vstack([solutions[observed], row])) == n_diffuse for row in solutions]
 
 
 def test_a_lane_that_is_not_stationary_does_not_spoil_the_others():
@@ -90,16 +105,16 @@ def test_reflecting_ma_roots_makes_them_invertible_and_keeps_the_likelihood(q):
     assert dense.loglike(y, [], reflected) == pytest.approx(dense.loglike(y, [], ma), rel=1e-7)
 
 
-def test_misfit_is_a_portmanteau_statistic_on_a_complete_series():
+def test_the_first_residual_test_is_a_portmanteau_statistic_on_a_complete_series():
     w = np.random.default_rng(1).standard_normal(300)
     innovations = dense.whiten(w, [0.5], [0.2])[0][:, 0]
     ssq = innovations @ innovations
     statistic = sum((innovations[k:] @ innovations[:-k] / (ssq / 300)) ** 2 / (300 - k) for k in range(1, 13))
-    deviate, _ = kernels.tuned.misfit(1, 2, [0.5, 0.2, 0, 0], [], [], [[]], w[:, None], np.arange(300), [[ssq]])
+    deviate, _ = kernels.tuned.residual_tests(1, 2, [0.5, 0.2, 0, 0], [], [], [[]], w[:, None], np.arange(300), [[ssq]])
     assert deviate == pytest.approx(np.sqrt(2 * statistic) - np.sqrt(2 * (12 - 2)))
 
 
-def test_the_wander_is_a_weighted_sum_over_all_pairs_of_innovations():
+def test_the_low_frequency_score_is_a_weighted_sum_over_all_pairs_of_innovations():
     rng = np.random.default_rng(2)
     times = np.flatnonzero(rng.random(900) < 0.2)
     times -= times[0]
@@ -109,8 +124,10 @@ def test_the_wander_is_a_weighted_sum_over_all_pairs_of_innovations():
     ssq = innovations @ innovations
     weights = np.tril(0.98 ** np.abs(times[:, None] - times), -1)
     score = innovations @ weights @ innovations / (ssq / times.size)
-    _, wander = kernels.tuned.misfit(1, 2, [0.5, 0.2, 0, 0], [], [], [[]], w[times, None], times, [[ssq]])
-    assert wander == pytest.approx(score / np.linalg.norm(weights))
+    _, low_frequency = kernels.tuned.residual_tests(
+        1, 2, [0.5, 0.2, 0, 0], [], [], [[]], w[times, None], times, [[ssq]]
+    )
+    assert low_frequency == pytest.approx(score / np.linalg.norm(weights))
 
 
 @pytest.mark.parametrize(("d", "missing"), [(0, 0.0), (0, 0.01), (1, 0.1), (2, 0.5)])

@@ -14,7 +14,7 @@ AIRLINE = kalrec.datasets.load("air_passengers")["passengers"]
 NILE = kalrec.datasets.load("nile_flow").iloc[:, 0].to_numpy()
 
 
-def assert_is_the_dense_peak(fit, noise_at):
+def assert_is_the_dense_maximum(fit, noise_at):
     """`noise_at` takes the parameters by name. Checks the likelihood, that it is level, and the standard errors."""
     free = np.isfinite(fit.bse)
 
@@ -55,13 +55,13 @@ def test_a_seasonal_likelihood_with_gaps_anywhere_is_the_dense_one(seed):
 @pytest.mark.parametrize(
     ("d", "seasonal_d", "engine"), [(0, 0, "fast"), (0, 1, "fast"), (1, 1, "fast"), (1, 0, "damsleth")]
 )
-def test_a_seasonal_fit_with_an_input_is_the_dense_peak(d, seasonal_d, engine):
+def test_a_seasonal_fit_with_an_input_is_the_dense_maximum(d, seasonal_d, engine):
     rng = np.random.default_rng(d + seasonal_d)
     x = rng.standard_normal(70)
     y = draws.with_gaps(rng, draws.seasonal_series(rng, 70, d, seasonal_d, 4) + x, 0.15)
     y[[1, 2, 5]] = np.nan
     fit = kalrec.fit_arima(y, (1, d, 0), seasonal_order=(1, seasonal_d, 0, 4), inputs=x, engine=engine)
-    assert_is_the_dense_peak(fit, lambda named: y - named.get("mean", 0) - named["x0"] * x)
+    assert_is_the_dense_maximum(fit, lambda named: y - named.get("mean", 0) - named["x0"] * x)
 
 
 def test_a_seasonal_drift_is_a_slope_per_step():
@@ -84,7 +84,7 @@ def test_a_seasonal_drift_is_a_slope_per_step():
         {"ar.L1": 0.9, "ar.L2": -0.4, "ma.L1": 0.0},
     ],
 )
-def test_with_fixed_parameters_the_rest_are_at_the_dense_peak(fixed):
+def test_with_fixed_parameters_the_rest_are_at_the_dense_maximum(fixed):
     rng = np.random.default_rng(1)
     x = rng.standard_normal(80)
     y = draws.with_gaps(rng, draws.series(rng, 80, [0.9, -0.4], [0.3]) + 2 * x + 0.5, 0.1)
@@ -94,7 +94,7 @@ def test_with_fixed_parameters_the_rest_are_at_the_dense_peak(fixed):
     assert list(np.isnan(fit.bse)) == [name in fixed for name in fit.param_names]
     assert fit.aic == pytest.approx(-2 * fit.llf + 2 * (6 - len(fixed)))
     assert fit.summary().count("fixed") == len(fixed)
-    assert_is_the_dense_peak(fit, lambda named: y - named["mean"] - named["x0"] * x)
+    assert_is_the_dense_maximum(fit, lambda named: y - named["mean"] - named["x0"] * x)
 
 
 def test_the_nile_local_level_has_its_published_variances():
@@ -108,12 +108,12 @@ def test_the_nile_local_level_has_its_published_variances():
 @pytest.mark.parametrize(
     ("d", "fixed"), [(0, None), (1, None), (0, {"measurement_variance": 3e-6}), (1, {"sigma2": 1e-6})]
 )
-def test_with_measurement_error_the_fit_is_the_dense_peak(engine, d, fixed):
+def test_with_measurement_error_the_fit_is_the_dense_maximum(engine, d, fixed):
     rng = np.random.default_rng(2)
     y = 1e-3 * draws.with_gaps(rng, draws.series(rng, 100, [0.9], d=d) + 1.5 * rng.standard_normal(100), 0.1)
     fit = kalrec.fit_arima(y, (1, d, 0), measurement_error=True, fixed=fixed, engine=engine)
     assert np.isfinite(fit.bse).sum() == len(fit.params) - len(fixed or ())
-    assert_is_the_dense_peak(fit, lambda named: y - named.get("mean", 0))
+    assert_is_the_dense_maximum(fit, lambda named: y - named.get("mean", 0))
 
 
 def test_a_measurement_variance_on_its_bound_has_no_standard_error():

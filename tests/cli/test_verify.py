@@ -36,8 +36,8 @@ class WrongKernel:
         params, bse, covariance = tuned.estimates(*arguments)
         return params, 1.01 * bse, covariance
 
-    def quick_fit(self, *arguments):
-        *others, bse, covariance = tuned.quick_fit(*arguments)
+    def single_start_fit(self, *arguments):
+        *others, bse, covariance = tuned.single_start_fit(*arguments)
         return *others, 1.01 * bse, covariance
 
 

@@ -1,3 +1,4 @@
+!> x'y, for the long columns of a record.
 module tuned_dot
     use kinds, only: dp
     implicit none (type, external)

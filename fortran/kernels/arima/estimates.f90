@@ -1,4 +1,10 @@
-!> Every estimate and their covariance, from the filter's sums on the stencil at the peak.
+!> Every estimate and their covariance, from the filter's sums on the stencil at the maximum.
+!>
+!> With H the Hessian of the profile objective in the coordinates, and J the slopes of all the parameters along them,
+!>
+!>     covariance = J H^-1 J' + blockdiag(0, sigma2 (X'X)^-1, 2 sigma2^2/nobs)
+!>
+!> where X holds the regressors' standardised innovations.
 module tuned_estimates
     use kinds, only: dp, nan
     use tuned_cholesky, only: factorise, forward_solve
@@ -14,11 +20,14 @@ contains
     !> The covariance is the inverse of the full observed information, though only the profile likelihood was
     !> differenced. It is the sum of two parts: that of the weights and the variance with the ARMA coordinates held
     !> fixed, and that of the coordinates, carried to every parameter by its slope along the profile.
-    pure subroutine estimates(orders, fixed, k, ncol, nobs, centre, frame, sumlog, cross, known, basis, units, &
-                              params, bse, covariance)
-        integer, intent(in) :: orders(5), k, ncol, nobs
-        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3), centre(k), frame(k, k)
-        real(dp), intent(in) :: sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known(1 + k + k*k)
+    pure subroutine estimates(orders, fixed, k, ncol, nobs, centre, frame, sumlog, cross, known_variance, basis, &
+                              units, params, bse, covariance)
+        integer, intent(in) :: orders(5), k                 !! (p, q, P, Q, s), and the number of coordinates
+        real(dp), intent(in) :: fixed(sum(orders(:4)) + 3)  !! as in structure.f90
+        integer, intent(in) :: ncol, nobs                   !! the columns, and the terms in the likelihood
+        real(dp), intent(in) :: centre(k), frame(k, k)      !! the stencil's
+        !> RUN_FILTER's sums at each point of the stencil, and the innovation variance there, or 0 if it is estimated.
+        real(dp), intent(in) :: sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known_variance(1 + k + k*k)
         real(dp), intent(in) :: basis(ncol, ncol), units(ncol)  !! as PREPARE gave them
         !> The ARMA coefficients, the weights, and the innovation and measurement variances, in the data's units.
         real(dp), intent(out) :: params(sum(orders(:4)) + ncol + 1), bse(size(params))
@@ -45,7 +54,7 @@ contains
         ! PREPARE's own fit is added only now, since a large level in it would swamp the slopes.
         params(arma + 1:arma + m) = params(arma + 1:arma + m) - basis(:m, ncol)/basis(ncol, ncol)
 
-        call objective(size(values), ncol, nobs, sumlog, cross, known, values)
+        call objective(size(values), ncol, nobs, sumlog, cross, known_variance, values)
         call derivatives(k, values, gradient, hessian)
         call factorise(k, hessian, definite)
         covariance = nan
@@ -54,7 +63,7 @@ contains
             call add_sandwich(slopes, hessian, 1.0_dp, covariance)
             call add_sandwich(to_weights, factor(:m, :m), factor(ncol, ncol), &
                               covariance(arma + 1:arma + m, arma + 1:arma + m))
-            do i = last - 1, merge(0, last, known(1) > 0.0_dp)
+            do i = last - 1, merge(0, last, known_variance(1) > 0.0_dp)
                 covariance(last - 1:, i) = covariance(last - 1:, i) + 2*params(last - 1:)*params(i)/nobs
             end do
         end if
@@ -77,7 +86,7 @@ contains
             integer :: j
 
             call parameters(orders, fixed, k, coordinates, every(:arma + 1))
-            call profile(ncol, nobs, cross(:, :, place), known(place), fit)
+            call profile(ncol, nobs, cross(:, :, place), known_variance(place), fit)
             every(last) = every(arma + 1)*(fit(ncol, ncol)/basis(ncol, ncol)**2)
             every(last - 1) = fit(ncol, ncol)/basis(ncol, ncol)**2
             do j = 1, m

@@ -1,14 +1,20 @@
-!> The Kalman filter's sums for many ARIMA models and several columns of data at once.
+!> The Kalman filter's sums for many ARIMA models and several columns of data at once. With v(t) the columns'
+!> innovations and F(t) their variance over sigma2, the sums run over the observed rows that are not diffuse:
+!>
+!>     sumlog = sum log F(t),        cross = sum v(t) v(t)'/F(t)
+!>
+!> filter_pass.inc has the recursions, and profile.f90 turns the sums into a likelihood.
 module tuned_filter
     use kinds, only: dp, nan
-    use tuned_host, only: spend
-    use tuned_model, only: fixing_gain, lanes, state_space
+    use tuned_host, only: count_work
+    use tuned_model, only: diffuse_gain, lanes, state_space
     use tuned_sums, only: add_logarithms, add_products
-    use tuned_workspace, only: block, filter_t, largest_jumping_state, longest_jump, new_filter
+    use tuned_workspace, only: block, filter_t, largest_multistep_state, highest_power, new_filter
     implicit none (type, external)
     private
     public :: run_filter, filter_sums
 
+    !> The pass is compiled apart for each state size up to this; meson.build has the compiler unroll as far.
     integer, parameter :: largest_unrolled_state = 6
 
 contains
@@ -22,7 +28,7 @@ contains
         real(dp), intent(out) :: sumlog(models)                     !! NaN for a model that is not stationary
         real(dp), intent(out) :: cross(self%ncol**2, models)        !! lower triangles
 
-        logical :: stationary(lanes), stand_ins(lanes)
+        logical :: stationary(lanes), replaced(lanes)
         integer :: done, lane
 
         do done = 0, models - 1, lanes
@@ -30,14 +36,14 @@ contains
                 self%coefs(lane, :) = coefs(:, min(done + lane, models))
             end do
             call start(stationary)
-            if (.not. all(stationary)) then  ! white noise stands in, since a NaN would keep every lane from settling
+            if (.not. all(stationary)) then  ! use white noise, since a NaN would keep all from the steady state
                 do lane = 1, lanes
                     if (.not. stationary(lane)) self%coefs(lane, :) = 0.0_dp
                 end do
-                call start(stand_ins)
+                call start(replaced)
             end if
             call run_pass(self)
-            if (self%watch%interrupted) then
+            if (self%poll%interrupted) then
                 sumlog = nan
                 cross = 0.0_dp
                 return
@@ -60,17 +66,21 @@ contains
     end subroutine run_filter
 
     !> RUN_FILTER, for Python.
-    subroutine filter_sums(p, ncoef, models, coefs, degree, delta, nfix, fixes, shapes, n, ncol, columns, times, &
-                           sumlog, cross)
-        integer, intent(in) :: p, ncoef, models, degree, nfix, n, ncol
-        real(dp), intent(in) :: coefs(ncoef, models)
-        real(dp), intent(in), target :: delta(degree), shapes(degree, nfix), columns(n, ncol)
-        integer, intent(in), target :: fixes(nfix), times(n)
+    subroutine filter_sums(p, ncoef, models, coefs, degree, delta, ndiffuse, diffuse_rows, directions, n, ncol, &
+                           columns, times, sumlog, cross)
+        integer, intent(in) :: p, ncoef, models                       !! p is the AR degree
+        real(dp), intent(in) :: coefs(ncoef, models)                  !! as structure.f90 gives them
+        integer, intent(in) :: degree, ndiffuse, n, ncol              !! the sizes of the next five
+        real(dp), intent(in), target :: delta(degree)                 !! the differences as 1 - delta(1) B - ...
+        integer, intent(in), target :: diffuse_rows(ndiffuse)         !! from DIFFUSE_START
+        real(dp), intent(in), target :: directions(degree, ndiffuse)  !! likewise
+        real(dp), intent(in), target :: columns(n, ncol)              !! the observed rows: regressors, then output
+        integer, intent(in), target :: times(n)                       !! of those rows, increasing
         real(dp), intent(out) :: sumlog(models), cross(ncol, ncol, models)
 
         type(filter_t), target :: filter
 
-        call new_filter(filter, p, ncoef - p - 2, delta, fixes, shapes, columns, times)
+        call new_filter(filter, p, ncoef - p - 2, delta, diffuse_rows, directions, columns, times)
         call run_filter(filter, models, coefs, sumlog, cross)
     end subroutine filter_sums
 
@@ -89,54 +99,54 @@ contains
         case (6); pass => pass_6
         case default
             call pass_any(f, f%columns, f%times, f%phi, f%theta, f%cov, f%cross, f%subtotal, f%states, f%gains, &
-                          f%precisions, f%errors, f%powers, f%spreads, f%scratch, f%r)
+                          f%precisions, f%errors, f%powers, f%noise_covs, f%scratch, f%r)
             return
         end select
-        call pass(f, f%columns, f%times, f%phi, f%theta, f%cov, f%cross, f%subtotal, f%states, f%gains, &
-                  f%precisions, f%errors, f%powers, f%spreads, f%scratch)
+        call pass(f, f%columns, f%times, f%phi, f%theta, f%cov, f%cross, f%subtotal, f%states, f%gains, f%precisions, &
+                  f%errors, f%powers, f%noise_covs, f%scratch)
     end subroutine run_pass
 
     ! One body, compiled for each small state size: with r a constant the loops over the state unroll completely, and
     ! the state stays in registers.
 
     subroutine pass_1(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
-                      powers, spreads, scratch)
+                      powers, noise_covs, scratch)
         integer, parameter :: r = 1
         include "filter_pass.inc"
     end subroutine pass_1
 
     subroutine pass_2(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
-                      powers, spreads, scratch)
+                      powers, noise_covs, scratch)
         integer, parameter :: r = 2
         include "filter_pass.inc"
     end subroutine pass_2
 
     subroutine pass_3(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
-                      powers, spreads, scratch)
+                      powers, noise_covs, scratch)
         integer, parameter :: r = 3
         include "filter_pass.inc"
     end subroutine pass_3
 
     subroutine pass_4(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
-                      powers, spreads, scratch)
+                      powers, noise_covs, scratch)
         integer, parameter :: r = 4
         include "filter_pass.inc"
     end subroutine pass_4
 
     subroutine pass_5(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
-                      powers, spreads, scratch)
+                      powers, noise_covs, scratch)
         integer, parameter :: r = 5
         include "filter_pass.inc"
     end subroutine pass_5
 
     subroutine pass_6(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
-                      powers, spreads, scratch)
+                      powers, noise_covs, scratch)
         integer, parameter :: r = 6
         include "filter_pass.inc"
     end subroutine pass_6
 
     subroutine pass_any(self, columns, times, phi, theta, cov, cross, subtotal, states, gains, precisions, errors, &
-                        powers, spreads, scratch, r)
+                        powers, noise_covs, scratch, r)
         integer, intent(in) :: r
         include "filter_pass.inc"
     end subroutine pass_any

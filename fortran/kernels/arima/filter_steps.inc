@@ -1,8 +1,14 @@
-! The filter from one time to the next. T shifts the state up and has phi as its first column; cov is a lower triangle,
-! and it and the states are the predictions for the coming row. A gain is that on elements 2 to r + 1.
+! The filter from one time to the next, in the notation of filter_pass.inc. Without measurement error an update is
+!
+!     gains(i) = P(i + 1, 1)/F
+!     P(i, j) <- P(i + 1, j + 1) + theta(i) theta(j) - gains(i) P(j + 1, 1)
+!
+! with zeros beyond r. For any gain, and L = T - K e1', it is P <- L P L' + theta theta' + ratio K K'.
+!
+! cov is a lower triangle, and it and the states are the predictions for the coming row. `run` counts consecutive rows.
 
 !> The update and the next prediction in one. The update zeroes the first column, so phi drops out, as in KARMA.
-pure subroutine walk_covariance(run, theta, cov, gains, precisions, first)
+pure subroutine step_covariance(run, theta, cov, gains, precisions, first)
     integer, intent(in) :: run
     real(dp), intent(in) :: theta(lanes, r)
     real(dp), intent(inout) :: cov(lanes, r, r)
@@ -28,10 +34,10 @@ pure subroutine walk_covariance(run, theta, cov, gains, precisions, first)
         end do
         cov(:, r, r) = theta(:, r)**2
     end do
-end subroutine walk_covariance
+end subroutine step_covariance
 
 !> For a series measured with error, the first column of cov no longer vanishes, so phi stays in.
-pure subroutine walk_noisy_covariance(run, ratio, phi, theta, cov, gains, precisions, scratch)
+pure subroutine step_noisy_covariance(run, ratio, phi, theta, cov, gains, precisions, scratch)
     integer, intent(in) :: run
     real(dp), intent(in) :: ratio(lanes), phi(lanes, r), theta(lanes, r)
     real(dp), intent(inout) :: cov(lanes, r, r)
@@ -47,7 +53,7 @@ pure subroutine walk_noisy_covariance(run, ratio, phi, theta, cov, gains, precis
         gains(:, r, t) = -ratio*phi(:, r)*precisions(:, t)
         call advance_by_gain(ratio, phi, theta, gains(:, :, t), cov, scratch)
     end do
-end subroutine walk_noisy_covariance
+end subroutine step_noisy_covariance
 
 !> The update and the next prediction in Joseph's form, which holds for any gain.
 pure subroutine advance_by_gain(ratio, phi, theta, gain, cov, scratch)
@@ -59,7 +65,7 @@ pure subroutine advance_by_gain(ratio, phi, theta, gain, cov, scratch)
 
     scratch(:, :, 1) = -gain
     call advance_covariance(scratch(:, :, 1), theta, cov, scratch(:, :, 2))
-    if (.not. noisy) return
+    if (.not. has_error) return
     do j = 1, r
         do i = j, r
             cov(:, i, j) = cov(:, i, j) + ratio*(phi(:, i) + gain(:, i))*(phi(:, j) + gain(:, j))
@@ -107,7 +113,7 @@ pure subroutine advance_unobserved(m, phi, x)
     end do
 end subroutine advance_unobserved
 
-pure subroutine walk(run, y, phi, gains, state, errors)
+pure subroutine step_state(run, y, phi, gains, state, errors)
     integer, intent(in) :: run
     real(dp), intent(in) :: y(run), phi(lanes, r), gains(lanes, r, run)
     real(dp), intent(inout) :: state(lanes, r)
@@ -124,10 +130,10 @@ pure subroutine walk(run, y, phi, gains, state, errors)
         end do
         state(:, r) = phi(:, r)*y(t) + gains(:, r, t)*error
     end do
-end subroutine walk
+end subroutine step_state
 
-!> WALK with the settled gain, which is theta.
-pure subroutine coast(run, y, phi, theta, state, errors)
+!> STEP_STATE with the steady-state gain, which is theta.
+pure subroutine step_steady_state(run, y, phi, theta, state, errors)
     integer, intent(in) :: run
     real(dp), intent(in) :: y(run), phi(lanes, r), theta(lanes, r)
     real(dp), intent(inout) :: state(lanes, r)
@@ -144,13 +150,13 @@ pure subroutine coast(run, y, phi, theta, state, errors)
         end do
         state(:, r) = phi(:, r)*y(t)
     end do
-end subroutine coast
+end subroutine step_steady_state
 
-!> Once the past fixes the state to rounding, the covariance stands still until the next gap.
-pure logical function has_settled(theta, cov)
+!> Once the past determines the state to rounding, P stays at theta theta' until the next gap.
+pure logical function is_steady_state(theta, cov)
     real(dp), intent(in) :: theta(lanes, r), cov(lanes, r, r)
 
-    real(dp), parameter :: rounding = 1.0e-13_dp
+    real(dp), parameter :: rounding = 1.0e-13_dp  ! some hundreds of roundings in elements of order 1
     real(dp) :: excess(lanes)
     integer :: i
 
@@ -158,17 +164,17 @@ pure logical function has_settled(theta, cov)
     do i = 1, r
         excess = excess + abs(cov(:, i, i) - theta(:, i)**2)
     end do
-    has_settled = sum(excess) < lanes*rounding
-end function has_settled
+    is_steady_state = sum(excess) < lanes*rounding
+end function is_steady_state
 
 !> Whether the errors have stood still, to rounding, for a run longer than the state.
-pure logical function is_steady(run, errors)
+pure logical function errors_are_steady(run, errors)
     integer, intent(in) :: run
     real(dp), intent(in) :: errors(lanes, run)
 
-    real(dp), parameter :: rounding = 1.0e-13_dp
+    real(dp), parameter :: rounding = 1.0e-13_dp  ! relative, and as in IS_STEADY_STATE
     real(dp) :: change(lanes)
 
     change = abs(errors(:, 1) - errors(:, run)) + abs(errors(:, 2) - errors(:, run))
-    is_steady = all(change < rounding*abs(errors(:, run)))
-end function is_steady
+    errors_are_steady = all(change < rounding*abs(errors(:, run)))
+end function errors_are_steady

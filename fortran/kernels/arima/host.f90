@@ -4,15 +4,15 @@ module tuned_host
     use kinds, only: dp
     implicit none (type, external)
     private
-    public :: processor_level, spend
+    public :: processor_level, count_work
 
     !> Counts work, so as to look for Ctrl-C often enough for the user and too seldom to queue for the GIL.
-    type, public :: watch_t
+    type, public :: poll_t
         real(dp) :: operations = 0.0_dp
         logical :: interrupted = .false.  !! once set, return at once: the results will be thrown away
-    end type watch_t
+    end type poll_t
 
-    real(dp), parameter :: operations_between_looks = 2.0e7_dp
+    real(dp), parameter :: operations_between_polls = 2.0e7_dp  ! some hundredths of a second
 
     interface
         integer(c_int) function kalrec_processor_level() bind(c)
@@ -35,13 +35,13 @@ contains
         level = kalrec_processor_level()
     end subroutine processor_level
 
-    subroutine spend(watch, operations)
-        type(watch_t), intent(inout) :: watch
+    subroutine count_work(poll, operations)
+        type(poll_t), intent(inout) :: poll
         integer, intent(in) :: operations
 
-        watch%operations = watch%operations + operations
-        if (watch%operations < operations_between_looks) return
-        watch%operations = 0.0_dp
-        watch%interrupted = kalrec_interrupted() /= 0
-    end subroutine spend
+        poll%operations = poll%operations + operations
+        if (poll%operations < operations_between_polls) return
+        poll%operations = 0.0_dp
+        poll%interrupted = kalrec_interrupted() /= 0
+    end subroutine count_work
 end module tuned_host

@@ -1,14 +1,16 @@
-!> ARIMA models in state-space form, several side by side, with their exact start.
+!> ARIMA models in state-space form, several side by side, with their exact start:
 !>
-!> The form is AS 154's, with the differences multiplied into the AR polynomial. Read as a polynomial, the state is
+!>     y(t) = s(1, t) + m(t),        s(t + 1) = T s(t) + theta e(t + 1),        T = [phi | the shift up by one]
+!>
+!> The form is AS 154's, with the differences multiplied into the AR polynomial phi. Read as a polynomial, the state is
 !> that AR polynomial times the series of forecasts. So differencing a series whose earlier levels are zero leaves
 !> the state as it is, and the integrated model starts from the stationary covariance of its ARMA part. The unknown
-!> levels are then fixed by the observations that levels.f90 picks.
+!> levels are then left to the diffuse start, in diffuse.f90.
 module tuned_model
     use kinds, only: dp
     implicit none (type, external)
     private
-    public :: lanes, state_space, single_model, fixing_gain
+    public :: lanes, state_space, single_model, diffuse_gain
 
     !> Models that share a pass over the data. The filter waits on one division per step, so eight cost little more
     !> than one; the lane is the first index everywhere, and each statement on it compiles to vector instructions.
@@ -37,8 +39,8 @@ contains
         theta(:, 1) = 1.0_dp
         theta(:, 2:q + 1) = coefs(:, p + 1:)
         call ar_autocovariances(p, p + q, phi, scratch(:, :, 1:2), stationary, predictor=start)
-        call stationary_covariance(p, q, r, phi, theta, scratch(:, :, 1:2), start, scratch(:, :, 3), &
-                                   scratch(:, :, 4), scratch(:, :, 5))
+        call stationary_covariance(p, q, r, phi, theta, scratch(:, :, 1:2), start, scratch(:, :, 3), scratch(:, :, 4), &
+                                   scratch(:, :, 5))
         do j = 1, size(delta)
             if (delta(j) == 0.0_dp) cycle
             phi(:, j) = phi(:, j) + delta(j)
@@ -48,8 +50,8 @@ contains
 
     !> STATE_SPACE for one model, as structure.f90 gives it. cov has a last row and column of zeros.
     pure subroutine single_model(p, r, coefs, delta, phi, theta, cov, ratio)
-        integer, intent(in) :: p, r
-        real(dp), intent(in) :: coefs(:), delta(:)
+        integer, intent(in) :: p, r                 !! the AR degree, and the state's length
+        real(dp), intent(in) :: coefs(:), delta(:)  !! the model, and its differences
         real(dp), intent(out) :: phi(r), theta(r), cov(r + 1, r + 1)
         real(dp), intent(out) :: ratio  !! the measurement variance over the innovation variance
 
@@ -102,7 +104,7 @@ contains
         end do
     end subroutine ar_autocovariances
 
-    !> Solves P = T P T' + R R' in r^2 operations, against STARMA's r^6: the first column follows from the
+    !> Solves P = T P T' + theta theta' in r^2 operations, against STARMA's r^6: the first column follows from the
     !> autocovariances, and every other element from that column and the next element down its diagonal.
     pure subroutine stationary_covariance(p, q, r, phi, theta, ar_covariance, cov, autocovariance, psi, first)
         integer, intent(in) :: p, q, r
@@ -152,20 +154,20 @@ contains
         end do
     end subroutine stationary_covariance
 
-    !> For each of m models, the gain on elements 2 to r + 1 of the state at an observation that fixes a level.
-    pure subroutine fixing_gain(m, p, r, ar, level_shape, gain)
+    !> For each of m models, the gain on elements 2 to r + 1 of the state at a diffuse row.
+    pure subroutine diffuse_gain(m, p, r, ar, direction, gain)
         integer, intent(in) :: m, p, r
         real(dp), intent(in) :: ar(m, p)
-        real(dp), intent(in) :: level_shape(:)  !! from FIX_LEVELS
+        real(dp), intent(in) :: direction(:)  !! from DIFFUSE_START
         real(dp), intent(out) :: gain(m, r)
 
         integer :: i
 
         gain = 0.0_dp
-        do i = 0, size(level_shape) - 1
-            if (level_shape(i + 1) == 0.0_dp) cycle
-            if (i > 0) gain(:, i) = gain(:, i) + level_shape(i + 1)
-            gain(:, i + 1:i + p) = gain(:, i + 1:i + p) - level_shape(i + 1)*ar
+        do i = 0, size(direction) - 1
+            if (direction(i + 1) == 0.0_dp) cycle
+            if (i > 0) gain(:, i) = gain(:, i) + direction(i + 1)
+            gain(:, i + 1:i + p) = gain(:, i + 1:i + p) - direction(i + 1)*ar
         end do
-    end subroutine fixing_gain
+    end subroutine diffuse_gain
 end module tuned_model

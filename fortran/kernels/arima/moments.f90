@@ -1,5 +1,9 @@
-!> A start from the autocovariances, after Hannan and Rissanen (1982). It saves a long record about half of its Newton
-!> steps, and is only ever one candidate among others, so it need not always be good.
+!> A start from the autocovariances, after Hannan and Rissanen (1982): least squares in
+!>
+!>     w(t) = ar(1) w(t - 1) + ... + ar(p) w(t - p) + ma(1) e(t - 1) + ... + ma(q) e(t - q) + e(t)
+!>
+!> where w is the differenced series and e the shocks of a long autoregression. It saves a long record about half of
+!> its Newton steps, and is only ever one candidate among others, so it need not always be good.
 module tuned_moments
     use kinds, only: dp
     use tuned_cholesky, only: backward_solve, factorise, forward_solve
@@ -8,18 +12,28 @@ module tuned_moments
     private
     public :: moment_start
 
-    integer, parameter :: longest = 20000
+    !> These limits are empirical. The first bounds the cost: further times would hardly improve a start.
+    integer, parameter :: longest_span = 20000
+    !> With fewer of the times present, or fewer values for each lag, the autocovariances are too rough to help.
+    real(dp), parameter :: least_coverage = 0.7_dp, least_values_per_lag = 6.0_dp
+    !> The long autoregression has more lags than the model, and more again for each of the first few MA terms.
+    integer, parameter :: extra_lags = 8, lags_per_ma_term = 4, most_ma_terms = 4
+    !> Nearer to 1, a partial autocorrelation's coordinate lies where the likelihood is too flat to search from.
+    real(dp), parameter :: largest_partial = 0.9999_dp
 
 contains
 
     !> Regresses the series on its own past and on the past shocks of a long autoregression, using covariances alone.
     pure subroutine moment_start(p, q, delta, values, times, point, found)
-        integer, intent(in) :: p, q, times(:)
-        real(dp), intent(in) :: delta(:), values(:)
+        integer, intent(in) :: p, q
+        real(dp), intent(in) :: delta(:)       !! the differences as 1 - delta(1) B - ...
+        real(dp), intent(in) :: values(:)      !! the observed ones
+        integer, intent(in) :: times(:)        !! their times
         real(dp), intent(out) :: point(p + q)  !! in the coordinates of structure.f90
-        logical, intent(out) :: found
+        logical, intent(out) :: found          !! if not, the point means nothing
 
-        real(dp) :: covariance(0:p + q + 8 + 4*min(q, 4)), psi(0:q), normal(p + q, p + q), shock_variance
+        real(dp) :: covariance(0:p + q + extra_lags + lags_per_ma_term*min(q, most_ma_terms))
+        real(dp) :: psi(0:q), normal(p + q, p + q), shock_variance
         integer :: i, j
 
         point = 0.0_dp
@@ -42,7 +56,7 @@ contains
         call backward_solve(normal, point)
 
         do i = p, 1, -1
-            found = abs(point(i)) < 0.9999_dp
+            found = abs(point(i)) < largest_partial
             if (.not. found) return
             point(:i - 1) = (point(:i - 1) + point(i)*point(i - 1:1:-1))/(1.0_dp - point(i)**2)
             point(i) = atanh(point(i))
@@ -56,7 +70,7 @@ contains
         real(dp), intent(out) :: covariance(0:)
         logical, intent(out) :: found
 
-        real(dp) :: w(min(times(size(times)) - times(1) + 1, longest) + size(covariance)), change
+        real(dp) :: w(min(times(size(times)) - times(1) + 1, longest_span) + size(covariance)), change
         integer :: span, degree, counted, row, t, lag
 
         span = size(w) - size(covariance)
@@ -75,7 +89,7 @@ contains
             counted = counted + 1
         end do
         covariance = 0.0_dp
-        found = counted > max(0.7_dp*span, 6.0_dp*size(covariance))
+        found = counted > max(least_coverage*span, least_values_per_lag*size(covariance))
         if (.not. found) return
         do lag = 0, ubound(covariance, 1)
             covariance(lag) = dot(span, w, w(1 + lag:))

@@ -1,10 +1,14 @@
 !> Puts a regression in a form that is the same whatever the data's units, and finds what makes it inestimable.
+!>
+!> With X the regressors and the output, U a diagonal of powers of two and D the differencing, it finds
+!>
+!>     Z = X U^-1 basis,        (D Z)'(D Z) = nobs I,        basis upper triangular
 module tuned_prepare
     use, intrinsic :: iso_fortran_env, only: int64
     use kinds, only: dp, nan
     use tuned_dot, only: dot
-    use tuned_host, only: spend, watch_t
-    use tuned_levels, only: fix_levels
+    use tuned_host, only: count_work, poll_t
+    use tuned_diffuse, only: diffuse_start
     use tuned_predict, only: predict
     implicit none (type, external)
     private
@@ -21,7 +25,10 @@ module tuned_prepare
     !> A column is dependent if the earlier ones explain all but this share of its size: nine digits, which is as exact
     !> as a relation is likely to remain in a text file.
     real(dp), parameter :: unexplained = 2.0e-9_dp
+    !> What a few operations leave in a value of order 1. Each difference doubles it; for seasonal ones, which may pass
+    !> through the filter, the factor is empirical.
     real(dp), parameter :: rounding = 8*epsilon(1.0_dp)
+    integer, parameter :: seasonal_growth = 256
 
 contains
 
@@ -29,49 +36,49 @@ contains
     !> rows are (old/units) basis, up to a constant when there are differences. Their differences are orthonormal, so
     !> that cross-products lose no digits to a large level or to nearly collinear inputs. It works in place, to save
     !> the memory of a long record.
-    subroutine prepare(d, degree, delta, has_mean, least_terms, n, ncol, columns, times, rows, nfix, fixes, shapes, &
-                       stride, ruinous_gap, basis, units, fault, culprit)
-        integer, intent(in) :: d, degree, n, ncol   !! delta has seasonal differences too if its degree exceeds d
-        real(dp), intent(in) :: delta(degree)
-        logical, intent(in) :: has_mean             !! whether the first column is all ones
-        integer, intent(in) :: least_terms          !! that the likelihood must have
-        real(dp), intent(inout) :: columns(n, ncol)  !! the regressors, then the output; of shape (rows, ncol) on exit
-        integer, intent(out) :: times(n), rows
-        integer, intent(out) :: nfix, fixes(degree)
-        real(dp), intent(out) :: shapes(degree, degree)  !! these three as in levels.f90
-        integer, intent(out) :: stride              !! the greatest common divisor of the time steps
-        integer, intent(out) :: ruinous_gap         !! the longest gap if it is too long for the arithmetic, or 0
-        real(dp), intent(out) :: basis(ncol, ncol)  !! upper triangular
-        real(dp), intent(out) :: units(ncol)
-        integer, intent(out) :: fault, culprit      !! culprit is the column at fault
+    subroutine prepare(d, degree, delta, has_mean, least_terms, n, ncol, columns, times, rows, ndiffuse, diffuse_rows, &
+                       directions, stride, overlong_gap, basis, units, fault, bad_column)
+        integer, intent(in) :: d, degree, n, ncol               !! degree exceeds d if there are seasonal differences
+        real(dp), intent(in) :: delta(degree)                   !! the differences as 1 - delta(1) B - ...
+        logical, intent(in) :: has_mean                         !! whether the first column is all ones
+        integer, intent(in) :: least_terms                      !! that the likelihood must have
+        real(dp), intent(inout) :: columns(n, ncol)             !! the regressors, then the output; (rows, ncol) on exit
+        integer, intent(out) :: times(n), rows                  !! the times of the rows kept, and their number
+        integer, intent(out) :: ndiffuse, diffuse_rows(degree)  !! from DIFFUSE_START
+        real(dp), intent(out) :: directions(degree, degree)     !! likewise
+        integer, intent(out) :: stride                          !! the greatest common divisor of the time steps
+        integer, intent(out) :: overlong_gap                    !! the longest gap if rounding spoils it, or 0
+        real(dp), intent(out) :: basis(ncol, ncol)              !! upper triangular
+        real(dp), intent(out) :: units(ncol)                    !! the diagonal of U
+        integer, intent(out) :: fault, bad_column               !! 0 or a code above, and the column at fault
 
         integer :: longest
 
-        nfix = 0
-        call find_complete_rows(n, ncol, columns, times, rows, culprit)
+        ndiffuse = 0
+        call find_complete_rows(n, ncol, columns, times, rows, bad_column)
         stride = 1
         longest = 1
         if (rows < n) call measure_steps(times(:rows), stride, longest)
-        ruinous_gap = merge(longest - 1, 0, real(max(longest, 1), dp)**(2*d - 1) > largest_gap_variance)
+        overlong_gap = merge(longest - 1, 0, real(max(longest, 1), dp)**(2*d - 1) > largest_gap_variance)
         fault = infinite
-        if (culprit > 0) return
-        if (rows > 0) call fix_levels(delta, times(:rows), nfix, fixes, shapes)
+        if (bad_column > 0) return
+        if (rows > 0) call diffuse_start(delta, times(:rows), ndiffuse, diffuse_rows, directions)
         fault = too_few_rows
-        if (rows - nfix < least_terms) return
+        if (rows - ndiffuse < least_terms) return
         if (rows < n) call gather(n, ncol, rows, times, columns)
-        call standardise(d, delta, has_mean, nfix, rows, ncol, columns, times, basis, units, fault, culprit)
+        call standardise(d, delta, has_mean, ndiffuse, rows, ncol, columns, times, basis, units, fault, bad_column)
         if (fault == 0 .and. any(units <= smallest_unit .or. units >= largest_unit)) fault = out_of_range
     end subroutine prepare
 
-    !> The times of the rows without a NaN. `culprit` is the last column with an infinity in any row, or 0.
-    pure subroutine find_complete_rows(n, ncol, columns, times, rows, culprit)
+    !> The times of the rows without a NaN. `bad_column` is the last column with an infinity in any row, or 0.
+    pure subroutine find_complete_rows(n, ncol, columns, times, rows, bad_column)
         integer, intent(in) :: n, ncol
         real(dp), intent(in) :: columns(n, ncol)
-        integer, intent(out) :: times(n), rows, culprit
+        integer, intent(out) :: times(n), rows, bad_column
 
         integer :: t, c, kept, complete, infinities
 
-        culprit = 0
+        bad_column = 0
         times = 1
         do c = 1, ncol
             infinities = 0
@@ -79,7 +86,7 @@ contains
                 times(t) = iand(times(t), merge(1, 0, columns(t, c) == columns(t, c)))
                 infinities = infinities + merge(1, 0, abs(columns(t, c)) > huge(1.0_dp))
             end do
-            if (infinities > 0) culprit = c
+            if (infinities > 0) bad_column = c
         end do
         ! Every row is written and only the count depends on the data: a branch on random gaps is often mispredicted.
         kept = 0
@@ -106,16 +113,16 @@ contains
         end do
     end subroutine gather
 
-    subroutine standardise(d, delta, has_mean, nfix, n, ncol, columns, times, basis, units, fault, culprit)
-        integer, intent(in) :: d, nfix, n, ncol, times(n)
+    subroutine standardise(d, delta, has_mean, ndiffuse, n, ncol, columns, times, basis, units, fault, bad_column)
+        integer, intent(in) :: d, ndiffuse, n, ncol, times(n)
         real(dp), intent(in) :: delta(:)
         logical, intent(in) :: has_mean
         real(dp), intent(inout) :: columns(n, ncol)
         real(dp), intent(out) :: basis(ncol, ncol), units(ncol)
-        integer, intent(out) :: fault, culprit
+        integer, intent(out) :: fault, bad_column
 
         real(dp), allocatable :: differences(:, :)
-        type(watch_t) :: watch
+        type(poll_t) :: poll
         real(dp) :: origin(ncol)
         integer :: c, j
 
@@ -129,7 +136,7 @@ contains
         end do
 
         if (size(delta) == 0) then
-            call orthonormalise(columns, 1, rounding, basis, fault, culprit)
+            call orthonormalise(columns, 1, rounding, basis, fault, bad_column)
             do c = 1, merge(ncol, 0, has_mean)
                 basis(1, c) = basis(1, c) - dot_product(origin, basis(:, c))
             end do
@@ -143,14 +150,15 @@ contains
                 call difference_by_filter(delta, times, differences(:, c))
             end if
         end do
-        call orthonormalise(differences, nfix + 1, rounding*merge(2**d, 256, size(delta) == d), basis, fault, culprit)
+        call orthonormalise(differences, ndiffuse + 1, rounding*merge(2**d, seasonal_growth, size(delta) == d), basis, &
+                            fault, bad_column)
         if (fault /= 0) return
         do c = ncol, 1, -1
             columns(:, c) = columns(:, c)*basis(c, c)
             do j = 1, c - 1
                 call add_multiple(n, basis(j, c), columns(:, j), columns(:, c))
-                call spend(watch, n)
-                if (watch%interrupted) return
+                call count_work(poll, n)
+                if (poll%interrupted) return
             end do
         end do
     end subroutine standardise
@@ -245,19 +253,19 @@ contains
     end subroutine difference_by_filter
 
     !> Modified Gram-Schmidt, to a mean square of one, repeating each operation on the columns of basis.
-    subroutine orthonormalise(x, first, noise, basis, fault, culprit)
+    subroutine orthonormalise(x, first, noise, basis, fault, bad_column)
         real(dp), intent(inout), contiguous :: x(:, :), basis(:, :)
         integer, intent(in) :: first   !! the rows of x before this do not count
         real(dp), intent(in) :: noise  !! the rounding in each element of x
-        integer, intent(out) :: fault, culprit
+        integer, intent(out) :: fault, bad_column
 
-        type(watch_t) :: watch
+        type(poll_t) :: poll
         real(dp) :: before, after, share
         integer :: n, c, j
 
         n = size(x, 1) - first + 1
         do c = 1, size(x, 2)
-            culprit = c
+            bad_column = c
             before = sqrt(dot(n, x(first:, c), x(first:, c))/n)
             fault = vanishes
             if (before <= noise) return
@@ -265,8 +273,8 @@ contains
                 share = dot(n, x(first:, j), x(first:, c))/n
                 call add_multiple(n, -share, x(first:, j), x(first:, c))
                 call add_multiple(j, -share, basis(:j, j), basis(:j, c))
-                call spend(watch, n)
-                if (watch%interrupted) return
+                call count_work(poll, n)
+                if (poll%interrupted) return
             end do
             after = before
             if (c > 1) after = sqrt(dot(n, x(first:, c), x(first:, c))/n)

@@ -1,5 +1,10 @@
 !> The likelihood maximised over the regression weights and the variance, which have closed forms. The optimiser then
-!> sees only the ARMA parameters, however many inputs there are.
+!> sees only the ARMA parameters, however many inputs there are. With the filter's `cross` split into X and y parts,
+!>
+!>     beta = Sxx^-1 Sxy,        s2 = (Syy - Sxy' beta)/nobs
+!>     objective = (nobs log s2 + sumlog)/2
+!>
+!> and if the innovation variance is known to be v, log s2 gives way to log v + s2/v - 1.
 module tuned_profile
     use kinds, only: dp, nan
     use tuned_cholesky, only: backward_solve, eliminate, factorise
@@ -10,25 +15,27 @@ module tuned_profile
 contains
 
     !> Generalised least squares of the last column on the others, from the filter's cross-products for one model.
-    pure subroutine profile(ncol, nobs, cross, known, factor)
-        integer, intent(in) :: ncol, nobs
-        real(dp), intent(in) :: cross(ncol, ncol)
-        real(dp), intent(in) :: known                !! the innovation variance, or 0 to estimate it
-        real(dp), intent(out) :: factor(ncol, ncol)  !! the Cholesky factor of cross, but with the weights and then
-                                                     !! the variance as its last row
+    pure subroutine profile(ncol, nobs, cross, known_variance, factor)
+        integer, intent(in) :: ncol, nobs          !! the columns, and the terms in the likelihood
+        real(dp), intent(in) :: cross(ncol, ncol)  !! a lower triangle
+        real(dp), intent(in) :: known_variance     !! the innovation variance, or 0 to estimate it
+        !> The Cholesky factor of cross, but with the weights and then the variance as its last row.
+        real(dp), intent(out) :: factor(ncol, ncol)
+
         logical :: definite
 
         factor = cross
         call factorise(ncol, factor, definite)
         if (.not. definite) factor = nan
         call backward_solve(factor(:ncol - 1, :ncol - 1), factor(ncol, :ncol - 1))
-        factor(ncol, ncol) = merge(known, factor(ncol, ncol)**2/nobs, known > 0.0_dp)
+        factor(ncol, ncol) = merge(known_variance, factor(ncol, ncol)**2/nobs, known_variance > 0.0_dp)
     end subroutine profile
 
     !> Minus the log-likelihood, less its constant, at PROFILE's estimates for each model; NaN if it is unknown.
-    pure subroutine objective(models, ncol, nobs, sumlog, cross, known, values)
+    pure subroutine objective(models, ncol, nobs, sumlog, cross, known_variance, values)
         integer, intent(in) :: models, ncol, nobs
-        real(dp), intent(in) :: sumlog(models), cross(ncol, ncol, models), known(models)
+        real(dp), intent(in) :: sumlog(models), cross(ncol, ncol, models)  !! from RUN_FILTER
+        real(dp), intent(in) :: known_variance(models)  !! as for PROFILE
         real(dp), intent(out) :: values(models)
 
         real(dp) :: factor(ncol, ncol), variance
@@ -41,8 +48,8 @@ contains
             variance = factor(ncol, ncol)/nobs
             if (.not. (definite .and. variance > 0.0_dp .and. abs(sumlog(i)) < huge(sumlog))) then
                 values(i) = nan
-            else if (known(i) > 0.0_dp) then
-                values(i) = 0.5_dp*(nobs*(log(known(i)) + variance/known(i) - 1.0_dp) + sumlog(i))
+            else if (known_variance(i) > 0.0_dp) then
+                values(i) = 0.5_dp*(nobs*(log(known_variance(i)) + variance/known_variance(i) - 1.0_dp) + sumlog(i))
             else
                 values(i) = 0.5_dp*(nobs*log(variance) + sumlog(i))
             end if

@@ -13,8 +13,11 @@ contains
         real(dp), intent(in) :: c(:)
         complex(dp) :: z(size(c))
 
-        integer, parameter :: most_sweeps = 100
+        integer, parameter :: most_sweeps = 100  ! a multiple root converges only linearly
         real(dp), parameter :: turn = 8*atan(1.0_dp), close_enough = 1.0e-10_dp
+        ! The first guesses lie on a circle among the usual roots. It is turned so that they are not symmetric about
+        ! the real axis, or no two could ever part along it.
+        real(dp), parameter :: radius = 0.8_dp, phase = 0.3_dp
         complex(dp) :: value, slope, repulsion, step
         integer :: n, sweep, i, j
         logical :: moving
@@ -23,8 +26,8 @@ contains
         z = c
         if (n == 2) z = c(1)/2 + [1, -1]*sqrt(cmplx((c(1)/2)**2 + c(2), 0.0_dp, dp))
         if (n < 3) return
-        do i = 1, n  ! not symmetric about the real axis, or no two could ever part along it
-            z(i) = 0.8_dp*exp(cmplx(0.0_dp, turn*(i + 0.3_dp)/n, dp))
+        do i = 1, n
+            z(i) = radius*exp(cmplx(0.0_dp, turn*(i + phase)/n, dp))
         end do
         do sweep = 1, most_sweeps
             moving = .false.

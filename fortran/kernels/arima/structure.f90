@@ -1,4 +1,7 @@
-!> From the optimiser's unconstrained coordinates to a model's parameters, and on to the polynomials that are filtered.
+!> From the optimiser's unconstrained coordinates to a model's parameters, and on to the polynomials that are filtered:
+!>
+!>     ar(B) = (1 - a(1) B - ... - a(p) B^p) (1 - A(1) B^s - ... - A(P) B^(P s))
+!>     ma(B) = (1 + m(1) B + ... + m(q) B^q) (1 + M(1) B^s + ... + M(Q) B^(Q s))
 !>
 !> `orders` is (p, q, P, Q, s). `fixed` has an element for each AR, MA, seasonal AR and seasonal MA coefficient, then
 !> for the measurement variance over the innovation variance, the innovation variance and the measurement variance.
@@ -6,8 +9,8 @@
 !>
 !> An AR polynomial's coordinates are the inverse hyperbolic tangents of its partial autocorrelations, which keeps it
 !> stationary, unless a coefficient is fixed. MA coefficients are their own coordinates: reflecting a root in the unit
-!> circle leaves the likelihood unchanged, so a peak on the circle is an ordinary peak, which Newton's method reaches in
-!> a few steps. The variance ratio is a square for the same reason.
+!> circle leaves the likelihood unchanged, so a maximum on the circle is an ordinary one, which Newton's method reaches
+!> in a few steps. The variance ratio is a square, sinh(x)^2, for the same reason.
 module tuned_structure
     use kinds, only: dp
     use tuned_roots, only: is_stable, reflect
@@ -79,9 +82,12 @@ contains
             call multiply(values(p + 1:p + q), values(p + q + seasonal_p + 1:ratio - 1), orders(5), 1.0_dp, &
                           coefs(ar_degree(orders) + 1:last - 2, i))
             coefs(last - 1, i) = values(ratio)
-            coefs(last, i) = 0.0_dp
-            if (fixed(ratio + 2) > 0.0_dp) coefs(last, i) = fixed(ratio + 2)/values(ratio)
-            if (fixed(ratio + 1) > 0.0_dp) coefs(last, i) = fixed(ratio + 1)
+            associate (known_variance => coefs(last, i), sigma2 => fixed(ratio + 1), &
+                       measurement_variance => fixed(ratio + 2))
+                known_variance = 0.0_dp
+                if (measurement_variance > 0.0_dp) known_variance = measurement_variance/values(ratio)
+                if (sigma2 > 0.0_dp) known_variance = sigma2
+            end associate
         end do
     end subroutine coefficients
 

@@ -1,4 +1,4 @@
-!> The last stage of a pass: from a block's errors and precisions to the likelihood's sums.
+!> The last stage of a pass: from a block's errors v and precisions 1/F to the sums of log F and of v v'/F.
 module tuned_sums
     use kinds, only: dp
     use tuned_model, only: lanes
@@ -15,7 +15,7 @@ contains
         real(dp), intent(in) :: precisions(lanes, rows)
         real(dp), intent(inout) :: pending(lanes), sumlog(lanes)  !! the whole sum is sumlog - log(pending)
 
-        real(dp), parameter :: far_from_underflow = 1.0e-50_dp
+        real(dp), parameter :: far_from_underflow = 1.0e-50_dp  ! leaves room for eight more factors of 1e-30
         real(dp) :: least
         integer :: t, lane
 

@@ -14,7 +14,7 @@ from kalrec._core import checks, polynomials
 from kalrec._core.errors import InputError, warn
 from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._estimate.boxcox import with_best_power
-from kalrec.arima._estimate.estimates import Estimates, estimate, likelihood_surface, quick_estimates
+from kalrec.arima._estimate.estimates import Estimates, estimate, likelihood_surface, single_start_estimates
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.arguments import checked_model, start_point
 from kalrec.arima._specify.model import Specification
@@ -102,11 +102,11 @@ def fit_model(model: Specification, record: Record, engine: str = "fast", start:
     point = None if start is None else start_point(start, model)
     if model.power_estimated:
         model = with_best_power(model, record, engine)
-    estimates = quick_estimates(model, record) if point is None and engine == "fast" else None
+    estimates = single_start_estimates(model, record) if point is None and engine == "fast" else None
     if estimates is None:
         surface = likelihood_surface(model, record, engine)
         estimates = estimate(model, surface, point)
-        _report_doubts(estimates, model, surface.design.stride)
+        _warn_if_unreliable(estimates, model, surface.design.stride)
     return ArimaFit(model, record, estimates, engine)
 
 
@@ -141,7 +141,7 @@ def arima_loglike(
     return surface.design.loglike(objective)
 
 
-def _report_doubts(estimates: Estimates, model: Specification, stride: int) -> None:
+def _warn_if_unreliable(estimates: Estimates, model: Specification, stride: int) -> None:
     if stride > 1 and model.structure.size:
         warn(
             f"every observation is a multiple of {stride} steps from the next, so different coefficients may fit "
@@ -149,7 +149,7 @@ def _report_doubts(estimates: Estimates, model: Specification, stride: int) -> N
         )
     if not estimates.converged:
         warn(
-            "the search stopped short of a peak, as it does when an AR root heads for the unit circle: "
+            "the search stopped short of a maximum, as it does when an AR root heads for the unit circle: "
             "try more differences or fewer terms"
         )
     if estimates.singular:

@@ -17,6 +17,24 @@ from kalrec.arima._specify.transform import transformed
 
 _INFINITE, _TOO_FEW_ROWS, _VANISHES, _DEPENDENT, _OUT_OF_RANGE = 1, 2, 3, 4, 5
 _HALF_LOG_2_PI_E = 0.5 * math.log(2 * math.pi * math.e)
+# A column whose range is below this share of its size is constant but for rounding.
+_CONSTANT = 1e-14
+
+
+class _Prepared(NamedTuple):
+    """The results of PREPARE, which fortran/kernels/arima/prepare.f90 describes. Places count from 1."""
+
+    times: NDArray[np.int32]  # the first `rows` are those of the rows kept
+    rows: int
+    n_diffuse: int
+    diffuse_rows: NDArray[np.int32]
+    directions: Floats
+    stride: int
+    overlong_gap: int
+    basis: Floats
+    units: Floats
+    fault: int
+    bad_column: int
 
 
 class Design(NamedTuple):
@@ -25,18 +43,18 @@ class Design(NamedTuple):
     columns: Floats
     times: NDArray[np.int32]  # counted from 1
     delta: Floats
-    fixes: NDArray[np.int32]  # the rows, from 1, that fix the levels; these and shapes are as in levels.f90
-    shapes: Floats
+    diffuse_rows: NDArray[np.int32]  # counted from 1; these and directions are as in diffuse.f90
+    directions: Floats
     basis: Floats
     units: Floats
-    nobs: int  # terms in the likelihood: the rows, less those that fix the levels
+    nobs: int  # terms in the likelihood: the rows, less the diffuse ones
     gaps: int  # the unusable times between the first row and the last
     stride: int  # every step between rows is a multiple of this
 
     @property
     def for_kernels(self) -> tuple[Floats, NDArray[np.int32], Floats, Floats, NDArray[np.int32]]:
         """The arguments by which the kernels take a record."""
-        return self.delta, self.fixes, self.shapes, self.columns.T, self.times
+        return self.delta, self.diffuse_rows, self.directions, self.columns.T, self.times
 
     @property
     def unit(self) -> float:
@@ -55,23 +73,33 @@ def loglike(objective: float, nobs: int, unit: float) -> float:
 def regression_design(model: Specification, record: Record) -> Design:
     """The design for estimating the parameters that are not fixed."""
     raw, names = _free_columns(model, record)
-    times, rows, nfix, fixes, shapes, stride, ruinous_gap, basis, units, fault, culprit = tuned.prepare(
-        model.order.d, model.delta, model.has_mean and names[:1] == ("mean",), model.n_estimated + 1, raw.T
-    )
+    has_mean = model.has_mean and names[:1] == ("mean",)
+    prepared = _Prepared(*tuned.prepare(model.order.d, model.delta, has_mean, model.n_estimated + 1, raw.T))
+    fault, rows = prepared.fault, prepared.rows
     if fault == _TOO_FEW_ROWS:
-        raise InputError(_too_few_rows(model, record, rows, nfix))
+        raise InputError(_too_few_rows(model, record, rows, prepared.n_diffuse))
     if fault == _OUT_OF_RANGE:
         raise InputError("the data lie outside 1e-140 to 1e140 in size, and their squares would overflow: rescale")
     if fault:  # the columns have been overwritten by now
-        raise InputError(_refusal(fault, culprit - 1, *_free_columns(model, record), model, record))
-    if ruinous_gap:
+        raise InputError(_refusal(fault, prepared.bad_column - 1, *_free_columns(model, record), model, record))
+    if prepared.overlong_gap:
         warn(
-            f"a gap of {ruinous_gap:,} steps is too long for d = {model.order.d} in double precision, so the "
-            "log-likelihood is inexact: fit the parts on either side of it separately"
+            f"a gap of {prepared.overlong_gap:,} steps is too long for d = {model.order.d} in double precision, so "
+            "the log-likelihood is inexact: fit the parts on either side of it separately"
         )
-    columns = raw.reshape(-1)[: len(raw) * rows].reshape(-1, rows)
-    gaps = times.item(rows - 1) - times.item(0) + 1 - rows
-    return Design(columns, times[:rows], model.delta, fixes[:nfix], shapes, basis, units, rows - nfix, gaps, stride)
+    times = prepared.times[:rows]
+    return Design(
+        columns=raw.reshape(-1)[: len(raw) * rows].reshape(-1, rows),
+        times=times,
+        delta=model.delta,
+        diffuse_rows=prepared.diffuse_rows[: prepared.n_diffuse],
+        directions=prepared.directions,
+        basis=prepared.basis,
+        units=prepared.units,
+        nobs=rows - prepared.n_diffuse,
+        gaps=times.item(-1) - times.item(0) + 1 - rows,
+        stride=prepared.stride,
+    )
 
 
 def raw_columns(model: Specification, record: Record) -> Floats:
@@ -98,17 +126,17 @@ def _free_columns(model: Specification, record: Record) -> tuple[Floats, tuple[s
 
 
 def _refusal(
-    fault: int, culprit: int, raw: Floats, names: tuple[str, ...], model: Specification, record: Record
+    fault: int, bad_column: int, raw: Floats, names: tuple[str, ...], model: Specification, record: Record
 ) -> str:
-    is_output = culprit == len(names)
+    is_output = bad_column == len(names)
     lags = {term.name: term.lag for term in model.terms}
-    subject = "the series" if is_output else f"{'input' if names[culprit] in lags else 'term'} {names[culprit]!r}"
+    subject = "the series" if is_output else f"{'input' if names[bad_column] in lags else 'term'} {names[bad_column]!r}"
     if fault == _INFINITE:
-        when = record.when(int(np.argmax(np.isinf(raw[culprit]))) - (0 if is_output else lags[names[culprit]]))
+        when = record.when(int(np.argmax(np.isinf(raw[bad_column]))) - (0 if is_output else lags[names[bad_column]]))
         return f"infinite value in {subject} at {when}, as the log of a zero gives: correct it, or make it NaN"
 
-    used = raw[culprit, ~np.isnan(raw).any(axis=0)]
-    if np.ptp(used) <= 1e-14 * np.abs(used).max():
+    used = raw[bad_column, ~np.isnan(raw).any(axis=0)]
+    if np.ptp(used) <= _CONSTANT * np.abs(used).max():
         if is_output:
             return "the series is constant, so it has no variance to model"
         return f"{subject} is constant over the observed times, so its effect cannot be told from the level: drop it"
@@ -118,11 +146,11 @@ def _refusal(
         return f"zero residual variance (exact fit): {cause}, so the series has no noise and the likelihood no maximum"
     if fault == _VANISHES:
         return f"{subject} is {removed}: drop it"
-    earlier = ", ".join(map(repr, names[:culprit]))
+    earlier = ", ".join(map(repr, names[:bad_column]))
     return f"the inputs are collinear: over the observed times {subject} is a combination of {earlier}; drop one"
 
 
-def _too_few_rows(model: Specification, record: Record, usable: int, fixing: int) -> str:
+def _too_few_rows(model: Specification, record: Record, usable: int, n_diffuse: int) -> str:
     observed = np.count_nonzero(~np.isnan(record.y))
     if observed == 0:
         return "the series has no observed values"
@@ -132,7 +160,7 @@ def _too_few_rows(model: Specification, record: Record, usable: int, fixing: int
             "check that the inputs cover the same times, at the lags asked for"
         )
     lost = f" ({observed - usable} more lack an input)" if usable < observed else ""
-    start = f" after the {fixing} that differencing takes" if fixing else ""
+    start = f" after the {n_diffuse} that differencing takes" if n_diffuse else ""
     return (
         f"too few observations: {usable}{lost}, where {model.n_estimated} parameters need at least "
         f"{model.n_estimated + 1}{start}; use a simpler model or a longer record"

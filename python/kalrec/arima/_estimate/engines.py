@@ -12,6 +12,7 @@ from kalrec._core.errors import FaultError, InputError
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._estimate.design import Design
 from kalrec.arima._specify.model import Specification
+from kalrec.arima._specify.noise_filter import NoiseFilter
 
 ENGINES = ("fast", "damsleth", "as154")
 
@@ -19,9 +20,8 @@ ENGINES = ("fast", "damsleth", "as154")
 # of the log prediction variances (NaN if it is not stationary) and the cross-products of the columns' innovations.
 Engine: TypeAlias = Callable[[int, Floats], tuple[Floats, Floats]]
 
-# Takes AR and MA coefficients and the variance ratio. Returns a row of standardised innovations per column, and the
-# sum of the log variances.
-_Whitener: TypeAlias = Callable[[Floats, Floats, float], tuple[Floats, float]]
+# Returns a row of standardised innovations per column, and the sum of the log variances.
+_Whitener: TypeAlias = Callable[[NoiseFilter], tuple[Floats, float]]
 
 
 def ported_engine(name: str, model: Specification, design: Design) -> Engine | None:
@@ -30,7 +30,7 @@ def ported_engine(name: str, model: Specification, design: Design) -> Engine | N
     if name == "fast":
         return None
     whiten = _damsleth(model, design) if name == "damsleth" else _as154(model, design)
-    return partial(_one_model_at_a_time, whiten, len(design.columns))
+    return partial(_one_model_at_a_time, whiten, design)
 
 
 def tuned_sums(design: Design, p: int, coefs: Floats) -> tuple[Floats, Floats]:
@@ -38,13 +38,15 @@ def tuned_sums(design: Design, p: int, coefs: Floats) -> tuple[Floats, Floats]:
     return tuned.filter_sums(p, coefs, *design.for_kernels)
 
 
-def _one_model_at_a_time(whiten: _Whitener, n_columns: int, p: int, coefs: Floats) -> tuple[Floats, Floats]:
+def _one_model_at_a_time(whiten: _Whitener, design: Design, p: int, coefs: Floats) -> tuple[Floats, Floats]:
+    n_columns = len(design.columns)
     sumlog = np.full(coefs.shape[1], np.nan)
     cross = np.zeros((n_columns, n_columns, coefs.shape[1]), order="F")
     for model, column in enumerate(coefs.T):
-        if polynomials.is_safely_stationary(column[:p]):
+        noise = NoiseFilter(p, column, design.delta)
+        if polynomials.is_safely_stationary(noise.ar):
             try:
-                residuals, sumlog[model] = whiten(column[:p], column[p:-2], column[-2])
+                residuals, sumlog[model] = whiten(noise)
             except FaultError:
                 continue
             cross[:, :, model] = residuals @ residuals.T
@@ -60,8 +62,8 @@ def _damsleth(model: Specification, design: Design) -> _Whitener:
     series = np.full((len(design.columns), places[-1] + 1), np.nan)
     series[:, places] = design.columns
 
-    def whiten(ar: Floats, ma: Floats, ratio: float) -> tuple[Floats, float]:
-        runs = [innovations(x, ar, -ma, d, ratio) for x in series]
+    def whiten(noise: NoiseFilter) -> tuple[Floats, float]:
+        runs = [innovations(x, noise.ar, -noise.ma, d, float(noise.variance_ratio)) for x in series]
         variances = runs[0][1][places[d:]]
         return np.array([errors[places[d:]] for errors, _ in runs]) / np.sqrt(variances), np.log(variances).sum()
 
@@ -80,7 +82,8 @@ def _as154(model: Specification, design: Design) -> _Whitener:
         raise InputError("engine 'as154' has no measurement error: use the default engine or 'damsleth'")
     series = [np.convolve(column, np.append(1.0, -design.delta), "valid") for column in design.columns]
 
-    def whiten(ar: Floats, ma: Floats, _: float) -> tuple[Floats, float]:
+    def whiten(noise: NoiseFilter) -> tuple[Floats, float]:
+        ar, ma = noise.ar, noise.ma
         start = as154.starma(ar, ma)
         try:
             runs = [as154.karma(ar, ma, start.a, start.p, start.v, w) for w in series]

@@ -8,10 +8,10 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._fortran.kernels import tuned
-from kalrec.arima._estimate.climb import Peak, Surface
 from kalrec.arima._estimate.design import loglike, raw_columns, regression_design
 from kalrec.arima._estimate.engines import ported_engine
-from kalrec.arima._estimate.search import highest_peak
+from kalrec.arima._estimate.local_search import UNUSABLE, LocalMaximum, Surface
+from kalrec.arima._estimate.search import best_maximum
 from kalrec.arima._estimate.starts import first_guesses
 from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record
@@ -20,12 +20,13 @@ from kalrec.arima._specify.record import Record
 _NO_NOISE = 1e-9
 # A measurement variance below this share of the innovation variance is on its bound of zero.
 _NO_MEASUREMENT_ERROR = 1e-6
-# Past this many operations in a pass, Python's share is small, and a quick fit that gives up wastes more than it saves.
-_MOST_QUICK_WORK = 4_000_000
+# Past this many operations in a pass, Python's share is small, and a single start that has to be repeated in the full
+# search wastes more than it saves.
+_MOST_SINGLE_START_WORK = 4_000_000
 
 
 class Estimates(NamedTuple):
-    """`params` and `bse` are in the order of `Specification.param_names`. `covariance` is that of their unit-free forms."""
+    """`params` and `bse` are in the order of the model's `param_names`. `covariance` is of their unit-free forms."""
 
     params: Floats
     bse: Floats
@@ -37,8 +38,8 @@ class Estimates(NamedTuple):
 
     @property
     def correlations(self) -> Floats:
-        spread = np.sqrt(self.covariance.diagonal())
-        correlations = self.covariance / np.outer(spread, spread)
+        sd = np.sqrt(self.covariance.diagonal())
+        correlations = self.covariance / np.outer(sd, sd)
         np.fill_diagonal(correlations, correlations.diagonal().round())
         return correlations
 
@@ -50,14 +51,14 @@ def likelihood_surface(model: Specification, record: Record, engine: str = "fast
     return Surface(structure, design, ported_engine(engine, model, design))
 
 
-def quick_estimates(model: Specification, record: Record) -> Estimates | None:
-    """What `estimate` would give, from one call of the kernel. None unless the fit is small, plain and beyond doubt."""
+def single_start_estimates(model: Specification, record: Record) -> Estimates | None:
+    """What `estimate` would give, from one call of the kernel. None unless the fit is small and needs one start."""
     structure = model.structure
     if model.fixed or model.measurement_error or not structure.size:
         return None
-    if record.y.size * (structure.size * model.state_size) ** 2 > _MOST_QUICK_WORK:
+    if record.y.size * (structure.size * model.state_size) ** 2 > _MOST_SINGLE_START_WORK:
         return None
-    nobs, objective, unit, params, bse, covariance = tuned.quick_fit(
+    nobs, objective, unit, params, bse, covariance = tuned.single_start_fit(
         structure.kernel_orders,
         structure.fixed,
         first_guesses(structure).T,
@@ -72,30 +73,30 @@ def quick_estimates(model: Specification, record: Record) -> Estimates | None:
 
 
 def estimate(model: Specification, surface: Surface, start: Floats | None = None) -> Estimates:
-    """The estimates at the highest peak, with standard errors from the observed information."""
+    """The estimates at the best maximum found, with standard errors from the observed information."""
     structure, design, _ = surface
-    peak = highest_peak(surface, start)
-    _refuse_if_no_peak(peak, design.nobs)
-    at_peak = peak.point, peak.frame, *peak.sums
+    maximum = best_maximum(surface, start)
+    _refuse_if_no_maximum(maximum, design.nobs)
+    at_maximum = maximum.point, maximum.frame, *maximum.sums
     params, bse, covariance = tuned.estimates(
-        structure.kernel_orders, structure.fixed, design.nobs, *at_peak, design.basis, design.units
+        structure.kernel_orders, structure.fixed, design.nobs, *at_maximum, design.basis, design.units
     )
-    if peak.singular:
+    if maximum.singular:
         bse[:] = covariance[:] = np.nan
     if model.fixed or model.measurement_error:
         laid_out = _with_fixed_parameters(model, params, bse, covariance)
     else:
         laid_out = params[:-1], bse[:-1], covariance[:-1, :-1]  # less the measurement variance
-    return Estimates(*laid_out, design.loglike(peak.objective), design.nobs, peak.converged, peak.singular)
+    return Estimates(*laid_out, design.loglike(maximum.objective), design.nobs, maximum.converged, maximum.singular)
 
 
-def _refuse_if_no_peak(peak: Peak, nobs: int) -> None:
-    if not peak.objective < 1e99:
+def _refuse_if_no_maximum(maximum: LocalMaximum, nobs: int) -> None:
+    if not maximum.objective < UNUSABLE:
         raise InputError(
             "the likelihood cannot be computed anywhere that was tried: the fixed AR coefficients may leave no "
             "stationary model; if they do leave one, give it as `start`"
         )
-    if peak.point.size and _leaves_no_noise(peak.objective, nobs):
+    if maximum.point.size and _leaves_no_noise(maximum.objective, nobs):
         raise InputError(
             "zero residual variance (exact fit): an AR polynomial with unit roots predicts the series to rounding, so "
             "the likelihood has no maximum; it is deterministic, or needs more differences"
@@ -115,8 +116,10 @@ def _with_fixed_parameters(
     place = {name: row for row, name in enumerate([*model.arma_names, *weights, "sigma2", "measurement_variance"])}
     rows = [place.get(name, 0) for name in model.param_names]
     unknown = [name in fixed for name in model.param_names]
-    if model.measurement_error and params[-1] < _NO_MEASUREMENT_ERROR * params[-2]:
-        unknown[-2] = True  # the curvature says nothing about an estimate on its bound
+    sigma2, measurement_variance = params[place["sigma2"]], params[place["measurement_variance"]]
+    if model.measurement_error and measurement_variance < _NO_MEASUREMENT_ERROR * sigma2:
+        # The curvature says nothing about an estimate on its bound.
+        unknown[model.param_names.index("measurement_variance")] = True
     covariance = covariance[np.ix_(rows, rows)]
     covariance[unknown] = covariance[:, unknown] = np.nan
     values = [fixed.get(name, params[row]) for name, row in zip(model.param_names, rows, strict=True)]

@@ -1,108 +1,135 @@
-"""The highest peak of the likelihood: one climb if the fit is easy, and more the more it looks like having rivals."""
+"""The best maximum of the likelihood: one local search, and restarts if there are signs of other local maxima."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._estimate import starts as _starts
-from kalrec.arima._estimate.climb import Peak, Surface, climb, ranking
+from kalrec.arima._estimate.local_search import LocalMaximum, Surface, local_search, ranking
 from kalrec.arima._specify.structure import Pair
 
-# A start that was built to lie beside a peak is not worth a climb from this far below the best log-likelihood.
-_HOPELESS = 15.0
-# A rival must be higher by more than the climbs' tolerance, so that of equal peaks the first is always chosen.
+# These limits are empirical, and benchmarks/maxima.py measures how often the search misses with them.
+
+# A start that was built to lie beside a maximum is not worth a search from this far below the best log-likelihood.
+_TOO_FAR_BELOW = 15.0
+# A new maximum must be higher by more than the searches' tolerance, so that of equal ones the first is always chosen.
 _TIE = 1e-6
-# Climbs that end further apart than this have found different peaks.
+# Searches that end further apart than this have found different maxima.
 _DISTINCT = 1e-3
-# A large model gets fewer restarts from each family of starts. A climb costs about its coordinates times step_cost.
+# A large model gets fewer restarts from each family of starts. A search costs about its coordinates times step_cost.
 _WORK_PER_FAMILY = 3e8
+# The scattered points that are screened, for each coordinate: a screening costs far less than a search.
+_SCATTERED_POINTS = 16
+# A complex factor is tried at every Fourier frequency, within these bounds and within what the work allows.
+_FEWEST_FREQUENCIES, _MOST_FREQUENCIES, _FREQUENCIES_PER_SEARCH = 16, 256, 32
+# A simpler model only supplies starts, so it gets restarts of its own only where they are cheap: up to this size.
+_LARGEST_RESTARTED_BASE = 3
 
 
-def highest_peak(surface: Surface, start: Floats | None = None) -> Peak:
-    """The best of the peaks found. `start` is one more point to climb from."""
-    first = climb(surface, _starts.first_guesses(surface.structure))
-    if not surface.structure.size or (start is None and not _may_have_rivals(surface, first)):
+class _Effort(NamedTuple):
+    """How many local searches begin from each family of starts."""
+
+    scattered: int  # for each coordinate
+    real_factor: int  # for each feature
+    complex_factor: int
+
+
+_BRIEF, _THOROUGH = _Effort(1, 1, 3), _Effort(3, 2, 12)
+
+
+def best_maximum(surface: Surface, start: Floats | None = None) -> LocalMaximum:
+    """The best of the maxima found. `start` is one more point to search from."""
+    first = local_search(surface, _starts.first_guesses(surface.structure))
+    if not surface.structure.size or (start is None and not _may_be_multimodal(surface, first)):
         return first
-    search = _Search(surface, first)
+    search = _Multistart(surface, first)
     if start is not None:
-        search.climb_from(start)
-        if not _may_have_rivals(surface, search.best):
+        search.search_from(start)
+        if not _may_be_multimodal(surface, search.best):
             return search.best
-    # A brief look settles most long records. If it finds a second peak, there may well be a third.
+    # A brief look settles most long records. If it finds a second maximum, there may well be a third.
     is_short = tuned.is_short(surface.structure.kernel_orders, surface.structure.size, surface.design.nobs)
-    at_once = is_short and search.affordable_climbs() > 1
+    at_once = is_short and search.affordable_searches() > 1
     if not at_once:
         search.restart(thoroughly=False)
-    if at_once or search.has_rival or not search.best.converged:
+    if at_once or search.found_another or not search.best.converged:
         search.restart(thoroughly=True)
     return search.best
 
 
-def _may_have_rivals(surface: Surface, peak: Peak) -> bool:
+def _may_be_multimodal(surface: Surface, maximum: LocalMaximum) -> bool:
     structure, design, _ = surface
-    if not (structure.size and peak.converged):
-        return not peak.converged
-    return tuned.may_have_rivals(
-        structure.kernel_orders, structure.fixed, peak.point, peak.spread, *design.for_kernels, peak.sums[1][:, :, 0]
+    if not (structure.size and maximum.converged):
+        return not maximum.converged
+    return tuned.may_be_multimodal(
+        structure.kernel_orders,
+        structure.fixed,
+        maximum.point,
+        maximum.largest_se,
+        *design.for_kernels,
+        maximum.sums.cross[:, :, 0],
     )
 
 
-class _Search:
-    def __init__(self, surface: Surface, first: Peak) -> None:
-        self.surface, self.best, self.has_rival = surface, first, False
+class _Multistart:
+    def __init__(self, surface: Surface, first: LocalMaximum) -> None:
+        self.surface, self.best, self.found_another = surface, first, False
         self.tried: set[bytes] = set()
-        self.simpler_peaks: dict[tuple[Pair, int], Floats] = {}
+        self.simpler_maxima: dict[tuple[Pair, int], Floats] = {}
 
     def restart(self, thoroughly: bool) -> None:
-        structure = self.surface.structure
+        structure, effort = self.surface.structure, _THOROUGH if thoroughly else _BRIEF
         mixed = [pair for pair in structure.pairs if pair.p and pair.q]
-        if (thoroughly and self.affordable_climbs() > 1) or sum(pair.p + pair.q for pair in mixed) < structure.size:
-            climbs = structure.size * (3 if thoroughly else 1)
-            self.climb_from_best_of(_starts.scattered(structure, 16 * structure.size), climbs, within=np.inf)
+        if (thoroughly and self.affordable_searches() > 1) or sum(pair.p + pair.q for pair in mixed) < structure.size:
+            scattered = _starts.scattered(structure, _SCATTERED_POINTS * structure.size)
+            self.search_from_best_of(scattered, effort.scattered * structure.size, within=np.inf)
         for pair in mixed:
-            for starts in _starts.with_real_factor(self.simpler_peak(pair, 1), pair):
-                self.climb_from_best_of(starts, 2 if thoroughly else 1)
+            for starts in _starts.with_real_factor(self.simpler_maximum(pair, 1), pair):
+                self.search_from_best_of(starts, effort.real_factor)
             if pair.p > 1 and pair.q > 1:
-                self.add_complex_factor(pair, 12 if thoroughly else 3)
+                self.add_complex_factor(pair, effort.complex_factor)
         for pair in structure.pairs:
             if thoroughly or not pair.p:
-                self.climb_from_best_of(_starts.with_ma_roots_moved(self.best.point, pair), pair.q)
+                self.search_from_best_of(_starts.with_ma_roots_moved(self.best.point, pair), pair.q)
 
-    def add_complex_factor(self, pair: Pair, climbs: int) -> None:
-        frequencies = min(max(self.surface.design.nobs // 2, 16), 256, 32 * self.affordable_climbs())
-        starts = _starts.with_complex_factor(self.simpler_peak(pair, 2), pair, frequencies)
+    def add_complex_factor(self, pair: Pair, searches: int) -> None:
+        wanted = max(self.surface.design.nobs // 2, _FEWEST_FREQUENCIES)
+        frequencies = min(wanted, _MOST_FREQUENCIES, _FREQUENCIES_PER_SEARCH * self.affordable_searches())
+        starts = _starts.with_complex_factor(self.simpler_maximum(pair, 2), pair, frequencies)
         values = np.array([self.surface.objective(feature) for feature in starts])
-        # Neighbouring frequencies lead to the same peak.
+        # Neighbouring frequencies lead to the same maximum.
         padded = np.pad(values, ((0, 0), (1, 1)), constant_values=np.inf)
-        self.climb_from_best_of(starts[(values <= padded[:, :-2]) & (values <= padded[:, 2:])], climbs)
+        self.search_from_best_of(starts[(values <= padded[:, :-2]) & (values <= padded[:, 2:])], searches)
 
-    def simpler_peak(self, pair: Pair, fewer: int) -> Floats:
+    def simpler_maximum(self, pair: Pair, fewer: int) -> Floats:
         """The best point of the model that has `fewer` less terms in both of a pair's polynomials."""
-        if (pair, fewer) not in self.simpler_peaks:
+        if (pair, fewer) not in self.simpler_maxima:
             surface = self.surface._replace(structure=self.surface.structure.with_fewer(pair, fewer))
-            search = _Search(surface, climb(surface, _starts.first_guesses(surface.structure)))
-            if 1 < surface.structure.size < 4 and _may_have_rivals(surface, search.best):
+            search = _Multistart(surface, local_search(surface, _starts.first_guesses(surface.structure)))
+            if 1 < surface.structure.size <= _LARGEST_RESTARTED_BASE and _may_be_multimodal(surface, search.best):
                 search.restart(thoroughly=False)
-            self.simpler_peaks[pair, fewer] = search.best.point
-        return self.simpler_peaks[pair, fewer]
+            self.simpler_maxima[pair, fewer] = search.best.point
+        return self.simpler_maxima[pair, fewer]
 
-    def affordable_climbs(self) -> int:
+    def affordable_searches(self) -> int:
         return max(int(_WORK_PER_FAMILY / (self.surface.structure.size * self.surface.step_cost)), 1)
 
-    def climb_from_best_of(self, starts: Floats, climbs: int, within: float = _HOPELESS) -> None:
+    def search_from_best_of(self, starts: Floats, searches: int, within: float = _TOO_FAR_BELOW) -> None:
         if not starts.size:
             return
         values = self.surface.objective(starts)
-        for chosen in ranking(values)[: min(climbs, self.affordable_climbs())]:
+        for chosen in ranking(values)[: min(searches, self.affordable_searches())]:
             if values[chosen] < self.best.objective + within:
-                self.climb_from(starts[chosen])
+                self.search_from(starts[chosen])
 
-    def climb_from(self, start: Floats) -> None:
+    def search_from(self, start: Floats) -> None:
         if start.tobytes() in self.tried:
             return
         self.tried.add(start.tobytes())
-        peak = climb(self.surface, start[None])
-        self.has_rival = self.has_rival or abs(peak.objective - self.best.objective) > _DISTINCT
-        settles_it = peak.converged and not self.best.converged
-        if peak.objective < self.best.objective + (_TIE if settles_it else -_TIE):
-            self.best = peak
+        maximum = local_search(self.surface, start[None])
+        self.found_another = self.found_another or abs(maximum.objective - self.best.objective) > _DISTINCT
+        is_first_to_converge = maximum.converged and not self.best.converged
+        if maximum.objective < self.best.objective + (_TIE if is_first_to_converge else -_TIE):
+            self.best = maximum

@@ -1,4 +1,7 @@
-"""Points to climb from, as rows in a structure's coordinates."""
+"""Points to search from, as rows in a structure's coordinates.
+
+The tables of starts are empirical. benchmarks/peaks.py measures how often the search misses with them.
+"""
 
 from functools import lru_cache
 
@@ -6,14 +9,19 @@ import numpy as np
 
 from kalrec._core import polynomials
 from kalrec._core.checks import Floats
-from kalrec.arima._specify.structure import Pair, Structure, plain_arma
+from kalrec.arima._specify.structure import RATIO, Pair, Structure, plain_arma
 
-_EDGE = 1 - 1e-6  # the largest partial autocorrelation to start from
+_EDGE = 1 - 1e-6  # the largest partial autocorrelation to start from, which keeps its coordinate finite
+_SCATTER_EDGE = 0.98  # the same for scattered points: further out the likelihood is too flat to search from
+_RATIO_RANGE = 2.5  # of the variance ratio's coordinate, which gives ratios from 0 to about 37
+# An inverse MA root beyond the first modulus counts as on the unit circle. It is moved to the second, and any other
+# root to the third.
+_ON_CIRCLE, _WELL_INSIDE, _JUST_INSIDE = 0.97, 0.75, 0.995
 
 
 @lru_cache(maxsize=256)
 def first_guesses(structure: Structure) -> Floats:
-    """Eight simple models, one pass of the kernel. Positive memory comes first, and so wins a tie."""
+    """Eight simple models, one pass of the kernel. Positive autocorrelation comes first, and so wins a tie."""
     partials = np.zeros((8, structure.free.size))
     for ar, ma in structure.operators:
         if ar.start < ar.stop < ma.stop:
@@ -23,28 +31,28 @@ def first_guesses(structure: Structure) -> Floats:
             partials[:, ar.start] = [0.1, 0.45, 0.75, 0.9, 0.97, 0.995, -0.4, -0.8]
         else:
             partials[:, ma.start] = [-0.1, -0.35, -0.6, -0.85, 0.15, 0.4, 0.65, 0.88]
-    partials[:, -1] = [-0.7, -0.4, -0.9, 0.0, -0.55, 0.4, -0.2, 0.8]
+    partials[:, RATIO] = [-0.7, -0.4, -0.9, 0.0, -0.55, 0.4, -0.2, 0.8]
     return _from_partials(structure, partials)
 
 
 @lru_cache(maxsize=256)
 def scattered(structure: Structure, count: int) -> Floats:
     """Models spread evenly over the stationary and invertible region, more densely towards its edge."""
-    varied = np.append(np.ones(structure.free.size - 1, bool), structure.free[-1])
+    varied = np.append(np.ones(structure.free.size - 1, bool), structure.free[RATIO])
     size = int(varied.sum())
     golden = 2.0  # the additive recurrence with the lowest known discrepancy steps by powers of this root
     for _ in range(40):
         golden = (1 + golden) ** (1 / (size + 1))
     uniform = (0.5 + np.outer(np.arange(1, count + 1), golden ** -np.arange(1.0, size + 1))) % 1
     partials = np.zeros((count, varied.size))
-    partials[:, varied] = 0.98 * np.sin(np.pi * (uniform - 0.5))
+    partials[:, varied] = _SCATTER_EDGE * np.sin(np.pi * (uniform - 0.5))
     return _from_partials(structure, partials)
 
 
 def _from_partials(structure: Structure, partials: Floats) -> Floats:
     """From partial autocorrelations for every polynomial, and a number between -1 and 1 for the variance ratio."""
     points = np.arctanh(partials)
-    points[:, -1] = 1.25 * (partials[:, -1] + 1)
+    points[:, RATIO] = _RATIO_RANGE / 2 * (partials[:, RATIO] + 1)
     for number, part in enumerate(structure.polynomials):
         is_ma, order = number % 2, part.stop - part.start
         if order and (is_ma or not structure.free[part].all()):
@@ -58,6 +66,7 @@ def with_real_factor(base: Floats, pair: Pair) -> Floats:
 
     The first axis is the feature, and the second its sharpness.
     """
+    # Pairs of inverse roots, AR then MA.
     bumps = [(0.6, 0.4), (0.85, 0.7), (0.95, 0.85), (0.985, 0.95), (0.997, 0.985)]
     dips = [(0.5, 0.8), (0.7, 0.99), (0.87, 0.995), (0.95, 0.999), (0.985, 0.9999)]
     roots = np.array([bumps, dips])
@@ -69,6 +78,7 @@ def with_complex_factor(base: Floats, pair: Pair, frequencies: int) -> Floats:
     """The same with pairs of complex roots. The first axis is the feature, and the second its frequency."""
     width = np.pi / frequencies
     cosines = np.cos((np.arange(frequencies) + 0.5) * width)
+    # How far the AR and the MA roots lie from the unit circle, in spacings of the frequencies.
     moduli = np.exp(-width * np.array([(0.3, 1.5), (1.5, 0.05), (4.0, 0.3), (2.0, 5.0)]))
     factors = [np.stack(np.broadcast_arrays(2 * r * cosines, -r * r), axis=-1) for r in moduli.T[:, :, None]]
     return _times_factors(base, pair, *factors)
@@ -81,7 +91,7 @@ def with_ma_roots_moved(point: Floats, pair: Pair) -> Floats:
     leading = [root for root in roots if root and root.imag >= 0]
     starts = np.tile(point, (len(leading), 1))
     for start, root in zip(starts, leading, strict=True):
-        stretch = (0.75 if abs(root) > 0.97 else 0.995) / abs(root)
+        stretch = (_WELL_INSIDE if abs(root) > _ON_CIRCLE else _JUST_INSIDE) / abs(root)
         moved = [other * stretch if other in (root, root.conjugate()) else other for other in roots]
         start[place] = -polynomials.from_inverse_roots(moved)
     return starts
@@ -97,7 +107,7 @@ def _times_factors(base: Floats, pair: Pair, ar_factors: Floats, ma_factors: Flo
     for k in range(pair.p - 1, 0, -1):
         last = partials[..., k : k + 1].clip(-_EDGE, _EDGE)
         partials[..., :k] = (partials[..., :k] + last * partials[..., k - 1 :: -1]) / (1 - last**2)
-    parts = before, np.arctanh(partials.clip(-_EDGE, _EDGE)), -_product(-coefs[p:-1], ma_factors), after
+    parts = before, np.arctanh(partials.clip(-_EDGE, _EDGE)), -_product(-coefs[p : p + q], ma_factors), after
     return np.concatenate([np.broadcast_to(part, (*partials.shape[:-1], part.shape[-1])) for part in parts], axis=-1)
 
 

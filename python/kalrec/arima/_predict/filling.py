@@ -25,7 +25,7 @@ def interpolated(model: Specification, record: Record, params: Floats, level: fl
     signal, noise = decompose(model, record, params)
     mean, variance = smooth(model.noise_filter(params), noise[:, None])
     mean = signal + mean[:, 0]
-    sd = np.where(np.isnan(mean), np.nan, np.sqrt(variance * params[-1]))
+    sd = np.where(np.isnan(mean), np.nan, np.sqrt(variance * model.sigma2(params)))
     table = prediction_table(model, record, 0, mean, sd, level)
     exact = known_exactly(model, record, params)
     _warn_of_absent_inputs(record, signal, exact)
@@ -40,7 +40,7 @@ def future_paths(
 ) -> Floats:
     """`count` draws of the `steps` times after the record."""
     n, (signal, noise) = record.y.size, decompose(model, record, params, steps)
-    future = draw_future(model.noise_filter(params), math.sqrt(params[-1]), noise[:n], steps, count, rng)
+    future = draw_future(model.noise_filter(params), math.sqrt(model.sigma2(params)), noise[:n], steps, count, rng)
     warn_of_unfixed_seasons(model, record, params, future[:, 0], first=n)
     future += signal[n:, None]
     return restored(future, model.power)
@@ -51,7 +51,7 @@ def whole_paths(
 ) -> Floats:
     """`count` draws of the record itself and the `steps` times after it."""
     signal, noise = decompose(model, record, params, steps)
-    paths = draw_records(model.noise_filter(params), math.sqrt(params[-1]), noise, count, rng)
+    paths = draw_records(model.noise_filter(params), math.sqrt(model.sigma2(params)), noise, count, rng)
     warn_of_unfixed_seasons(model, record, params, paths[:, 0], first=0)
     paths += signal[:, None]
     paths = restored(paths, model.power)
@@ -63,7 +63,7 @@ def whole_paths(
 
 def known_exactly(model: Specification, record: Record, params: Floats) -> Flags:
     """Which values need no estimate."""
-    return np.isfinite(record.y) & (not model.measurement_error or params[-2] == 0)
+    return np.isfinite(record.y) & (model.measurement_variance(params) == 0)
 
 
 def _warn_of_absent_inputs(record: Record, signal: Floats, exact: Flags) -> None:

@@ -11,7 +11,6 @@ from scipy import special
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
-from kalrec._fortran.kernels import tuned
 from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.record import Record
 from kalrec.arima._specify.regressors import regression
@@ -30,9 +29,10 @@ def decompose(model: Specification, record: Record, params: Floats, steps: int =
 def gaussian_predictions(model: Specification, record: Record, params: Floats, steps: int = 0) -> tuple[Floats, Floats]:
     """The mean and standard deviation of the transformed output given its past, to `steps` beyond the record."""
     signal, noise = decompose(model, record, params, steps)
-    mean, variance, _, _ = tuned.predict(*model.noise_filter(params), noise)
-    unknown = (variance < 0) | np.isnan(signal)
-    return np.where(unknown, np.nan, mean + signal), np.sqrt(np.where(unknown, np.nan, variance * params[-1]))
+    predicted = model.noise_filter(params).predict(noise)
+    unknown = predicted.diffuse | np.isnan(signal)
+    variance = np.where(unknown, np.nan, predicted.variance * model.sigma2(params))
+    return np.where(unknown, np.nan, predicted.mean + signal), np.sqrt(variance)
 
 
 def log_densities(model: Specification, record: Record, params: Floats) -> Floats:

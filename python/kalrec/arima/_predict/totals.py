@@ -98,7 +98,7 @@ def _paths(
     params, n = estimates.params, record.y.size
     noise_filter, (signal, noise) = model.noise_filter(params), decompose(model, record, params)
     regressors = regressor_columns(model, record, n)
-    smoothed = smooth(noise_filter, np.column_stack([noise, regressors]))[0]
+    smoothed = smooth(noise_filter, np.column_stack([noise, regressors])).mean
     centre = signal + smoothed[:, 0]
     # An error in a weight moves the smoothed noise too, which cancels it at the samples and partly near them.
     sensitivity = (regressors - smoothed[:, 1:]) @ _weight_errors(model, estimates)
@@ -106,7 +106,7 @@ def _paths(
     known_variance, batch = "sigma2" in dict(model.fixed), max(_BATCH // n, 1)
     for first in range(0, count, batch):
         size = min(batch, count - first)
-        errors = draw_records(noise_filter, math.sqrt(params[-1]), 0 * noise, size, rng)
+        errors = draw_records(noise_filter, math.sqrt(model.sigma2(params)), 0 * noise, size, rng)
         errors += sensitivity @ rng.standard_normal((sensitivity.shape[1], size))
         if not known_variance:
             errors *= np.sqrt(estimates.nobs / rng.chisquare(max(estimates.nobs - sensitivity.shape[1], 1), size))

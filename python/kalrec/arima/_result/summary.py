@@ -68,7 +68,7 @@ def as_html(model: Specification, record: Record, estimates: Estimates, criteria
 def _closing_lines(estimates: Estimates, criteria: dict[str, float]) -> list[str]:
     lines = ["   ".join(f"{name} {value:.3f}" for name, value in criteria.items())]
     if not estimates.converged:
-        lines.append("The search stopped short of a peak.")
+        lines.append("The search stopped short of a maximum.")
     if estimates.singular:
         lines.append("The Hessian is singular, so there are no standard errors.")
     return lines

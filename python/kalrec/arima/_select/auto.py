@@ -106,7 +106,7 @@ def auto_arima(
     with held_warnings() as notes:
         chosen = replace(tidied(best.model), power_estimated=model.power_estimated)
         arguments.check_admissible(chosen)  # a term that was added may have an input's name
-        fit = fit_model(chosen, record, engine, best.arma if best.peak and chosen.arma_names else None)
+        fit = fit_model(chosen, record, engine, best.arma if best.maximum and chosen.arma_names else None)
     for note in notes:
         warn(note)
     # The full search may have found a higher maximum. With a power of its own, its likelihood would not compare.
@@ -135,7 +135,7 @@ class _Chooser:
 
     def choose_power(self) -> None:
         """Likelihoods under different transforms do not compare, so the searches hold the power."""
-        if self.free_power and (pilot := self.pilot(self.model)).peak:
+        if self.free_power and (pilot := self.pilot(self.model)).maximum:
             with held_warnings():
                 self.model = with_best_power(tidied(pilot.model), self.record, "fast")
             self.model = replace(self.model, seasonal=pilot.model.seasonal)
@@ -160,7 +160,7 @@ class _Chooser:
     def choose_seasonal_terms(self, season: int, cycles: list[seasons.Cycle], may_difference: bool) -> None:
         """Between no season, seasonal ARMA terms, a seasonal difference, and the harmonics of `cycles`."""
         terms, waves = self.pilot(replace(self.model, seasonal=Order(period=season))), self.pilot(self.model, cycles)
-        if not (terms.peak and waves.peak):
+        if not (terms.maximum and waves.maximum):
             return
         count = _harmonics(waves.model, cycles[0]) if cycles else 0
         has_terms = any(terms.model.seasonal[:3])
@@ -170,7 +170,7 @@ class _Chooser:
             differenced = [
                 self.pilot(replace(self.model, order=each, seasonal=Order(0, 1, 1, season))) for each in orders
             ]
-            if differenced := [trial for trial in differenced if trial.peak]:
+            if differenced := [trial for trial in differenced if trial.maximum]:
                 scores = [evidence_for_seasonal_difference(terms, trial, self.record) for trial in differenced]
                 # Harmonics stop one short of the alternating wave, so a pattern that takes them all may need that too.
                 saturated = max(scores) <= 0 and 2 * count + 2 == season > 2
@@ -196,10 +196,10 @@ class _Chooser:
             more = self.pilot(differenced(d + 1, given))
             # The two must allow the same trend, and a second difference allows a slope of itself.
             less = self.pilot(differenced(d, more.model.drift or d + seasonal_d > 0), hold_drift=True)
-            if more.peak and less.peak:
+            if more.maximum and less.maximum:
                 evidence = evidence_for_difference(less, more)
                 self.findings.append(_finding("d", d, evidence))
-            if more.peak and (less.peak is None or evidence > 0):
+            if more.maximum and (less.maximum is None or evidence > 0):
                 self.model = more.model
                 return
             self.model = less.model

@@ -12,6 +12,7 @@ from kalrec.arima._estimate.engines import tuned_sums
 from kalrec.arima._fit import fit_model
 from kalrec.arima._predict.prediction import log_densities
 from kalrec.arima._select.trial import Trial, tidied
+from kalrec.arima._specify.noise_filter import NoiseFilter
 from kalrec.arima._specify.record import Record
 
 # The fit with fewer ARMA terms is the null hypothesis, and each further term must add this much to twice the
@@ -31,10 +32,10 @@ def evidence_for_difference(without: Trial, differenced: Trial) -> float:
     trend or the weight of a nonstationary input would make any series look more stationary than it is.
     """
     assert differenced.surface is not None
-    design, (p, coefs) = differenced.surface.design, without.noise
-    ma = np.convolve(np.append(1.0, coefs[p:-2]), [1.0, -1.0])[1:]
-    deviance = _restricted_deviance(design, p, np.concatenate([coefs[:p], ma, coefs[-2:]]))
-    gain = deviance - _restricted_deviance(design, *differenced.noise)
+    design, noise = differenced.surface.design, without.noise
+    ma = np.convolve(np.append(1.0, noise.ma), [1.0, -1.0])[1:]
+    deviance = _restricted_deviance(design, noise.with_ma(ma))
+    gain = deviance - _restricted_deviance(design, differenced.noise)
     fixed_trend = without.model.drift and not without.model.order.d
     return gain - _threshold(without, differenced, _TO_PREFER_FIXED_TREND if fixed_trend else _TO_REJECT_UNIT_ROOT)
 
@@ -56,9 +57,9 @@ def _threshold(without: Trial, differenced: Trial, to_reject_unit_root: float) -
     return extra * (_TO_REJECT_STATIONARITY if extra > 0 else to_reject_unit_root)
 
 
-def _restricted_deviance(design: Design, p: int, coefs: Floats) -> float:
+def _restricted_deviance(design: Design, noise: NoiseFilter) -> float:
     """Minus twice the restricted log-likelihood, up to a constant of the design."""
-    sumlog, cross = tuned_sums(design, p, coefs[:, None])
+    sumlog, cross = tuned_sums(design, noise.ar_degree, noise.coefs[:, None])
     try:
         *regressors, residual = 2 * np.log(np.linalg.cholesky(cross[:, :, 0]).diagonal())
     except np.linalg.LinAlgError:

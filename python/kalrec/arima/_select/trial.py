@@ -9,30 +9,31 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, held_warnings
-from kalrec.arima._estimate.climb import Peak, Surface, climb
 from kalrec.arima._estimate.criteria import criteria
 from kalrec.arima._estimate.estimates import likelihood_surface
+from kalrec.arima._estimate.local_search import UNUSABLE, LocalMaximum, Surface, local_search
 from kalrec.arima._estimate.starts import first_guesses
 from kalrec.arima._specify.model import Order, Specification
+from kalrec.arima._specify.noise_filter import NoiseFilter
 from kalrec.arima._specify.record import Record
 
 
 class Trial(NamedTuple):
-    """A model at its maximum or, if `peak` is None, the reason why it has none."""
+    """A model at its maximum or, if `maximum` is None, the reason why it has none."""
 
     model: Specification
     notes: list[str]
     surface: Surface | None = None
-    peak: Peak | None = None
+    maximum: LocalMaximum | None = None
     is_regular: bool = False  # converged, with a Hessian that can be inverted
 
     @property
     def scores(self) -> dict[str, float]:
         """nobs, llf and the criteria; none of them for a failure."""
-        if self.surface is None or self.peak is None:
+        if self.surface is None or self.maximum is None:
             return {}
         design = self.surface.design
-        llf = design.loglike(self.peak.objective)
+        llf = design.loglike(self.maximum.objective)
         return {"nobs": design.nobs, "llf": llf, **criteria(llf, design.nobs, self.model.n_estimated)}
 
     @property
@@ -41,16 +42,16 @@ class Trial(NamedTuple):
         return dict(zip(self.model.arma_names, self.model.structure.values(self._point).tolist(), strict=False))
 
     @property
-    def noise(self) -> tuple[int, Floats]:
-        """The AR degree and the coefficients, multiplied out as the filters take them."""
+    def noise(self) -> NoiseFilter:
+        """The noise model, multiplied out as the filters take them."""
         assert self.surface is not None
         structure = self.surface.structure
-        return structure.ar_degree, structure.coefficients(self._point[None])[:, 0]
+        return NoiseFilter(structure.ar_degree, structure.coefficients(self._point[None])[:, 0], self.model.delta)
 
     @property
     def _point(self) -> Floats:
-        assert self.peak is not None
-        return self.peak.point
+        assert self.maximum is not None
+        return self.maximum.point
 
 
 def attempt(model: Specification, record: Record, near: Trial | None) -> Trial:
@@ -61,13 +62,13 @@ def attempt(model: Specification, record: Record, near: Trial | None) -> Trial:
         except InputError as error:
             return Trial(model, [str(error)])
     starts = first_guesses(surface.structure)
-    if near and near.peak and surface.structure.size:
-        starts = np.vstack([_resized(near.peak.point, near.model, model), starts])
-    peak = climb(surface, starts)
-    if not abs(peak.objective) < 1e99:
+    if near and near.maximum and surface.structure.size:
+        starts = np.vstack([_resized(near.maximum.point, near.model, model), starts])
+    maximum = local_search(surface, starts)
+    if not abs(maximum.objective) < UNUSABLE:
         return Trial(model, ["the likelihood cannot be computed"])
-    faults = ["stopped short of a peak"] * (not peak.converged) + ["singular Hessian"] * peak.singular
-    return Trial(model, faults + notes, surface, peak, not faults)
+    faults = ["stopped short of a maximum"] * (not maximum.converged) + ["singular Hessian"] * maximum.singular
+    return Trial(model, faults + notes, surface, maximum, not faults)
 
 
 def tidied(model: Specification) -> Specification:

@@ -9,6 +9,7 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.lags import Term
+from kalrec.arima._specify.noise_filter import NoiseFilter
 from kalrec.arima._specify.structure import Structure
 
 
@@ -97,11 +98,19 @@ class Specification:
     def state_size(self) -> int:
         return max(self.structure.ar_degree + self.delta.size, self.structure.ma_degree + 1)
 
-    def noise_filter(self, params: Floats) -> tuple[int, Floats, Floats]:
-        """The kernels' first arguments at `params`: the AR degree, the coefficients and the differences."""
-        ratio = params[-2] / params[-1] if self.measurement_error else 0.0
+    def sigma2(self, params: Floats) -> float:
+        """The innovation variance among `params`."""
+        return params.item(-1)
+
+    def measurement_variance(self, params: Floats) -> float:
+        """The same for the variance of the measurement errors, which is 0 in a model without them."""
+        return params.item(-2) if self.measurement_error else 0.0
+
+    def noise_filter(self, params: Floats) -> NoiseFilter:
+        """The noise model at `params`, for the kernels."""
+        ratio = self.measurement_variance(params) / self.sigma2(params) if self.measurement_error else 0.0
         structure = self._structure([*params[: len(self.arma_names)], ratio, math.nan, math.nan])
-        return structure.ar_degree, structure.coefficients(np.empty((1, 0)))[:, 0], self.delta
+        return NoiseFilter(structure.ar_degree, structure.coefficients(np.empty((1, 0)))[:, 0], self.delta)
 
     def _structure(self, fixed: list[float]) -> Structure:
         order, seasonal = self.order, self.seasonal

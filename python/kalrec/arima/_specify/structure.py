@@ -10,6 +10,11 @@ from kalrec._core import polynomials as _polynomials
 from kalrec._core.checks import Floats
 from kalrec._fortran.kernels import tuned
 
+# A model's values are its coefficients and then, at this place, the measurement variance over the innovation variance.
+RATIO = -1
+# What is fixed has the same layout, followed by the innovation variance and the measurement variance.
+_VALUES, _VARIANCES = slice(None, -2), slice(-2, None)
+
 
 class Pair(NamedTuple):
     """An AR and an MA polynomial in the same lag operator, with no coefficient fixed."""
@@ -30,7 +35,7 @@ class Structure:
     def __init__(self, orders: tuple[int, int, int, int, int], fixed: Floats) -> None:
         self.orders, self.fixed = orders, fixed
         self.kernel_orders = np.array(orders, np.int32)
-        self.free = np.isnan(fixed[:-2])
+        self.free = np.isnan(fixed[_VALUES])
         self.size = int(self.free.sum())
         self.ar_degree = orders[0] + orders[2] * orders[4]
         self.ma_degree = orders[1] + orders[3] * orders[4]
@@ -63,7 +68,7 @@ class Structure:
         values = values.copy()
         for ar in self._wholly_free(self.polynomials[::2]):
             values[ar] = np.arctanh(_polynomials.require_stationary("start's AR part", values[ar]))
-        values[-1] = np.arcsinh(np.sqrt(values[-1]))
+        values[RATIO] = np.arcsinh(np.sqrt(values[RATIO]))
         return values[self.free]
 
     def made_invertible(self, point: Floats) -> tuple[Floats, bool]:
@@ -72,7 +77,7 @@ class Structure:
 
     def with_variance_unit(self, unit: float) -> "Structure":
         """The same, for data whose variances are measured in `unit`."""
-        return Structure(self.orders, np.concatenate([self.fixed[:-2], self.fixed[-2:] / unit]))
+        return Structure(self.orders, np.concatenate([self.fixed[_VALUES], self.fixed[_VARIANCES] / unit]))
 
     def with_fewer(self, pair: Pair, fewer: int) -> "Structure":
         """The same with `fewer` less terms in both of a pair's polynomials."""

@@ -1,14 +1,18 @@
-! The filter over several times at once. T moves each unit vector up a place, so column j of T^s is column 1 of
-! T^(s - j + 1), and one vector for each s tabulates all the powers:
-!     powers(:, :, s)        T^s e1, which for s <= 0 is e(1 - s)
-!     spreads(:, :, :, s)    the covariance that the noise builds up in s steps
+! The filter over s times at once, in the notation of filter_pass.inc:
+!
+!     a <- T^s a,        P <- T^s P T'^s + Q(s),        Q(s) = T Q(s - 1) T' + theta theta',  Q(0) = 0
+!
+! T moves each unit vector up a place, so column j of T^s is column 1 of T^(s - j + 1), and one vector for each s
+! tabulates all the powers:
+!     powers(:, :, s)           T^s e1, which for s <= 0 is e(1 - s)
+!     noise_covs(:, :, :, s)    Q(s), the covariance that the noise builds up in s steps
 
-pure subroutine tabulate(first, last, phi, theta, powers, spreads)
-    integer, intent(in) :: first, last
+pure subroutine tabulate(first, last, phi, theta, powers, noise_covs)
+    integer, intent(in) :: first, last  !! the powers to add to the tables
     real(dp), intent(in) :: phi(lanes, r), theta(lanes, r)
-    real(dp), intent(inout) :: powers(lanes, r, 1 - r:last), spreads(lanes, r, r, last)
+    real(dp), intent(inout) :: powers(lanes, r, 1 - r:last), noise_covs(lanes, r, r, last)
 
-    real(dp) :: mixed(lanes, largest_jumping_state)
+    real(dp) :: mixed(lanes, largest_multistep_state)
     integer :: s, i
 
     if (first == 1) then
@@ -16,24 +20,24 @@ pure subroutine tabulate(first, last, phi, theta, powers, spreads)
         do i = 1, r
             powers(:, i, 1 - i) = 1.0_dp
         end do
-        spreads(:, :, :, 1) = 0.0_dp
+        noise_covs(:, :, :, 1) = 0.0_dp
     end if
     do s = first, last
         powers(:, :, s) = powers(:, :, s - 1)
         call advance_unobserved(1, phi, powers(:, :, s))
         do i = 1, merge(r, 0, s > 1)
-            spreads(:, i:, i, s) = spreads(:, i:, i, s - 1)
+            noise_covs(:, i:, i, s) = noise_covs(:, i:, i, s - 1)
         end do
-        call advance_covariance(phi, theta, spreads(:, :, :, s), mixed)
+        call advance_covariance(phi, theta, noise_covs(:, :, :, s), mixed)
     end do
 end subroutine tabulate
 
 !> Crosses s missing times.
-pure subroutine jump(s, ncol, powers, spreads, cov, states, half)
+pure subroutine predict_across_gap(s, ncol, powers, noise_covs, cov, states, half)
     integer, intent(in) :: s, ncol
-    real(dp), intent(in) :: powers(lanes, r, 1 - r:s), spreads(lanes, r, r, s)
+    real(dp), intent(in) :: powers(lanes, r, 1 - r:s), noise_covs(lanes, r, r, s)
     real(dp), intent(inout) :: cov(lanes, r, r), states(lanes, r, ncol)
-    real(dp), intent(out) :: half(lanes, r, r)
+    real(dp), intent(out) :: half(lanes, r, r)  !! work space, for T^s P
 
     real(dp) :: total(lanes)
     integer :: c, i, j, k
@@ -49,7 +53,7 @@ pure subroutine jump(s, ncol, powers, spreads, cov, states, half)
     end do
     do j = 1, r
         do i = j, r
-            total = spreads(:, i, j, s)
+            total = noise_covs(:, i, j, s)
             do k = 1, r
                 total = total + half(:, i, k)*powers(:, j, s - k + 1)
             end do
@@ -66,13 +70,13 @@ pure subroutine jump(s, ncol, powers, spreads, cov, states, half)
             states(:, i, c) = total
         end do
     end do
-end subroutine jump
+end subroutine predict_across_gap
 
 !> The update and the prediction of the next observation, in one. The update leaves the first element known, so only
 !> the covariance of the other r - 1 is carried over.
-pure subroutine leap_covariance(run, steps, powers, spreads, cov, gains, precisions)
-    integer, intent(in) :: run, steps(run)
-    real(dp), intent(in) :: powers(lanes, r, 1 - r:tabulated), spreads(lanes, r, r, tabulated)
+pure subroutine multistep_covariance(run, steps, powers, noise_covs, cov, gains, precisions)
+    integer, intent(in) :: run, steps(run)  !! the rows, and the time from each to the next
+    real(dp), intent(in) :: powers(lanes, r, 1 - r:tabulated), noise_covs(lanes, r, r, tabulated)
     real(dp), intent(inout) :: cov(lanes, r, r)
     real(dp), intent(out) :: gains(lanes, r, run), precisions(lanes, run)
 
@@ -98,7 +102,7 @@ pure subroutine leap_covariance(run, steps, powers, spreads, cov, gains, precisi
                 half(:, j) = total
             end do
             do j = 1, i
-                total = spreads(:, i, j, s)
+                total = noise_covs(:, i, j, s)
                 do k = 1, r - 1
                     total = total + half(:, k)*powers(:, j, s - k)
                 end do
@@ -106,10 +110,10 @@ pure subroutine leap_covariance(run, steps, powers, spreads, cov, gains, precisi
             end do
         end do
     end do
-end subroutine leap_covariance
+end subroutine multistep_covariance
 
-pure subroutine leap(run, steps, y, powers, gains, state, errors)
-    integer, intent(in) :: run, steps(run)
+pure subroutine multistep_state(run, steps, y, powers, gains, state, errors)
+    integer, intent(in) :: run, steps(run)  !! the rows, and the time from each to the next
     real(dp), intent(in) :: y(run), powers(lanes, r, 1 - r:tabulated), gains(lanes, r, run)
     real(dp), intent(inout) :: state(lanes, r)
     real(dp), intent(out) :: errors(lanes, run)
@@ -132,4 +136,4 @@ pure subroutine leap(run, steps, y, powers, gains, state, errors)
             state(:, i) = total
         end do
     end do
-end subroutine leap
+end subroutine multistep_state
