@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
@@ -28,15 +29,15 @@ class Description:
     """Statistics by series: arrays, or Series and DataFrames if pandas was given. NaN where one is not defined."""
 
     names: tuple[str, ...]
-    count: Any  #: values that are not missing
-    mean: Any
-    sd: Any  #: divides by count - 1
-    cv: Any  #: sd / mean
-    skewness: Any  #: m3 / m2^1.5, with moments that divide by count
-    kurtosis: Any  #: the excess, m4 / m2^2 - 3
-    correlation: Any  #: of each pair of series, over the times that both have
-    n_pairs: Any  #: the number of those times
-    autocorrelation: Any  #: a row per lag from 1, to 9 or a tenth of the longest series
+    count: NDArray[np.integer] | pd.Series  #: values that are not missing
+    mean: Floats | pd.Series
+    sd: Floats | pd.Series  #: divides by count - 1
+    cv: Floats | pd.Series  #: sd / mean
+    skewness: Floats | pd.Series  #: m3 / m2^1.5, with moments that divide by count
+    kurtosis: Floats | pd.Series  #: the excess, m4 / m2^2 - 3
+    correlation: Floats | pd.DataFrame  #: of each pair of series, over the times that both have
+    n_pairs: NDArray[np.integer] | pd.DataFrame  #: the number of those times
+    autocorrelation: Floats | pd.DataFrame  #: a row per lag from 1, to 9 or a tenth of the longest series
 
     def to_frame(self) -> pd.DataFrame:
         """The moments, a row per series."""

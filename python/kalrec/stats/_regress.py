@@ -45,12 +45,12 @@ class Regression:
     """
 
     names: tuple[str, ...]  #: "intercept", then each regressor, as "rain" or at a lag "rain.L1"
-    params: Any
-    bse: Any
-    tvalues: Any
-    pvalues: Any
-    predicted: Any  #: at every row that has its regressors, observed or not
-    resid: Any
+    params: Floats | pd.Series
+    bse: Floats | pd.Series
+    tvalues: Floats | pd.Series
+    pvalues: Floats | pd.Series
+    predicted: Floats | pd.Series  #: at every row that has its regressors, observed or not
+    resid: Floats | pd.Series
     nobs: int
     df_model: int
     df_resid: int
