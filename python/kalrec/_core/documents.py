@@ -1,7 +1,7 @@
 """Saved fits: JSON documents with a format, a version and a checksum, whose fields are checked as they are read.
 
 A model family saves with `write_document`, rebuilds its fit inside `Document.opened`, and has a line in the table of
-`kalrec.load`. saved_record.py holds the part that all families share, the data.
+`kalrec.load`. record/saved.py holds the part that all families share, the data.
 """
 
 import hashlib

@@ -3,7 +3,6 @@
 import math
 import os
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -22,11 +21,6 @@ FORMAT, _VERSION = "kalrec-arima", 2
 # A search that heads for a unit root ends so near it that the computed root may fall just beyond.
 _LARGEST_ROOT = 1 + 1e-4
 _LARGEST_CORRELATION = 1.001  # inverting a nearly singular Hessian can leave one just beyond 1
-
-
-def save(fit: Any, path: str | os.PathLike[str]) -> None:
-    """`ArimaFit.save`."""
-    write_fit(path, fit._model, fit._record, fit._estimates, fit.engine)
 
 
 def write_fit(
