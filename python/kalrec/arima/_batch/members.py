@@ -67,7 +67,7 @@ class _Layout(NamedTuple):
     member: Member
     record: Record
     rows: NDArray[np.intp] | None  # the row at each position of the grid, or -1; None if rows are positions
-    doubts: list[str]
+    messages: list[str]
 
 
 class RecordMaker:
@@ -84,8 +84,8 @@ class RecordMaker:
         layout = self._last  # read once, as another thread may replace it
         if layout is None or not _alike(layout.member, member):
             layout = self._last = self._lay_out(member)
-        for doubt in layout.doubts:
-            warn(doubt)
+        for message in layout.messages:
+            warn(message)
         y = values if layout.rows is None else np.append(values, np.nan)[layout.rows]
         return replace(layout.record, y=y, names=(str(member.name),))
 
@@ -94,10 +94,10 @@ class RecordMaker:
         import pandas as pd
 
         in_order = np.arange(len(member.values))
-        with held_warnings() as doubts:
+        with held_warnings() as messages:
             record = build_record(pd.Series(in_order, member.labels), member.inputs, self._freq)
         rows = np.nan_to_num(record.y, nan=-1).astype(np.intp)
-        return _Layout(member, record, None if np.array_equal(rows, in_order) else rows, doubts)
+        return _Layout(member, record, None if np.array_equal(rows, in_order) else rows, messages)
 
 
 def _alike(one: Any, other: Member) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import warn
-from kalrec.arima._predict.prediction import decompose, prediction_table, warn_of_unfixed_seasons
+from kalrec.arima._predict.prediction import decompose, prediction_table, warn_of_undetermined_seasons
 from kalrec.arima._predict.simulation import draw_future, draw_records
 from kalrec.arima._predict.smoothing import Flags, smooth
 from kalrec.arima._specify.model import Specification
@@ -29,7 +29,7 @@ def interpolated(model: Specification, record: Record, params: Floats, level: fl
     table = prediction_table(model, record, 0, mean, sd, level)
     exact = known_exactly(model, record, params)
     _warn_of_absent_inputs(record, signal, exact)
-    warn_of_unfixed_seasons(model, record, params, mean, first=0)
+    warn_of_undetermined_seasons(model, record, params, mean, first=0)
     for name in table:
         table.loc[exact, name] = 0.0 if name == "se" else record.y[exact]
     return table
@@ -41,7 +41,7 @@ def future_paths(
     """`count` draws of the `steps` times after the record."""
     n, (signal, noise) = record.y.size, decompose(model, record, params, steps)
     future = draw_future(model.noise_filter(params), math.sqrt(model.sigma2(params)), noise[:n], steps, count, rng)
-    warn_of_unfixed_seasons(model, record, params, future[:, 0], first=n)
+    warn_of_undetermined_seasons(model, record, params, future[:, 0], first=n)
     future += signal[n:, None]
     return restored(future, model.power)
 
@@ -52,7 +52,7 @@ def whole_paths(
     """`count` draws of the record itself and the `steps` times after it."""
     signal, noise = decompose(model, record, params, steps)
     paths = draw_records(model.noise_filter(params), math.sqrt(model.sigma2(params)), noise, count, rng)
-    warn_of_unfixed_seasons(model, record, params, paths[:, 0], first=0)
+    warn_of_undetermined_seasons(model, record, params, paths[:, 0], first=0)
     paths += signal[:, None]
     paths = restored(paths, model.power)
     exact = known_exactly(model, record, params)

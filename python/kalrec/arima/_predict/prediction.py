@@ -57,7 +57,7 @@ def prediction_table(
     return pd.DataFrame(table, record.labels(first, first + mean.size))
 
 
-def warn_of_unfixed_seasons(
+def warn_of_undetermined_seasons(
     model: Specification, record: Record, params: Floats, estimates: Floats, first: int
 ) -> None:
     """Explain the NaNs, among `estimates` for the times from `first` on, that no missing input accounts for."""

@@ -22,7 +22,7 @@ from kalrec.arima._predict.prediction import (
     gaussian_predictions,
     log_densities,
     prediction_table,
-    warn_of_unfixed_seasons,
+    warn_of_undetermined_seasons,
 )
 from kalrec.arima._result.selection import Candidate, Selection
 from kalrec.arima._result.storage import write_fit
@@ -240,7 +240,7 @@ class ArimaFit:
         steps = checks.integer("steps", steps, 1, _LONGEST_FORECAST)
         record = with_future_inputs(self._model, self._record, inputs, steps)
         mean, sd = gaussian_predictions(self._model, record, self._estimates.params, steps)
-        warn_of_unfixed_seasons(self._model, record, self._estimates.params, mean[-steps:], first=record.y.size)
+        warn_of_undetermined_seasons(self._model, record, self._estimates.params, mean[-steps:], first=record.y.size)
         return prediction_table(self._model, record, record.y.size, mean[-steps:], sd[-steps:], level)
 
     def interpolate(self, level: float = 0.95) -> pd.DataFrame:
