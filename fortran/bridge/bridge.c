@@ -1,7 +1,7 @@
 /* The two things that the Fortran needs of Python: to call a user's function, and to notice Ctrl-C.
  *
  * The Fortran runs without the GIL, so both take it. An exception must not jump over Fortran frames: it goes into the
- * list `raised`, the Fortran is told to return, and kalrec.legacy._tsfp_callbacks raises it again. */
+ * list `raised`, the Fortran is told to return, and kalrec._fortran.callbacks raises it again. */
 
 #define NPY_NO_DEPRECATED_API NPY_2_0_API_VERSION
 #include <Python.h>

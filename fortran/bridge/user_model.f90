@@ -1,4 +1,7 @@
 !> A model's functions, compiled or in Python, and their Jacobians, given or by differences.
+!>
+!> A difference is of second order: (f(x + h) - f(x - h))/(2 h) or, beside a bound or zero,
+!> (4 f(x + h) - 3 f(x) - f(x + 2 h))/(2 h). Its errors of truncation and rounding balance at h = epsilon^(1/3) |x|.
 module tsfp_user_model
     use, intrinsic :: iso_c_binding, only: c_double, c_f_procpointer, c_intptr_t, c_null_funptr
     use, intrinsic :: iso_fortran_env, only: int64
@@ -11,6 +14,9 @@ module tsfp_user_model
     ! Each Jacobian is numbered by its function plus by_state or by_input.
     integer, parameter, public :: drift = 1, observe = 2, by_state = 2, by_input = 4, quantities = 7
     integer, parameter, public :: link_count = 20
+    ! Ctrl-C is looked for often enough to seem immediate, and seldom enough not to queue for the GIL.
+    integer, parameter :: checks_per_second = 10
+    integer, parameter :: calls_per_clock = 64  !! a power of two; reading the clock costs as much as a small function
 
     abstract interface
         subroutine compiled_function(t, x, u, p, values) bind(c)
@@ -53,7 +59,7 @@ contains
     !> width is k, plus any columns that a built-in model has derived from the inputs.
     function new_model(links, p, bounds, width) result(model)
         integer(int64), intent(in) :: links(link_count)
-        real(dp), intent(in) :: p(:), bounds(:, :)
+        real(dp), intent(in) :: p(:), bounds(:, :)  !! the parameters, and the states' bounds in two columns
         integer, intent(in) :: width
         type(model_t) :: model
 
@@ -102,7 +108,7 @@ contains
     !> Calls a function at the current point. It gives a vector if columns is 0, and else a matrix, row by row.
     subroutine evaluate(model, which, t, rows, columns, values)
         type(model_t), intent(inout) :: model
-        integer, intent(in) :: which, rows, columns
+        integer, intent(in) :: which, rows, columns  !! the function, and the shape of its result
         real(dp), intent(in) :: t
         real(dp), intent(out) :: values(rows*max(columns, 1))
 
@@ -119,25 +125,25 @@ contains
         end if
     end subroutine evaluate
 
-    !> Looks for Ctrl-C ten times a second, which is seldom enough not to queue for the GIL.
+    !> Looks for Ctrl-C when that is due.
     subroutine count_call(model)
         type(model_t), intent(inout) :: model
 
         integer(int64) :: now, per_second
 
-        model%calls = iand(model%calls + 1, 63)
+        model%calls = iand(model%calls + 1, calls_per_clock - 1)
         if (model%calls /= 0) return
         call system_clock(now, per_second)
         if (now < model%next_check .or. model%stopped) return
         if (model%next_check > 0) model%stopped = check_signals(model%raised) /= 0
-        model%next_check = now + per_second/10
+        model%next_check = now + per_second/checks_per_second
     end subroutine count_call
 
     !> slope(j, i) is the derivative of element i of drift or observe by state j, where the function equals base.
     subroutine differentiate(model, which, t, rows, base, slope)
         type(model_t), intent(inout) :: model
-        integer, intent(in) :: which, rows
-        real(dp), intent(in) :: t, base(rows)
+        integer, intent(in) :: which, rows  !! drift or observe, and its length
+        real(dp), intent(in) :: t, base(rows)  !! the time, and the function's value at the current point
         real(dp), intent(out) :: slope(model%n, rows)
 
         integer :: j
@@ -176,9 +182,9 @@ contains
     !> Adds span B diag(input variance) B' to noise, B being the function's derivative by the inputs (6.8 and 6.12).
     subroutine add_input_noise(model, which, t, rows, base, span, noise)
         type(model_t), intent(inout) :: model
-        integer, intent(in) :: which, rows
-        real(dp), intent(in) :: t, base(rows), span
-        real(dp), intent(inout) :: noise(rows, rows)
+        integer, intent(in) :: which, rows  !! drift or observe, and its length
+        real(dp), intent(in) :: t, base(rows), span  !! the time, the function's value, and dt for Q or 1 for R
+        real(dp), intent(inout) :: noise(rows, rows)  !! Q or R
 
         integer :: i, j
 
@@ -204,8 +210,9 @@ contains
     !> zero, where powers and roots end.
     subroutine difference(model, which, t, base, j, least_size, lower, upper)
         type(model_t), intent(inout) :: model
-        integer, intent(in) :: which, j
-        real(dp), intent(in) :: t, base(:), least_size, lower, upper
+        integer, intent(in) :: which, j  !! the function, and the element of the point
+        real(dp), intent(in) :: t, base(:)  !! the time, and the function's value at the current point
+        real(dp), intent(in) :: least_size, lower, upper  !! the element's scale near zero, and its bounds
 
         real(dp), parameter :: relative_step = epsilon(1.0_dp)**(1.0_dp/3)
         real(dp) :: centre, h, room_below, room_above

@@ -1,4 +1,7 @@
 !> The four models as compiled functions. A function's only arguments are t, x, u and p, so each model needs its own.
+!>
+!> Each is a water balance dx/dt = f(x, u), z = h(x, u) for a stretch of the chain cloud, soil, channel: a store x gains
+!> its inflow and loses its outflow. ports/tsfp/models computes the flows, and docs/hydrology.md states them.
 module hydro_station
     use, intrinsic :: iso_c_binding, only: c_double, c_funloc, c_intptr_t
     use, intrinsic :: iso_fortran_env, only: int64

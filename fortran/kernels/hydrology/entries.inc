@@ -1,5 +1,7 @@
 ! The body of a module that gives one model's functions in the form that the filter calls: f(t, x, u, p, out).
 ! The including module defines `model`. The functions have no C names: they are reached by address.
+! x holds the stores, u the inputs and the columns derived from them, and p the parameters and constants. out receives
+! f, h, df/dx, dh/dx, df/du, dh/du or the quantities, a matrix row by row. No model depends on the time t.
 
 contains
 

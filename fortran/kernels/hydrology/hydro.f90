@@ -20,7 +20,7 @@ contains
 
     !> A column for each model, in the order of entries.inc.
     subroutine function_addresses(addresses)
-        integer(int64), intent(out) :: addresses(7, 4)
+        integer(int64), intent(out) :: addresses(7, 4)  !! of each function, by model
 
         call of_station(addresses(:, station))
         call of_hydrometeorological(addresses(:, hydrometeorological))

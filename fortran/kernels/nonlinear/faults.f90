@@ -1,4 +1,4 @@
-!> Why a run stopped. kalrec.statespace._failure puts each into words.
+!> Why a run stopped. kalrec/statespace/_nonlinear/failure.py puts each into words.
 module statespace_faults
     implicit none (type, external)
     private

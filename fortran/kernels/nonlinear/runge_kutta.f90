@@ -1,4 +1,10 @@
 !> The library's integrator. Its error control does not depend on the units of any state.
+!>
+!> One step of length h for dy/dt = g(t, y), with the coefficients of tableau.f90, is
+!>     k(s) = g(t + nodes(s) h, y + h sum_j a_s(j) k(j)),    next = y + h sum_s weights(s) k(s).
+!> With e5 and e3 the largest ratios of the two embedded error estimates to the errors allowed, it is accepted if
+!>     error = e5^2/sqrt(e5^2 + (e3/10)^2) <= 1,
+!> and the next step is h safety error^(-1/8) (Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I).
 module statespace_runge_kutta
     use kinds, only: dp
     use statespace_faults, only: not_finite, step_vanished, too_many_steps
@@ -8,34 +14,44 @@ module statespace_runge_kutta
     private
     public :: new_stepper, integrate
 
-    integer, parameter :: most_steps = 200000  ! in one interval
-    integer, parameter :: many_steps = 2000
-    integer, parameter :: rough_after = 3  ! rejections in one interval, which tell of a kink or a jump
-    real(dp), parameter :: negligible = 1.0e-3_dp, rounding = 16*epsilon(1.0_dp)
-    real(dp), parameter :: short_step = 1.0e-6_dp, shortest_step = 1.0e-14_dp  ! as fractions of the interval
+    ! The thresholds are empirical, except where they are the usual ones of step-size control.
+    integer, parameter :: most_steps = 200000  !! in one interval, beyond which the model is taken to be stiff
+    integer, parameter :: many_steps = 2000  !! in one interval, which suggests that rounding errors limit the step
+    integer, parameter :: nonsmooth_after = 3  !! rejections in one interval, which tell of a kink or a jump
+    real(dp), parameter :: negligible = 1.0e-3_dp  !! a scale stops shrinking at this share of its former size
+    real(dp), parameter :: rounding = 16*epsilon(1.0_dp)  !! the relative error of summing the stages
+    real(dp), parameter :: short_step = 1.0e-6_dp  !! of the interval: below it, growth from zero is not controlled
+    real(dp), parameter :: shortest_step = 1.0e-14_dp  !! of the interval: a shorter step is lost in rounding the time
+    real(dp), parameter :: stretch = 0.9_dp  !! a step stretched by 1/stretch usually passes, and saves a whole one
+    real(dp), parameter :: overshoot_error = 1.0e3_dp  !! charged for crossing a bound: it cuts the step to 0.38
+    real(dp), parameter :: coarse_weight = 0.1_dp  !! of e3 beside e5, as in DOP853
+    real(dp), parameter :: kink_weight = 0.02_dp  !! of tol e3^2: small, so that it seldom binds on a smooth solution
+    real(dp), parameter :: safety = 0.9_dp  !! aims below the tolerance, since a rejected step is wasted
+    real(dp), parameter :: least_growth = 0.2_dp, most_growth = 8.0_dp  !! the error's model holds only so far
 
     !> What one interval hands to the next.
-    type, public :: pace_t
-        real(dp) :: h = huge(1.0_dp)
-        real(dp), allocatable :: reach(:)  !! the farthest that each state has moved in one interval
-    end type pace_t
+    type, public :: history_t
+        real(dp) :: h = huge(1.0_dp)  !! the step to try
+        real(dp), allocatable :: largest_change(:)  !! of each state in one interval
+    end type history_t
 
     type, public :: stepper_t
-        real(dp) :: tol
-        type(pace_t) :: pace
+        real(dp) :: tol  !! the relative tolerance
+        type(history_t) :: history
         real(dp), allocatable :: k(:), next(:), allowed(:), origin(:), overshoot(:), sd(:), cx(:, :)  ! workspace
     end type stepper_t
 
 contains
 
     pure function new_stepper(n, tol) result(self)
-        integer, intent(in) :: n
-        real(dp), intent(in) :: tol
+        integer, intent(in) :: n  !! the number of states
+        real(dp), intent(in) :: tol  !! the relative tolerance
         type(stepper_t) :: self
 
         self%tol = tol
-        allocate (self%pace%reach(n), self%k((n + 2*n*n)*stages), self%next(n + 2*n*n), self%allowed(n + 2*n*n), &
-                  self%origin(n + 2*n*n), self%overshoot(n), self%sd(n), self%cx(n, n), source=0.0_dp)
+        allocate (self%history%largest_change(n), self%k((n + 2*n*n)*stages), self%next(n + 2*n*n), &
+                  self%allowed(n + 2*n*n), self%origin(n + 2*n*n), self%overshoot(n), self%sd(n), self%cx(n, n), &
+                  source=0.0_dp)
     end function new_stepper
 
     !> Carries y from time t over moments%span. Equal steps fill what is left of the interval, so the result is a
@@ -43,62 +59,64 @@ contains
     subroutine integrate(self, moments, t, y, fault)
         type(stepper_t), intent(inout) :: self
         type(moments_t), intent(inout) :: moments
-        real(dp), intent(in) :: t
-        real(dp), intent(inout), contiguous :: y(:)
-        integer, intent(out) :: fault
+        real(dp), intent(in) :: t  !! the start of the interval
+        real(dp), intent(inout), contiguous :: y(:)  !! the state and its moments, as tsfp_moments packs them
+        integer, intent(out) :: fault  !! one of statespace_faults, or 0
 
         real(dp) :: done, pieces, h, error
         integer :: n, ndim, attempt, rejected
-        logical :: moved
+        logical :: accepted
 
         n = moments%model%n
         ndim = size(y)
         self%origin(:ndim) = y
         done = 0.0_dp
-        moved = .true.
+        accepted = .true.
         rejected = 0
         do attempt = 1, most_steps
             fault = not_finite
-            if (moved) call derivatives(moments, t + done, y, self%k(:ndim))
+            if (accepted) call derivatives(moments, t + done, y, self%k(:ndim))
             if (moments%model%stopped .or. .not. all(abs(self%k(:ndim)) <= huge(h))) return
             ! A state that is only the rounding error of others, such as a balance, cannot be held to its own size.
             if (attempt == many_steps) then
-                self%pace%reach = max(self%pace%reach, rounding*maxval(abs(y(:n)))/(self%tol*negligible))
+                self%history%largest_change = max(self%history%largest_change, &
+                                                  rounding*maxval(abs(y(:n)))/(self%tol*negligible))
             end if
-            ! A step that is stretched a little usually passes, and saves a whole one.
-            pieces = aint(merge(0.9_dp, 1.0_dp, moved)*(moments%span - done)/self%pace%h) + 1
+            pieces = aint(merge(stretch, 1.0_dp, accepted)*(moments%span - done)/self%history%h) + 1
             h = (moments%span - done)/pieces
             call try_step(moments, t + done, h, ndim, y, self%k, self%next, self%overshoot)
             error = huge(h)
             if (all(abs(self%next(:ndim)) <= huge(h))) then
                 fault = step_vanished
-                call allow(self, moments, y, h)
-                error = relative_error(ndim, h, self%k, self%allowed, self%tol, rejected >= rough_after)
+                call set_allowed_errors(self, moments, y, h)
+                error = relative_error(ndim, h, self%k, self%allowed, self%tol, rejected >= nonsmooth_after)
                 ! A state that touches a bound and leaves it between two stages would escape the estimates.
-                if (any(self%overshoot > self%allowed(:n) .and. abs(self%k(:n)) > 0)) error = max(error, 1.0e3_dp)
+                if (any(self%overshoot > self%allowed(:n) .and. abs(self%k(:n)) > 0)) then
+                    error = max(error, overshoot_error)
+                end if
             end if
-            self%pace%h = h*growth(error)
-            moved = error <= 1
-            if (.not. moved) rejected = rejected + 1
-            if (moved) then
+            self%history%h = h*growth(error)
+            accepted = error <= 1
+            if (.not. accepted) rejected = rejected + 1
+            if (accepted) then
                 y = self%next(:ndim)
                 y(:n) = min(max(y(:n), moments%model%lower), moments%model%upper)
                 done = done + h
                 if (pieces < 2) exit
             end if
-            if (self%pace%h < shortest_step*moments%span) return
+            if (self%history%h < shortest_step*moments%span) return
         end do
         fault = merge(too_many_steps, 0, attempt > most_steps)
-        self%pace%reach(:) = max(self%pace%reach, abs(y(:n) - self%origin(:n)))
+        self%history%largest_change(:) = max(self%history%largest_change, abs(y(:n) - self%origin(:n)))
     end subroutine integrate
 
     !> Given the first stage, computes the others and the next point.
     subroutine try_step(moments, t, h, ndim, y, k, next, overshoot)
         type(moments_t), intent(inout) :: moments
-        integer, intent(in) :: ndim
-        real(dp), intent(in) :: t, h, y(ndim)
-        real(dp), intent(inout) :: k(ndim, stages)
-        real(dp), intent(out) :: next(ndim)
+        integer, intent(in) :: ndim  !! the number of equations
+        real(dp), intent(in) :: t, h, y(ndim)  !! the step's start, its length, and the solution at its start
+        real(dp), intent(inout) :: k(ndim, stages)  !! the derivatives at each stage
+        real(dp), intent(out) :: next(ndim)  !! the solution at its end
         real(dp), intent(out) :: overshoot(moments%model%n)  !! of the bound that each state set out towards
 
         overshoot = 0.0_dp
@@ -147,11 +165,11 @@ contains
     !> The error allowed in each equation. For a covariance it is tol times the two standard deviations. For a state
     !> it is tol times its size, but no more of that than it has ever moved in an interval, so that a large level
     !> loosens nothing; or its movement in this interval, or its standard deviation, if they are larger.
-    pure subroutine allow(self, moments, y, h)
+    pure subroutine set_allowed_errors(self, moments, y, h)
         type(stepper_t), intent(inout) :: self
         type(moments_t), intent(in) :: moments
-        real(dp), intent(in), contiguous :: y(:)
-        real(dp), intent(in) :: h
+        real(dp), intent(in), contiguous :: y(:)  !! the solution at the step's start
+        real(dp), intent(in) :: h  !! the step's length
 
         real(dp) :: extent
         integer :: n, i, j
@@ -159,9 +177,9 @@ contains
         n = moments%model%n
         if (moments%covariance) call covariance_in(moments, self%next, self%cx)
         do i = 1, n
-            associate (reach => self%pace%reach(i))
+            associate (largest => self%history%largest_change(i))
                 extent = max(abs(self%next(i) - self%origin(i)), h*abs(self%k(i)), &
-                             min(max(abs(y(i)), negligible*reach), reach))
+                             min(max(abs(y(i)), negligible*largest), largest))
             end associate
             if (moments%covariance) then
                 self%sd(i) = max(sqrt(max(abs(y(i*n + i)), abs(self%cx(i, i)))), self%tol*extent)
@@ -188,15 +206,16 @@ contains
                 if (max(abs(y(i)), abs(self%origin(i))) <= short_step*abs(self%next(i))) self%allowed(i) = huge(h)
             end do
         end if
-    end subroutine allow
+    end subroutine set_allowed_errors
 
     !> The step's worst error, as a multiple of what is allowed.
-    pure real(dp) function relative_error(ndim, h, k, allowed, tol, rough)
-        integer, intent(in) :: ndim
-        real(dp), intent(in) :: h, k(ndim, stages), allowed(ndim), tol
-        logical, intent(in) :: rough
+    pure real(dp) function relative_error(ndim, h, k, allowed, tol, nonsmooth)
+        integer, intent(in) :: ndim  !! the number of equations
+        real(dp), intent(in) :: h, k(ndim, stages)  !! the step's length and its stages
+        real(dp), intent(in) :: allowed(ndim), tol  !! each equation's allowed error, and the tolerance behind it
+        logical, intent(in) :: nonsmooth  !! whether to do without the extrapolation, which needs a smooth solution
 
-        real(dp), parameter :: least = tiny(1.0_dp)/epsilon(1.0_dp), most = 1.0e100_dp
+        real(dp), parameter :: least = tiny(1.0_dp)/epsilon(1.0_dp), most = 1.0e100_dp  ! against overflow
         real(dp) :: fine, coarse, scale
         integer :: i
 
@@ -209,16 +228,20 @@ contains
         end do
         relative_error = fine
         ! The ratio of the two estimates extrapolates the finer one to the rule's own order.
-        if (fine > 0 .and. coarse < most .and. .not. rough) relative_error = fine/sqrt(1 + (0.1_dp*coarse/fine)**2)
+        if (fine > 0 .and. coarse < most .and. .not. nonsmooth) then
+            relative_error = fine/sqrt(1 + (coarse_weight*coarse/fine)**2)
+        end if
         ! Across a kink the finer estimate can vanish by chance. The coarse one, squared, is of the rule's order too.
-        relative_error = max(relative_error, 0.02_dp*tol*min(coarse, most)**2)
+        relative_error = max(relative_error, kink_weight*tol*min(coarse, most)**2)
     end function relative_error
 
     !> The factor on the next step.
     pure real(dp) function growth(error)
-        real(dp), intent(in) :: error
+        real(dp), intent(in) :: error  !! of the last step, as a multiple of what is allowed
 
-        growth = 0.2_dp
-        if (error < huge(error)) growth = min(8.0_dp, max(growth, 0.9_dp/sqrt(sqrt(sqrt(error + tiny(error))))))
+        growth = least_growth
+        if (error < huge(error)) then
+            growth = min(most_growth, max(growth, safety/sqrt(sqrt(sqrt(error + tiny(error))))))
+        end if
     end function growth
 end module statespace_runge_kutta

@@ -1,5 +1,6 @@
 !> UPDT's update for the usual case of one output. I - K H is then the identity less a matrix of rank one, so Joseph's
-!> form takes n^2 operations instead of n^3, and no workspace.
+!> form takes n^2 operations instead of n^3, and no workspace:
+!>     c = P- H',    S = H c + R,    K = c/S,    x+ = x- + K e,    P+ = (I - K H) (P- - c K') + K R K'.
 module statespace_update
     use kinds, only: dp
     use tsfp_symm, only: symm
@@ -12,10 +13,12 @@ contains
 
     !> The arguments are JOSEPH_UPDATE's, with m = 1.
     pure subroutine scalar_update(n, x, cx, x1, cx1, z, r, gain, cinov, h, inverse, log_det, ifault)
-        integer, intent(in) :: n
-        real(dp), intent(out) :: x(n), cx(n, n), gain(n), cinov, inverse, log_det
-        real(dp), intent(in) :: x1(n), cx1(n, n), z, r, h(n)
-        integer, intent(out) :: ifault
+        integer, intent(in) :: n  !! the number of states
+        real(dp), intent(out) :: x(n), cx(n, n)  !! x+ and P+
+        real(dp), intent(out) :: gain(n), cinov, inverse, log_det  !! K, S, 1/S and log S
+        real(dp), intent(in) :: x1(n), cx1(n, n)  !! x- and P-
+        real(dp), intent(in) :: z, r, h(n)  !! the innovation e (NaN if it is missing), R and H
+        integer, intent(out) :: ifault  !! singular_innovation, or 0
 
         integer :: i, j
 

@@ -5,10 +5,11 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kalrec._core.checks import Floats
 from kalrec._core.stoppable import stoppable
-from kalrec._fortran._statespace import statespace as _raw
+from kalrec._fortran._statespace import statespace
 from kalrec._fortran.callbacks import Callbacks, padded
 from kalrec.statespace._nonlinear.noise import ObservationNoise
 
@@ -61,18 +62,40 @@ class Case:
     integrator: Integrator
 
 
+class Period(NamedTuple):
+    """The data of a run. This, `Noise`, `Integrator` and `Track` are the types of kernels/nonlinear/arguments.f90."""
+
+    z: Floats
+    u: Floats
+    time: Floats
+    span: Floats
+    x0: Floats
+    p0: Floats
+
+
+class Noise(NamedTuple):
+    """The noise of a run."""
+
+    q: Floats
+    input_variance: Floats
+    r: Floats
+    r_rule: int
+    r_sd: Floats
+    r_weights: Floats
+
+
 class Track(NamedTuple):
-    """What a run computed, with time first. An array that its mode does not compute is meaningless."""
+    """What a run computed, with time first. An array that its mode does not compute has no rows."""
 
     predicted: Floats
     predicted_state: Floats
     state: Floats
     quantities: Floats
+    loglike: Floats
     predicted_cov: Floats
     cov: Floats
     gain: Floats  # outputs before states
     innovation_cov: Floats
-    loglike: Floats
     transition: Floats
     gradient: Floats
     inverse: Floats
@@ -82,32 +105,79 @@ class Track(NamedTuple):
 
 def run(case: Case, mode: Mode, leads: int = 0) -> tuple[Track, int, int]:
     """The track, the last row reached, and the code of the fault that stopped it there, or 0."""
-    u = padded(case.u)
-    input_variance = np.zeros((len(case.input_variance), u.shape[1]))
-    input_variance[:, : case.sizes[2]] = case.input_variance
+    (n, m, k, _), rows = case.sizes, len(case.z)
+    period = Period(
+        z=_dense(case.z, rows, m),
+        u=_dense(padded(case.u), rows, max(case.u.shape[1], k, 1)),
+        time=_dense(case.time, rows),
+        span=_dense(case.span, rows),
+        x0=_dense(case.x0, n),
+        p0=_dense(case.p0.T, n, n),
+    )
+    noise = Noise(
+        q=_dense(case.q, len(case.q), n, n),
+        input_variance=_dense(case.input_variance, len(case.input_variance), k),
+        r=_dense(case.r.r, len(case.r.r), m, m),
+        r_rule=case.r.rule,
+        r_sd=_dense(case.r.sd, m),
+        r_weights=_dense(case.r.weights.T, m, m),
+    )
+    integrator = case.integrator._replace(weights=_dense(case.integrator.weights, n))
+    track = _empty_track(case.sizes, rows, mode, leads)
+    # The tables hold only addresses, so these arrays must outlive the call.
+    groups = [[np.asarray(field, np.float64) for field in group] for group in (period, noise, integrator, track)]
     with Callbacks() as callbacks:
         links = callbacks.link(case.functions, case.sizes, case.p, case.statistical)
-        data = case.z.T, u.T, case.time, case.span
-        noise = case.q.T, case.r.r.T, *case.r[1:], input_variance.T
-        *arrays, row, fault = _raw.run(
-            links, padded(case.p), case.bounds, *data, case.x0, case.p0, *noise, mode, *case.integrator, leads
-        )
-    return Track(*[array.T for array in arrays]), row - 1, fault
+        row, fault = statespace.run(links, padded(case.p), case.bounds, *map(_table, groups), mode)
+    return track, row - 1, fault
+
+
+def _dense(array: Floats, *shape: int) -> Floats:
+    """`array` in one block of memory. f2py sees only its address, so its shape is checked here."""
+    if array.shape != shape:
+        raise ValueError(f"the filter needs an array of shape {shape}, not {array.shape}")
+    return np.ascontiguousarray(array)
+
+
+def _table(fields: list[Floats]) -> NDArray[np.int64]:
+    """A column for each field: its address, then its three extents in Fortran's order."""
+    return np.array([(field.ctypes.data, *field.shape[::-1], 1, 1, 1)[:4] for field in fields], np.int64).T
+
+
+def _empty_track(sizes: Sizes, rows: int, mode: Mode, leads: int) -> Track:
+    n, m, _, nq = sizes
+    cov_rows, smoother_rows = rows * (mode >= Mode.COVARIANCE), rows * (mode == Mode.SMOOTHER)
+    return Track(
+        predicted=np.zeros((rows, m)),
+        predicted_state=np.zeros((rows, n)),
+        state=np.zeros((rows, n)),
+        quantities=np.zeros((rows, nq)),
+        loglike=np.zeros(rows),
+        predicted_cov=np.zeros((cov_rows, n, n)),
+        cov=np.zeros((cov_rows, n, n)),
+        gain=np.zeros((cov_rows, m, n)),
+        innovation_cov=np.zeros((cov_rows, m, m)),
+        transition=np.zeros((smoother_rows, n, n)),
+        gradient=np.zeros((smoother_rows, n, m)),
+        inverse=np.zeros((smoother_rows, m, m)),
+        ahead=np.zeros((rows * (leads > 0), leads, m)),
+        ahead_variance=np.zeros((rows * (leads > 0), leads, m)),
+    )
 
 
 def smooth(case: Case, track: Track) -> tuple[Floats, Floats, Floats, Floats]:
     """From a track in Mode.SMOOTHER: the smoothed states, their covariances, the outputs and their variances."""
-    n = case.sizes[0]
+    n = case.sizes.states
     innovation = np.nan_to_num(case.z - track.predicted)
     steps = track.transition, track.gradient, track.gain, track.inverse, innovation
-    state, cov = stoppable(_raw.smooth, len(case.z) * (n + case.sizes[1]) ** 3)(
+    state, cov = stoppable(statespace.smooth, len(case.z) * (n + case.sizes.outputs) ** 3)(
         *[a.T for a in (track.predicted_state, track.predicted_cov, *steps, track.state, track.cov)]
     )
     state = np.clip(state, case.bounds[:, :1], case.bounds[:, 1:])
     cov[range(n), range(n)] = np.maximum(cov[range(n), range(n)], 0)
     with Callbacks() as callbacks:
         links = callbacks.link(case.functions, case.sizes, case.p, case.statistical)
-        mean, variance = _raw.outputs(links, padded(case.p), case.bounds, padded(case.u).T, case.time, state, cov)
+        mean, variance = statespace.outputs(links, padded(case.p), case.bounds, padded(case.u).T, case.time, state, cov)
     return state.T, cov.T, mean.T, variance.T
 
 
@@ -115,5 +185,5 @@ def jacobians(case: Case, state: Floats, cov: Floats) -> Floats:
     """The derivative of the drift by the state, at each row's `state` and `cov`."""
     with Callbacks() as callbacks:
         links = callbacks.link(case.functions, case.sizes, case.p, case.statistical)
-        slopes = _raw.jacobians(links, padded(case.p), case.bounds, padded(case.u).T, case.time, state.T, cov.T)
+        slopes = statespace.jacobians(links, padded(case.p), case.bounds, padded(case.u).T, case.time, state.T, cov.T)
     return slopes.T
