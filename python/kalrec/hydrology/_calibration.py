@@ -3,20 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
+from kalrec._core.optimiser import Parameter, least_squares
 from kalrec._core.progress import Progress
 from kalrec.hydrology._models.chain import ChainModel
 
 LEVEL = 0.95
-FLOWS_PER_PARAMETER = 5
+FLOWS_PER_PARAMETER = 5  # with fewer, the errors in the calibration period say little about later ones
 FEWEST_FLOWS = 40  # so that each tail of the band holds at least one
 RUN_TOL = 1e-4  # the integrator's, which leaves flows right to about 1e-6 mm
 SETTLED = 1e-4  # a step that gains less than this share of the sum of squares is the last
-MOST_STEPS = 150
-CHANNEL_SPEEDS = 7
+MOST_STEPS = 150  # of the search, so that a record which no parameters suit cannot hold it up for long
+DIFFERENCE_STEP = 1e-4  # of a coordinate: it moves the flows well beyond the integrator's errors
+CHANNEL_SPEEDS = 7  # trial values of the channel's rate, evenly spaced in its logarithm
+ZERO_OFFSET = 0.1  # of the upper bound: below about this, a share that may be zero is searched on a linear scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ def _least_squares(model: ChainModel, flow: Floats, forcing: Floats, warmup: int
     """`Model.fit` spends most of its runs on the last digits, for its standard errors. Forecasts need none of them."""
     low, high = np.array([model.bounds[name] for name in model.params]).T
     # Sizes and rates act by their ratios. The offset lets a share reach zero.
-    offset = np.where(low > 0, 0, 0.1 * high)
+    offset = np.where(low > 0, 0, ZERO_OFFSET * high)
     scored = ~np.isnan(flow) & (np.arange(len(flow)) >= warmup)
     spread = flow[scored].std()
 
@@ -84,7 +86,7 @@ def _least_squares(model: ChainModel, flow: Floats, forcing: Floats, warmup: int
         simulated -= simulated.mean()
         return float(simulated @ flow[scored] / (np.linalg.norm(simulated) or 1))
 
-    # Each coordinate runs from 1 to 2, since scipy's steps for differences are relative.
+    # Each coordinate runs from 1 to 2, since the steps for differences are relative.
     start = np.array(list(model.params.values()))
     start = 1 + np.log((start + offset) / (low + offset)) / np.log((high + offset) / (low + offset))
     with Progress("Calibrating") as bar:
@@ -92,7 +94,12 @@ def _least_squares(model: ChainModel, flow: Floats, forcing: Floats, warmup: int
         trials = np.tile(start, (CHANNEL_SPEEDS, 1))
         trials[:, list(model.params).index("a")] = np.linspace(1, 2, CHANNEL_SPEEDS + 2)[1:-1]
         start = max([start, *trials], key=timing)
-        result = optimize.least_squares(
-            residuals, start, bounds=(1, 2), ftol=SETTLED, diff_step=1e-4, max_nfev=MOST_STEPS
+        best = least_squares(
+            lambda point: residuals(np.array(list(point.values()))),
+            {name: Parameter(x, 1, 2) for name, x in zip(model.params, start, strict=True)},
+            tolerance=SETTLED,
+            max_steps=MOST_STEPS,
+            difference_step=DIFFERENCE_STEP,
+            standard_errors=False,
         )
-    return model_at(result.x), bool(result.success)
+    return model_at(np.array(list(best.params.values()))), best.converged

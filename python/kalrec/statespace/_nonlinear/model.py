@@ -1,12 +1,15 @@
 """A state-space model, and the five things that can be done with one."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
-from typing import Any, Unpack
+from typing import Self, Unpack
 
 from numpy.typing import ArrayLike
 
 from kalrec._core import checks
 from kalrec._core.errors import InputError
+from kalrec._core.types import Executor, Rng, TableLike
 from kalrec.statespace._nonlinear.fit import ModelFit, fit
 from kalrec.statespace._nonlinear.forecast import Forecast
 from kalrec.statespace._nonlinear.kernel import Mode
@@ -42,15 +45,15 @@ class Model(System):
     - `tol`: the integrator's relative tolerance (1e-6). `integrator`: `Hamming()` for TSFP's own.
     """
 
-    def filter(self, z: Any, inputs: Any = None, **options: Unpack[RunOptions]) -> Run:
+    def filter(self, z: TableLike, inputs: TableLike | None = None, **options: Unpack[RunOptions]) -> Run:
         """Run the extended Kalman filter over the observations `z`, in which NaN is missing."""
         problem = Problem(self, _required(z), inputs, options)
         return Run(problem, problem.cases(problem.p, Mode.FILTER), Mode.FILTER)
 
     def simulate(
         self,
-        z: Any = None,
-        inputs: Any = None,
+        z: TableLike | None = None,
+        inputs: TableLike | None = None,
         *,
         steps: int | None = None,
         covariance: bool | None = None,
@@ -69,8 +72,8 @@ class Model(System):
 
     def forecast(
         self,
-        z: Any,
-        inputs: Any = None,
+        z: TableLike,
+        inputs: TableLike | None = None,
         *,
         steps: int = 1,
         level: float = 0.95,
@@ -90,8 +93,8 @@ class Model(System):
 
     def fit(
         self,
-        z: Any,
-        inputs: Any = None,
+        z: TableLike,
+        inputs: TableLike | None = None,
         *,
         method: str = "likelihood",
         bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
@@ -99,11 +102,11 @@ class Model(System):
         noise: Collection[str] = (),
         warmup: int = 0,
         starts: int = 1,
-        rng: Any = None,
+        rng: Rng | None = None,
         max_evaluations: int | None = None,
         progress: bool = True,
         **options: Unpack[RunOptions],
-    ) -> ModelFit:
+    ) -> ModelFit[Self]:
         """Estimate the parameters, by the filter's "likelihood" or by "least_squares" on the open-loop run.
 
         `fixed` names parameters to hold, or maps them to values. `noise` may hold "q" and "r", to estimate their levels
@@ -112,18 +115,21 @@ class Model(System):
         """
         problem = Problem(self, _required(z), inputs, options)
         objective = Objective(problem, method, bounds, fixed, noise, warmup)
-        return fit(objective, starts, rng, max_evaluations, checks.flag("progress", progress))
+        label = "Fitting" if checks.flag("progress", progress) else None
+        return fit(
+            self, objective, {"starts": starts, "rng": rng, "max_evaluations": max_evaluations, "progress": label}
+        )
 
     def search(
         self,
-        z: Any,
-        inputs: Any = None,
+        z: TableLike,
+        inputs: TableLike | None = None,
         *,
         grid: Mapping[str, ArrayLike],
         update: bool = True,
         warmup: int = 0,
         workers: int | None = None,
-        executor: Any = None,
+        executor: Executor | None = None,
         progress: bool = True,
         **options: Unpack[RunOptions],
     ) -> Search:
@@ -136,7 +142,7 @@ class Model(System):
         return search(problem, grid, _mode(update), warmup, workers, executor, checks.flag("progress", progress))
 
 
-def _required(z: Any) -> Any:
+def _required(z: TableLike | None) -> TableLike:
     if z is None:
         raise InputError("give the observations z, or use simulate to run without them")
     return z

@@ -1,4 +1,4 @@
-"""What a fit minimises, as a function of the free parameters followed by the logarithms of the noise levels."""
+"""What a fit optimises, as a function of the parameters and of factors on the variances of the noise."""
 
 import math
 from collections.abc import Mapping
@@ -9,16 +9,15 @@ import numpy as np
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
+from kalrec._core.optimiser import Parameter
 from kalrec.statespace._nonlinear import parameters
 from kalrec.statespace._nonlinear.kernel import Case, Mode
 from kalrec.statespace._nonlinear.options import Scaled
 from kalrec.statespace._nonlinear.problem import Problem
 
-_NOISE_RANGE = math.log(1e12)  # a variance may move by this factor either way
-
 
 class Objective:
-    """`terms` gives each row's negative log-likelihood or, for least squares, the weighted residuals."""
+    """`parameters` is what the optimiser is given, and `loglike` and `residuals` take values for all of them."""
 
     def __init__(self, problem: Problem, method: str, bounds: Any, fixed: Any, noise: Any, warmup: int) -> None:
         checks.choice("method", method, ("likelihood", "least_squares"))
@@ -36,19 +35,21 @@ class Objective:
         parameters.check_known("fixed", held, params)
         limits = dict.fromkeys(params, (-math.inf, math.inf)) | dict(problem.model.bounds)
         limits |= parameters.bounds(bounds, params)
-        self._p = np.array([value if name in held else np.clip(value, *limits[name]) for name, value in params.items()])
-        self.free = [name for name in params if name not in held and limits[name][0] < limits[name][1]]
-        self._positions = [list(params).index(name) for name in self.free]
+        limits |= {name: (params[name], params[name]) for name in held}
+        self.parameters = {
+            name: Parameter(float(np.clip(value, *limits[name])), *limits[name]) for name, value in params.items()
+        }
+        self._p = np.array([parameter.start for parameter in self.parameters.values()])
+        self.free = [name for name in params if limits[name][0] < limits[name][1]]
 
         self.levels = self._noise_levels(parameters.names("noise", noise) or ())
-        count = sum(int(varies.sum()) for varies in self.levels.values())
-        self.start = np.concatenate([self._p[self._positions], np.zeros(count)])
-        if not self.start.size:
+        factors = [factor_name(name, i) for name, varies in self.levels.items() for i in np.flatnonzero(varies)]
+        parameters.names("the parameters and the estimated variances", [*params, *factors])
+        self.parameters |= dict.fromkeys(factors, Parameter(1.0, log=True))
+        if not (count := len(self.free) + len(factors)):
             raise InputError("there is nothing to estimate: free a parameter, or give noise=")
-        if self.nobs <= self.start.size:
-            raise InputError(f"{self.nobs} observations are too few to estimate {self.start.size} parameters")
-        ranges = [limits[name] for name in self.free] + [(-_NOISE_RANGE, _NOISE_RANGE)] * count
-        self.lower, self.upper = np.array(ranges).T
+        if self.nobs <= count:
+            raise InputError(f"{self.nobs} observations are too few to estimate {count} parameters")
 
     def _noise_levels(self, noise: tuple[str, ...]) -> dict[str, Any]:
         """For each of q and r that is estimated, which of its variances are: those that are not zero."""
@@ -64,42 +65,38 @@ class Objective:
                 raise InputError(f"to estimate {name}, start it above zero: a variance of zero stays zero")
         return levels
 
-    def params(self, point: Floats) -> Floats:
-        """All the model's parameters."""
-        p = self._p.copy()
-        p[self._positions] = point[: len(self.free)]
-        return p
+    def params(self, values: Mapping[str, float]) -> dict[str, float]:
+        """The model's own parameters."""
+        return {name: values[name] for name in self.problem.model.params}
 
-    def noise(self, point: Floats) -> dict[str, Scaled]:
+    def noise(self, values: Mapping[str, float]) -> dict[str, Scaled]:
         """The options q and r, as far as they are estimated."""
-        logs, options = point[len(self.free) :], {}
+        options = {}
         for name, varies in self.levels.items():
             factors = np.ones(varies.size)
-            factors[varies], logs = np.exp(logs[: varies.sum()] / 2), logs[varies.sum() :]
-            given = self.problem.options.get(name)
+            factors[varies] = np.sqrt([values[factor_name(name, i)] for i in np.flatnonzero(varies)])
+            given: Any = self.problem.options.get(name)
             if isinstance(given, Scaled):  # from an earlier fit
-                given, factors = given.noise, given.factors * factors
+                factors, given = given.factors * factors, given.noise
             options[name] = Scaled(given, factors)
         return options
 
-    def cases(self, point: Floats) -> list[Case]:
+    def cases(self, values: Mapping[str, float]) -> list[Case]:
         """What the Fortran needs."""
-        return self.problem.cases(self.params(point), self.mode, **self.noise(point))
+        return self.problem.cases(np.array(list(self.params(values).values())), self.mode, **self.noise(values))
 
-    def terms(self, point: Floats) -> Floats:
-        """One run."""
-        track = self.problem.run(self.cases(point), self.mode)
-        if self.mode == Mode.FILTER:
-            return -track.loglike[self._counted]
-        return self.weights * (self.problem.z - track.predicted)[self._present]
+    def loglike(self, values: Mapping[str, float]) -> Floats:
+        """The filter's log-likelihood of each row that counts."""
+        return self.problem.run(self.cases(values), self.mode).loglike[self._counted]
 
-    def misfit(self, terms: Floats) -> float:
-        """The negative log-likelihood. For least squares it is that of independent residuals of one variance."""
-        if self.mode == Mode.FILTER:
-            return float(terms.sum())
-        with np.errstate(over="ignore"):
-            variance = max(float(terms @ terms) / self.nobs, 1e-300)
-        return self.nobs / 2 * (math.log(2 * math.pi * variance) + 1) - float(np.log(self.weights).sum())
+    def residuals(self, values: Mapping[str, float]) -> Floats:
+        """The open-loop run's error at each observation that counts."""
+        return (self.problem.z - self.problem.run(self.cases(values), self.mode).predicted)[self._present]
+
+
+def factor_name(noise: str, i: int | np.integer) -> str:
+    """The name of the factor on one variance of q or r."""
+    return f"{noise}[{i}] factor"
 
 
 def _is_noisy(case: Case, name: str) -> Any:

@@ -1,12 +1,15 @@
 """The options that every kind of run takes."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypedDict
+from typing import TypeAlias, TypedDict
 
 from numpy.typing import ArrayLike
 
 from kalrec._core.checks import Floats
+from kalrec._core.types import Frequency, Label
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,23 +55,27 @@ class Hamming1984(Hamming):
 class Scaled:
     """A `q` or `r` of any form, or the model's default if None, with its standard deviations times `factors`."""
 
-    noise: Any
+    noise: Noise | Callable[[Floats], Noise] | None
     factors: Floats
+
+
+Noise: TypeAlias = ArrayLike | InputNoise | OutputNoise
+Setting: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike] | None  # given outright, or as a function of p
 
 
 class RunOptions(TypedDict, total=False):
     """See `Model`."""
 
     dt: ArrayLike
-    x0: Any
-    p0: Any
-    q: Any
-    r: Any
-    input_sd: Any
+    x0: Setting
+    p0: Setting
+    q: Setting | InputNoise | Callable[[Floats], InputNoise] | Scaled
+    r: Setting | OutputNoise | Callable[[Floats], OutputNoise] | Scaled
+    input_sd: Setting
     input_weight: float
     params: Mapping[str, float] | None
-    periods: Sequence[tuple[Any, Any]] | None
+    periods: Sequence[tuple[Label, Label]] | None
     average: int
-    freq: Any
+    freq: Frequency | None
     tol: float | None
     integrator: Hamming | None
