@@ -6,8 +6,8 @@ first by default), `ratios` multiplies a for each, and a positive `cfvmx` linear
 variance/mean**2 capped at that value. `exponents` says how sharply the soil's first three stores spill.
 """
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -100,13 +100,26 @@ class ReservoirCascade(ChainModel):
         super().__init__(params, time_unit, reservoirs=reservoirs, shares=shares, ratios=ratios, cfvmx=cfvmx)
 
 
-_MODELS = {
+_MODELS: dict[str, Callable[..., ChainModel]] = {
     model._name: model for model in (StationPrecipitation, Hydrometeorological, RainfallRunoff, ReservoirCascade)
 }
 NAMES = tuple(_MODELS)
 
 
-def builtin(name: str, **options: Any) -> ChainModel:
+class ModelOptions(TypedDict, total=False):
+    """The keywords of the four classes. Each takes some of them."""
+
+    params: Mapping[str, float] | None
+    time_unit: float
+    snow_below: float
+    exponents: ArrayLike
+    reservoirs: int
+    shares: ArrayLike | None
+    ratios: ArrayLike | None
+    cfvmx: float
+
+
+def builtin(name: str, **options: Unpack[ModelOptions]) -> ChainModel:
     """The model with one of `NAMES`. The options are those of its class."""
     checks.choice("the model", name, NAMES)
     return _MODELS[name](**options)

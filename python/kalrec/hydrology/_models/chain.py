@@ -24,6 +24,10 @@ _RAIN_ERROR, _PET_ERROR, _FLOW_ERROR = (0.1, 0.3), (0.0, 0.2), (0.02, 0.1)
 _CLOUD_NOISE, _CHANNEL_NOISE, _OTHER_NOISE = 864.0, 0.01, 1e-10
 _STATION_RAIN_ERROR = 24.0  # mm per day
 _FASTEST_CHANNEL = 5.0  # per unit of time
+# The start is a guess that the filter corrects. Its standard deviations are as wide as the stores commonly vary.
+_LEAST_CLOUD_SD = 1.0  # mm
+_CHANNEL_START_ERROR = (0.1, 0.3)  # mm, plus a share of the store that the first flow implies
+_SOIL_START_ERRORS = (0.25, 0.05, 0.25, 0.1, 0.05, 0.25)  # of each capacity: free water drains, so it is better known
 
 
 class ChainModel(Model):
@@ -115,12 +119,13 @@ class ChainModel(Model):
         parts = []  # for each state: its start, the start's standard deviation, and its noise
         if self._has_cloud:
             steady = rates[0] / rates[1]
-            parts.append((steady, max(steady, 1.0), _CLOUD_NOISE))
+            parts.append((steady, max(steady, _LEAST_CLOUD_SD), _CLOUD_NOISE))
         if self._has_soil:
             parts += _soil_start(params, flow)
         for i, ratio in enumerate(self._ratios):
             stored = (flow / (params["a"] * ratio)) ** (1 / params["m"])
-            parts.append((stored, 0.3 * stored + 0.1, _OTHER_NOISE if i else _CHANNEL_NOISE))
+            least, fraction = _CHANNEL_START_ERROR
+            parts.append((stored, fraction * stored + least, _OTHER_NOISE if i else _CHANNEL_NOISE))
         x0, sd, q = np.array(parts).T
 
         output_errors = [(_STATION_RAIN_ERROR * self._rain_factor, 0.0)] * self._has_cloud
@@ -140,5 +145,5 @@ def _soil_start(params: Mapping[str, float], flow: float) -> list[tuple[float, f
     """Tension water half full, and as much primary ground water as would keep up the first flow."""
     capacities = [params[name] for name in ("uztwm", "uzfwm", "lztwm", "lzfpm", "lzfsm", "lztwm")]
     fullness = [0.5, 0.0, 0.5, min(1.0, flow * (1 + params["side"]) / (params["lzpk"] * params["lzfpm"])), 0.0, 0.5]
-    spread = [0.25, 0.05, 0.25, 0.1, 0.05, 0.25]
-    return [(size * full, size * sd, _OTHER_NOISE) for size, full, sd in zip(capacities, fullness, spread, strict=True)]
+    stores = zip(capacities, fullness, _SOIL_START_ERRORS, strict=True)
+    return [(size * full, size * sd, _OTHER_NOISE) for size, full, sd in stores]

@@ -1,6 +1,7 @@
 """A built-in model from a TSFP deck's options and parameters."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -17,7 +18,7 @@ def from_parms(name: str, options: Sequence[int], values: ArrayLike, cfvmx: floa
     if len(options) != has_channel:
         wanted = "one option, the number of reservoirs" if has_channel else "no options"
         raise InputError(f"the model {name} takes {wanted}, but {len(options)} were given")
-    settings = {"reservoirs": options[0], "cfvmx": cfvmx} if has_channel else {"time_unit": 1.0}
+    settings: dict[str, Any] = {"reservoirs": options[0], "cfvmx": cfvmx} if has_channel else {"time_unit": 1.0}
     table = builtin(name, **settings)._parameters
     params, more = split_parms(table, sum(options), checks.vector("the parameters", values))
     return builtin(name, params=dict(zip(table, params, strict=True)), **settings, **more)

@@ -1,8 +1,9 @@
 """Forecasts and simulations of a given ARIMA model."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import scipy
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
+from kalrec._core.types import Rng
 from kalrec.legacy.imsl._moments import operator
 
 MOST_VALUES = 50_000_000  # 400 MB, and no step on them that keeps Ctrl-C waiting
@@ -43,7 +45,7 @@ class Ftgen1Result:
     w: Floats
 
 
-def ggnor(seed: Any, n: int) -> GgnorResult:
+def ggnor(seed: Rng | None, n: int) -> GgnorResult:
     """GGNOR: `n` standard normal deviates, from numpy's generator."""
     return GgnorResult(checks.generator("seed", seed).standard_normal(checks.integer("n", n, 0, 2 * MOST_VALUES)))
 
@@ -79,7 +81,7 @@ def ftgen1(
     pmac: ArrayLike,
     start: ArrayLike,
     wnv: float,
-    seed: Any,
+    seed: Rng | None,
     lw: int,
     *,
     past: ArrayLike | None = None,

@@ -1,8 +1,10 @@
 """CHECK and GTSIMP: one model, from its estimates to its simulations."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +12,7 @@ from numpy.typing import ArrayLike
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import FaultError, InputError
+from kalrec._core.types import Rng
 from kalrec._fortran._projection import projection as _raw
 from kalrec.legacy import imsl
 from kalrec.legacy._faults import raise_on_fault
@@ -41,6 +44,16 @@ class GtsimpResult:
     wnv: float
     fcst: Floats
     sim: Floats
+
+
+class GuessOptions(TypedDict, total=False):
+    """The fields of `Guesses`, as keywords."""
+
+    decay_start: float
+    decay_rate: float
+    trend_scale: float
+    trend_df: float | None
+    fresh_shocks: bool
 
 
 @dataclass(frozen=True)
@@ -89,7 +102,7 @@ def gtsimp(
     id: int,
     lproj: int,
     nset: int = 0,
-    seed: Any = None,
+    seed: Rng | None = None,
     alpha: ArrayLike = (0.01, 0.05),
     *,
     decay_start: float = Guesses.decay_start,

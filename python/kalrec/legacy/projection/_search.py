@@ -1,7 +1,7 @@
 """FINDD and IDENTN: the choice of a model."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +11,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import FaultError, InputError
 from kalrec._fortran._projection import projection as _raw
 from kalrec.legacy import imsl
-from kalrec.legacy.projection._fit import POOR_FIT, Guesses, estimate, extend
+from kalrec.legacy.projection._fit import POOR_FIT, Guesses, GuessOptions, estimate, extend
 
 # (p, q), the most complex first.
 CANDIDATES = (
@@ -73,7 +73,7 @@ def identn(
     epson: float = 0.4,
     min_alpha: float = 0.01,
     seed: int = 0,
-    **guesses: Any,
+    **guesses: Unpack[GuessOptions],
 ) -> IdentnResult:
     """IDENTN: screen and rank the 14 candidates for `z`, at the d of FINDD.
 

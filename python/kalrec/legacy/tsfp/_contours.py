@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec._fortran._tsfpstats import tsfpstats as _raw
+from kalrec._fortran._tsfpstats import tsfpstats
 
 _MOST_POINTS = 10_000_000
 
@@ -38,7 +38,7 @@ def cnvl(y: ArrayLike, imxmn: int) -> CnvlResult:
         raise InputError("y has no values")
     if checks.integer("imxmn", imxmn) not in (-1, 1):
         raise InputError(f"imxmn must be 1 for a maximum or -1 for a minimum, not {imxmn}")
-    opt, iopt1, iopt2, vl = _raw.cnvl(y, imxmn)
+    opt, iopt1, iopt2, vl = tsfpstats.cnvl(y, imxmn)
     return CnvlResult(opt, iopt1 - 1, iopt2 - 1, vl)
 
 
@@ -46,4 +46,4 @@ def lntp(x1: float, x2: float, y1: float, y2: float, n: int) -> LntpResult:
     """LNTP: `n` evenly spaced points on the line from (`x1`, `y1`) to (`x2`, `y2`), both ends included."""
     x1, x2 = checks.real("x1", x1), checks.real("x2", x2)
     y1, y2 = checks.vector("y1 and y2", [y1, y2], allow_nan=True)
-    return LntpResult(*_raw.lntp(x1, x2, y1, y2, checks.integer("n", n, 2, _MOST_POINTS)))
+    return LntpResult(*tsfpstats.lntp(x1, x2, y1, y2, checks.integer("n", n, 2, _MOST_POINTS)))

@@ -10,8 +10,8 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.stoppable import stoppable
-from kalrec._fortran._tsfp import tsfp_filtering as _raw
-from kalrec._fortran.callbacks import FUNCTION_NAMES, Callbacks, check_compiled, padded
+from kalrec._fortran._tsfp import tsfp_filtering
+from kalrec._fortran.callbacks import FUNCTION_NAMES, Callbacks, ModelFunction, check_compiled, padded
 from kalrec._fortran.hamming import MOST_HALVINGS, error_weights, substeps
 from kalrec.legacy._faults import raise_on_fault
 
@@ -71,19 +71,19 @@ class PrdupdResult:
 
 def symm(cx: ArrayLike) -> CovarianceResult:
     """SYMM: replace each off-diagonal pair by its mean."""
-    return CovarianceResult(_raw.symm(_square("cx", cx)))
+    return CovarianceResult(tsfp_filtering.symm(_square("cx", cx)))
 
 
 def posdef(cx: ArrayLike) -> CovarianceResult:
     """POSDEF: make each variance at least 1e-8, and pull impossible correlations in to 0.99 or -0.99."""
-    return CovarianceResult(_raw.posdef(_square("cx", cx)))
+    return CovarianceResult(tsfp_filtering.posdef(_square("cx", cx)))
 
 
 def qnoise(u: ArrayLike, sd: ArrayLike, w: ArrayLike | None = None, indrp: int = 0) -> QnoiseResult:
     """QNOISE: a diagonal Q of ``sd**2 + u @ w``, or ``sd**2 + 1 / (u @ w)`` if `indrp` is negative."""
     inputs, constant = checks.vector("u", u), checks.nonempty_vector("sd", sd)
     weights = _weights(w, inputs.size, constant.size)
-    diagonal, bad_row = _raw.qnoise_by_row(
+    diagonal, bad_row = tsfp_filtering.qnoise_by_row(
         padded(inputs)[:, None], constant, padded(weights.T).T, checks.integer("indrp", indrp)
     )
     raise_on_fault("QNOISE", bad_row)
@@ -94,7 +94,9 @@ def rnoise(z: ArrayLike, sd: ArrayLike, w: ArrayLike | None = None, indrp: int =
     """RNOISE: a diagonal R with deviations ``sd + z @ w``, or ``sd + 1 / (z @ w)`` if `indrp` is negative."""
     outputs = checks.nonempty_vector("z", z)
     m = outputs.size
-    r, ifault = _raw.rnoise(outputs, checks.vector("sd", sd, size=m), _weights(w, m, m), checks.integer("indrp", indrp))
+    r, ifault = tsfp_filtering.rnoise(
+        outputs, checks.vector("sd", sd, size=m), _weights(w, m, m), checks.integer("indrp", indrp)
+    )
     raise_on_fault("RNOISE", ifault)
     return RnoiseResult(r)
 
@@ -103,7 +105,7 @@ def updt(x1: ArrayLike, cx1: ArrayLike, z: ArrayLike, r: ArrayLike, h: ArrayLike
     """UPDT: update a predicted state by the innovations `z`, NaN where missing, whose gradient is `h`."""
     state, innovations = checks.nonempty_vector("x1", x1), checks.nonempty_vector("z", z, allow_nan=True)
     n, m = state.size, innovations.size
-    *outputs, ifault = stoppable(_raw.updt, (n + m) ** 3)(
+    *outputs, ifault = stoppable(tsfp_filtering.updt, (n + m) ** 3)(
         state, _square("cx1", cx1, n), innovations, _square("r", r, m), checks.matrix("h", h, shape=(m, n))
     )
     raise_on_fault("UPDT", ifault)
@@ -111,8 +113,8 @@ def updt(x1: ArrayLike, cx1: ArrayLike, z: ArrayLike, r: ArrayLike, h: ArrayLike
 
 
 def prdupd(
-    drift: Any,
-    observe: Any,
+    drift: ModelFunction,
+    observe: ModelFunction,
     x: ArrayLike,
     cx: ArrayLike,
     q: ArrayLike,
@@ -130,8 +132,8 @@ def prdupd(
     tolint: float = 1e-6,
     subs: float = 4,
     deryy: ArrayLike | None = None,
-    drift_jacobian: Any = None,
-    observe_jacobian: Any = None,
+    drift_jacobian: ModelFunction | None = None,
+    observe_jacobian: ModelFunction | None = None,
 ) -> PrdupdResult:
     """PRDUPD: predict from `t` to ``t + tend`` by DVERK and, if `icor` is positive, update by UPDT.
 
@@ -158,7 +160,7 @@ def prdupd(
     controls = checks.positive("tolint", tolint), substeps("subs", subs), error_weights("deryy", deryy, n)
     with Callbacks() as callbacks:
         links = callbacks.link(functions, sizes, p)
-        *outputs, ifault = _raw.call_prdupd(
+        *outputs, ifault = tsfp_filtering.call_prdupd(
             links, padded(p), state, *matrices, icor, tend, iprcv, *inputs, t, *controls
         )
     raise_on_fault("DVER1" if ifault > MOST_HALVINGS else "UPDT" if ifault == 1 else "PRDUPD", ifault)

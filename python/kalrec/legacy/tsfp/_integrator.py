@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec._fortran._tsfp import tsfp_filtering as _raw
+from kalrec._fortran._tsfp import tsfp_filtering
 from kalrec._fortran.callbacks import Callbacks
 from kalrec._fortran.hamming import MOST_HALVINGS, MOST_SUBSTEPS, error_weights, substeps
 from kalrec.legacy._faults import raise_on_fault
@@ -60,7 +60,7 @@ def dver1(
         raise InputError(f"the weights in dery must sum to 1, not {weights.sum():g}")
     with Callbacks() as callbacks:
         links = _link(callbacks, fct, outp)
-        controls, state, slope, ihlf = _raw.call_dver1([start, end, step, bound, 0.0], state, weights, links)
+        controls, state, slope, ihlf = tsfp_filtering.call_dver1([start, end, step, bound, 0.0], state, weights, links)
     _raise_on_ihlf(ihlf)
     return Dver1Result(controls, state, slope, ihlf)
 
@@ -83,7 +83,7 @@ def dverk(
     checks.real("the length of the interval", end - start)
     controls = checks.positive("tol", tol), substeps("subs", subs), error_weights("dery", dery, state.size)
     with Callbacks() as callbacks:
-        start, state, ihlf = _raw.call_dverk(_link(callbacks, fct, None), start, state, end, *controls)
+        start, state, ihlf = tsfp_filtering.call_dverk(_link(callbacks, fct, None), start, state, end, *controls)
     _raise_on_ihlf(ihlf)
     return DverkResult(start, state, ihlf)
 

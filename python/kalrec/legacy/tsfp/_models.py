@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec._fortran import hydrology as _parms
-from kalrec._fortran._hydro import hydro as _raw
+from kalrec._fortran import hydrology
+from kalrec._fortran._hydro import hydro
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +55,13 @@ def precs(
     porin: float = 1.0,
     q: ArrayLike = 0.0,
     qu: ArrayLike = 0.0,
-    dt: float = _parms.HOUR,
+    dt: float = hydrology.HOUR,
 ) -> DynamicsResult:
     """The Station Precipitation model's rates per second. `y` is the cloud's water, and perhaps its variance.
 
     The inputs are temperature (K), pressure (Pa) and dew point (K). `parms` has the 7 parameters.
     """
-    return _dynamics(_raw.precs, _station(parms), t, y, xinps, porin, q, qu, dt)
+    return _dynamics(hydro.precs, _station(parms), t, y, xinps, porin, q, qu, dt)
 
 
 def precz(
@@ -76,7 +76,7 @@ def precz(
 ) -> ObservationResult:
     """The Station Precipitation model's residual, for the observed rate `z` in mm/h."""
     return _observation(
-        _raw.precz, _station(parms), x1, checks.vector("z", z, size=1, allow_nan=True), xinps, parz, rrr, qu
+        hydro.precz, _station(parms), x1, checks.vector("z", z, size=1, allow_nan=True), xinps, parz, rrr, qu
     )
 
 
@@ -97,7 +97,7 @@ def flows(
     The inputs are those of `precs`, then potential evapotranspiration. `parms` has the number of reservoirs, then the
     23 parameters. A positive `cfvmx` linearises the channel statistically.
     """
-    return _dynamics(_raw.flows, _integrated(parms, cfvmx), t, y, xinps, porin, q, qu, dt)
+    return _dynamics(hydro.flows, _integrated(parms, cfvmx), t, y, xinps, porin, q, qu, dt)
 
 
 def flowz(
@@ -116,24 +116,24 @@ def flowz(
     With `cfvmx`, the state's covariance follows the state in `x1`.
     """
     z = checks.vector("z", z, size=2, allow_nan=True)
-    return _observation(_raw.flowz, _integrated(parms, cfvmx), x1, z, xinps, parz, rrr, qu)
+    return _observation(hydro.flowz, _integrated(parms, cfvmx), x1, z, xinps, parz, rrr, qu)
 
 
 def _station(parms: ArrayLike) -> _Setting:
-    values, _ = _parms.split_parms(_parms.CLOUD, 0, checks.vector("parms", parms))
-    constants = _parms.constants(0, rain_factor=_parms.HOUR)
-    return _Setting(np.concatenate([values, constants, [1.0, _parms.SNOW_BELOW]]), 1, _parms.WEATHER)
+    values, _ = hydrology.split_parms(hydrology.CLOUD, 0, checks.vector("parms", parms))
+    constants = hydrology.constants(0, rain_factor=hydrology.HOUR)
+    return _Setting(np.concatenate([values, constants, [1.0, hydrology.SNOW_BELOW]]), 1, hydrology.WEATHER)
 
 
 def _integrated(parms: ArrayLike, cfvmx: float) -> _Setting:
     parms = checks.vector("parms", parms)
-    if not parms.size or parms[0] not in range(1, _parms.MOST_RESERVOIRS + 1):
-        raise InputError(f"parms must start with the number of reservoirs, from 1 to {_parms.MOST_RESERVOIRS}")
+    if not parms.size or parms[0] not in range(1, hydrology.MOST_RESERVOIRS + 1):
+        raise InputError(f"parms must start with the number of reservoirs, from 1 to {hydrology.MOST_RESERVOIRS}")
     reservoirs = int(parms[0])
-    values, options = _parms.split_parms(_parms.CLOUD | _parms.SOIL | _parms.CHANNEL, reservoirs, parms[1:])
-    constants = _parms.constants(reservoirs, cfvmx=cfvmx, **options)
-    packed = np.concatenate([values, constants, [_parms.SIX_HOURS, _parms.SNOW_BELOW]])
-    return _Setting(packed, 7 + reservoirs, (*_parms.WEATHER, "pet"), cfvmx > 0)
+    values, options = hydrology.split_parms(hydrology.CLOUD | hydrology.SOIL | hydrology.CHANNEL, reservoirs, parms[1:])
+    constants = hydrology.constants(reservoirs, cfvmx=cfvmx, **options)
+    packed = np.concatenate([values, constants, [hydrology.SIX_HOURS, hydrology.SNOW_BELOW]])
+    return _Setting(packed, 7 + reservoirs, (*hydrology.WEATHER, "pet"), cfvmx > 0)
 
 
 def _dynamics(
@@ -178,7 +178,7 @@ def _moments(name: str, value: Any, model: _Setting) -> Floats:
 
 def _inputs(value: Any, model: _Setting) -> Floats:
     xinps = checks.vector("xinps", value, size=2 * len(model.inputs))
-    _parms.check_inputs(model.inputs, xinps.reshape(-1, 2).T)
+    hydrology.check_inputs(model.inputs, xinps.reshape(-1, 2).T)
     return xinps
 
 

@@ -11,7 +11,7 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.stoppable import stoppable
-from kalrec._fortran._tsfpstats import tsfpstats as _raw
+from kalrec._fortran._tsfpstats import tsfpstats
 from kalrec.legacy.tsfp._statistics import MOST_SERIES, series_table
 
 
@@ -61,7 +61,7 @@ def corre(x: ArrayLike) -> CorreResult:
     """CORRE: moments of the complete columns of `x`. Correlations are the upper triangle, column by column."""
     x = series_table("x", x)
     checks.integer("the number of rows of x", len(x), 2)
-    return CorreResult(*stoppable(_raw.corre, x.size * x.shape[1])(x))
+    return CorreResult(*stoppable(tsfpstats.corre, x.size * x.shape[1])(x))
 
 
 def order(r: ArrayLike, ndep: int, isave: ArrayLike) -> OrderResult:
@@ -71,7 +71,7 @@ def order(r: ArrayLike, ndep: int, isave: ArrayLike) -> OrderResult:
     if not m or r.size != m * (m + 1) // 2:
         raise InputError(f"r must be a packed triangle, of length m (m + 1) / 2, not {r.size}")
     ndep, regressors = checks.integer("ndep", ndep, 0, m - 1), _subscripts(isave, m, fewest=1)
-    isave, rx, ry = _raw.order(m, r, ndep + 1, len(regressors), [*regressors, 0])
+    isave, rx, ry = tsfpstats.order(m, r, ndep + 1, len(regressors), [*regressors, 0])
     return OrderResult(np.subtract(isave, 1), rx, ry)
 
 
@@ -80,7 +80,7 @@ def minv(a: ArrayLike) -> MinvResult:
     a = series_table("a", a)
     if a.shape[0] != a.shape[1]:
         raise InputError(f"a must be square, but its shape is {a.shape}")
-    return MinvResult(*stoppable(_raw.minv, len(a) ** 3)(a))
+    return MinvResult(*stoppable(tsfpstats.minv, len(a) ** 3)(a))
 
 
 def multr(
@@ -94,7 +94,7 @@ def multr(
     if any(min(std[column - 1], d[column - 1]) <= 0 for column in columns):
         raise InputError("std and d must be positive for every series in isave: leave out a constant one")
     rx, ry = checks.matrix("rx", rx, shape=(k, k)), checks.vector("ry", ry, size=k)
-    return MultrResult(*_raw.multr(checks.integer("n", n, k + 2), xbar, std, d, rx, ry, columns))
+    return MultrResult(*tsfpstats.multr(checks.integer("n", n, k + 2), xbar, std, d, rx, ry, columns))
 
 
 def _subscripts(isave: Any, m: int, fewest: int) -> list[int]:

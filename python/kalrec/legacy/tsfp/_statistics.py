@@ -10,7 +10,7 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.stoppable import stoppable
-from kalrec._fortran._tsfpstats import tsfpstats as _raw
+from kalrec._fortran._tsfpstats import tsfpstats
 
 UNDEFINED = 1e75
 
@@ -88,7 +88,7 @@ def coff(lag: int, obs: ArrayLike, pred: ArrayLike, *, period: ArrayLike | None 
     periods = np.zeros(obs.size, np.int32)
     if period is not None:
         periods[:] = np.unique(checks.vector("period", period, size=obs.size), return_inverse=True)[1]
-    return CoffResult(*stoppable(_raw.coff, obs.size)(lag, obs, pred, periods))
+    return CoffResult(*stoppable(tsfpstats.coff, obs.size)(lag, obs, pred, periods))
 
 
 def misr(x: ArrayLike, code: ArrayLike = np.nan) -> MisrResult:
@@ -98,25 +98,25 @@ def misr(x: ArrayLike, code: ArrayLike = np.nan) -> MisrResult:
     """
     x = series_table("x", x, allow_nan=True)
     code = checks.vector("code", code, size=None if np.isscalar(code) else x.shape[1], allow_nan=True)
-    return MisrResult(*stoppable(_raw.misr, x.size * x.shape[1])(x, np.broadcast_to(code, x.shape[1])))
+    return MisrResult(*stoppable(tsfpstats.misr, x.size * x.shape[1])(x, np.broadcast_to(code, x.shape[1])))
 
 
 def bemmi(xx: ArrayLike) -> BemmiResult:
     """BEMMI: MISR's moments and correlations for the columns of `xx`, in which NaN and -999999 are missing."""
     xx = series_table("xx", xx, allow_nan=True)
-    return BemmiResult(*stoppable(_raw.bemmi, xx.size * xx.shape[1])(xx))
+    return BemmiResult(*stoppable(tsfpstats.bemmi, xx.size * xx.shape[1])(xx))
 
 
 def ftauto(a: ArrayLike, l: int) -> FtautoResult:  # noqa: E741
     """FTAUTO: autocorrelations at lags 1 to `l`. Each sum divides by its number of terms, so a result can exceed 1."""
     a = _series("a", a)
     lags = checks.integer("l", l, 0, a.size - 1)
-    return FtautoResult(*stoppable(_raw.ftauto, a.size * (lags + 1))(a, lags))
+    return FtautoResult(*stoppable(tsfpstats.ftauto, a.size * (lags + 1))(a, lags))
 
 
 def stvr(x: ArrayLike) -> StvrResult:
     """STVR: `x` less its mean, over its standard deviation. NaN is missing, and a constant series becomes NaN."""
-    return StvrResult(_raw.stvr(_series("x", x)))
+    return StvrResult(tsfpstats.stvr(_series("x", x)))
 
 
 def series_table(name: str, value: Any, *, allow_nan: bool = False) -> Floats:

@@ -34,7 +34,7 @@ class Input(NamedTuple):
     delay: int
 
 
-class Model(NamedTuple):
+class TransferModel(NamedTuple):
     """A model with its start values. Columns count from 0, and `amy` is None with differences."""
 
     indout: int
@@ -89,7 +89,7 @@ class _LeastSquares(NamedTuple):
     directions: Floats
 
 
-def estimate(model: Model, y: Floats, show: Show) -> Estimates:
+def estimate(model: TransferModel, y: Floats, show: Show) -> Estimates:
     """Maximise the likelihood from the model's start values, showing a line for each evaluation."""
     rough, p, q = _least_squares(model, y), len(model.fi), len(model.tet)
     transformed, settled = _search(model, y, rough, show)
@@ -112,14 +112,14 @@ def estimate(model: Model, y: Floats, show: Show) -> Estimates:
     return Estimates(par, covariance, run.fmin, run.nonmis, found + _lower_minimum(model, y, run.fmin))
 
 
-def _regression(model: Model, y: Floats) -> Floats:
+def _regression(model: TransferModel, y: Floats) -> Floats:
     """A column for each weight's input and then the output, with NaN wherever the noise is missing."""
     noise = damsleth.cnoise(np.zeros(sum(model.roles["np"])), y, **model.roles).x
     lagged = [np.roll(y[:, each.column], each.delay + k) for each in model.inputs for k in range(len(each.weights))]
     return np.where(np.isnan(noise)[:, None], np.nan, np.column_stack([*lagged, noise]))
 
 
-def _least_squares(model: Model, y: Floats) -> _LeastSquares:
+def _least_squares(model: TransferModel, y: Floats) -> _LeastSquares:
     table = _regression(model, y)
     table = table[~np.isnan(table[:, -1])]
     n, needed = len(table), len(model.fi) + len(model.tet) + model.linear.size + model.id + 2
@@ -143,7 +143,7 @@ def _least_squares(model: Model, y: Floats) -> _LeastSquares:
     return _LeastSquares(inverse @ explained, inverse * spread)
 
 
-def _search(model: Model, y: Floats, rough: _LeastSquares, show: Show) -> tuple[Floats, bool]:
+def _search(model: TransferModel, y: Floats, rough: _LeastSquares, show: Show) -> tuple[Floats, bool]:
     """FM's parameters at its minimum, and whether the search settled there."""
     form, operators = model.form, damsleth.setup(model.fi, model.tet).par
     k = operators.size
@@ -180,7 +180,7 @@ def _search(model: Model, y: Floats, rough: _LeastSquares, show: Show) -> tuple[
     return parameters(best.x), not best.ier
 
 
-def _covariance(model: Model, y: Floats, par: Floats, directions: Floats, show: Show) -> Floats | None:
+def _covariance(model: TransferModel, y: Floats, par: Floats, directions: Floats, show: Show) -> Floats | None:
     """The inverse of FM1's Hessian. Each Hessian scales the directions of the next, until two agree."""
     form = model.form
 
@@ -202,7 +202,7 @@ def _covariance(model: Model, y: Floats, par: Floats, directions: Floats, show: 
     return None
 
 
-def _lower_minimum(model: Model, y: Floats, fmin: float) -> list[str]:
+def _lower_minimum(model: TransferModel, y: Floats, fmin: float) -> list[str]:
     """ZXMIN ends at the minimum nearest its start. This names a lower one, if the library's wider search finds any."""
     table, order = _regression(model, y), (len(model.fi), model.id, len(model.tet))
     try:

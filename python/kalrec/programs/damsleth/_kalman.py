@@ -7,7 +7,7 @@ import numpy as np
 from kalrec._core import polynomials
 from kalrec._core.errors import FaultError, InputError, warn
 from kalrec.programs.damsleth._dialogue import Answer, Dialogue, within
-from kalrec.programs.damsleth._estimation import Input, Model, estimate
+from kalrec.programs.damsleth._estimation import Input, TransferModel, estimate
 from kalrec.programs.damsleth._files import Report, Study, ask_for_study
 from kalrec.programs.damsleth._resout import resout
 
@@ -31,7 +31,7 @@ def kalman(dialogue: Dialogue, output: Path) -> None:
             warn(f"model {len(report.pages)}, of {study.names[model.indout]}: {doubt}")
 
 
-def _ask_for_model(dialogue: Dialogue, study: Study) -> Model | None:
+def _ask_for_model(dialogue: Dialogue, study: Study) -> TransferModel | None:
     """None stops the program."""
     ask, count = dialogue.ask, len(study.names)
 
@@ -54,7 +54,7 @@ def _ask_for_model(dialogue: Dialogue, study: Study) -> Model | None:
     ]
     columns = sorted({output - 1, *(each.column for each in inputs)})
     xmiss = ask("MISSING CODE", lambda answer: study.missing_code(answer, columns))
-    return Model(output - 1, fi, differences, amy, tet, inputs, xmiss)
+    return TransferModel(output - 1, fi, differences, amy, tet, inputs, xmiss)
 
 
 def _ask_for_input(dialogue: Dialogue, number: int, column: int, longest: int) -> Input:

@@ -7,14 +7,14 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec.programs._formats import field, fields
-from kalrec.programs.damsleth._estimation import Estimates, Model
+from kalrec.programs.damsleth._estimation import Estimates, TransferModel
 from kalrec.programs.damsleth._files import Study
 
 _HEADING = f"{'PAR.NO.':>20}{'ORDER':>7}{'VALUE':>13}{'ST.DEV.':>13}{'T':>10}"
 _MATRIX_COLUMNS = 18  # a printer's 132 characters
 
 
-def resout(study: Study, model: Model, estimates: Estimates, *, whole: bool) -> list[str]:
+def resout(study: Study, model: TransferModel, estimates: Estimates, *, whole: bool) -> list[str]:
     """The page of ESTRES if `whole`, and otherwise the part of it that goes to the screen."""
     lines = _parameters(study, model, estimates)
     if whole:
@@ -26,7 +26,7 @@ def resout(study: Study, model: Model, estimates: Estimates, *, whole: bool) -> 
     return [*lines, "", _criteria(estimates)]
 
 
-def _parameters(study: Study, model: Model, estimates: Estimates) -> list[str]:
+def _parameters(study: Study, model: TransferModel, estimates: Estimates) -> list[str]:
     numbers = iter(range(estimates.par.size))
 
     def rows(label: str, orders: Iterable[int]) -> list[str]:

@@ -1,6 +1,6 @@
 """A run that could not go on."""
 
-from typing import Any
+from collections.abc import Hashable
 
 from kalrec._core.errors import KalrecError
 
@@ -21,7 +21,7 @@ CAUSES = {
 class RunError(KalrecError):
     """A run failed on its way to row `step`, counted from 0, whose model time is `time`."""
 
-    def __init__(self, step: int, time: float, cause: str, label: Any = None) -> None:
+    def __init__(self, step: int, time: float, cause: str, label: Hashable = None) -> None:
         super().__init__(step, time, cause, label)  # all four, so that it survives pickling
         self.step = step
         self.time = time

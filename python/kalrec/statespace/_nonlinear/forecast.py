@@ -42,8 +42,8 @@ class Forecast:
         self.run = Run(problem, problem.cases(problem.p, mode), mode, steps)
         self.mean = self.run._track.ahead
         self.se = np.sqrt(np.maximum(self.run._track.ahead_variance, 0))
-        reach = special.ndtri((1 + level) / 2) * self.se
-        self.lower, self.upper = self.mean - reach, self.mean + reach
+        half_width = special.ndtri((1 + level) / 2) * self.se
+        self.lower, self.upper = self.mean - half_width, self.mean + half_width
 
     def at(self, lead: int = 1, output: int | str = 0) -> "pd.DataFrame":
         """The forecasts made `lead` rows before each row: observed, mean, se, lower and upper."""

@@ -11,6 +11,9 @@ from kalrec._core.errors import InputError
 from kalrec._fortran._tsfp import tsfp_filtering
 from kalrec.statespace._nonlinear.options import InputNoise, OutputNoise
 
+_ROUNDING = 1e-8  # in a correlation: what a user's own algebra may leave, such as an inverse or a product
+_LEAST_SD = 1e-150  # its square is still above zero
+
 
 class Rows(NamedTuple):
     """How many rows an option given for each row must have, and how to take one period's share of them."""
@@ -76,12 +79,12 @@ def _checked(name: str, matrices: Floats) -> Floats:
     sd = np.sqrt(_not_negative(f"a variance in {name}", np.diagonal(matrices, axis1=1, axis2=2)))
     if np.count_nonzero(matrices) == np.count_nonzero(sd):
         return matrices.copy()
-    sd = np.maximum(sd, 1e-8 * sd.max() * (sd == 0) + 1e-150)
+    sd = np.maximum(sd, _ROUNDING * sd.max() * (sd == 0) + _LEAST_SD)
     with np.errstate(over="ignore"):
         correlations = np.clip(matrices / sd[:, :, None] / sd[:, None, :], -2, 2)
-    if np.abs(correlations - correlations.transpose(0, 2, 1)).max() > 1e-8:
+    if np.abs(correlations - correlations.transpose(0, 2, 1)).max() > _ROUNDING:
         raise InputError(f"{name} must be symmetric")
-    if np.linalg.eigvalsh(correlations).min() < -1e-8:
+    if np.linalg.eigvalsh(correlations).min() < -_ROUNDING:
         raise InputError(f"{name} must be positive semidefinite: its covariances are too large for its variances")
     return matrices / 2 + matrices.transpose(0, 2, 1) / 2
 

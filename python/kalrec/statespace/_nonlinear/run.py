@@ -1,5 +1,7 @@
 """The result of one run."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from os import PathLike
@@ -17,6 +19,7 @@ from kalrec.statespace._nonlinear.problem import Problem, join, numbered
 from kalrec.stats import Skill, skill
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 _TITLES = {
@@ -30,10 +33,10 @@ _TITLES = {
 class Smoothed:
     """Estimates given every row of their period: the states, and the outputs without their observation noise."""
 
-    smoothed_state: Any
+    smoothed_state: Floats | pd.DataFrame
     smoothed_state_cov: Floats
-    smoothed: Any
-    smoothed_se: Any
+    smoothed: Floats | pd.Series | pd.DataFrame
+    smoothed_se: Floats | pd.Series | pd.DataFrame
 
     def __repr__(self) -> str:
         rows, states, _ = self.smoothed_state_cov.shape
@@ -122,7 +125,7 @@ class Run:
             lines += ["", *table_lines(["output", *SKILL_HEADINGS], rows)]
         return Summary("\n".join(lines))
 
-    def plot(self, path: str | PathLike[str] | None = None) -> "Figure":
+    def plot(self, path: str | PathLike[str] | None = None) -> Figure:
         """Draw each output with its predictions and residuals, and save the chart if `path` is given."""
         from kalrec.plot import Output, Timeline, run_chart
 
