@@ -74,7 +74,7 @@ def regression_design(model: Specification, record: Record) -> Design:
     """The design for estimating the parameters that are not fixed."""
     raw, names = _free_columns(model, record)
     has_mean = model.has_mean and names[:1] == ("mean",)
-    prepared = _Prepared(*tuned.prepare(model.order.d, model.delta, has_mean, model.n_estimated + 1, raw.T))
+    prepared = _Prepared._make(tuned.prepare(model.order.d, model.delta, has_mean, model.n_estimated + 1, raw.T))
     fault, rows = prepared.fault, prepared.rows
     if fault == _TOO_FEW_ROWS:
         raise InputError(_too_few_rows(model, record, rows, prepared.n_diffuse))
@@ -87,19 +87,11 @@ def regression_design(model: Specification, record: Record) -> Design:
             f"a gap of {prepared.overlong_gap:,} steps is too long for d = {model.order.d} in double precision, so "
             "the log-likelihood is inexact: fit the parts on either side of it separately"
         )
-    times = prepared.times[:rows]
-    return Design(
-        columns=raw.reshape(-1)[: len(raw) * rows].reshape(-1, rows),
-        times=times,
-        delta=model.delta,
-        diffuse_rows=prepared.diffuse_rows[: prepared.n_diffuse],
-        directions=prepared.directions,
-        basis=prepared.basis,
-        units=prepared.units,
-        nobs=rows - prepared.n_diffuse,
-        gaps=times.item(-1) - times.item(0) + 1 - rows,
-        stride=prepared.stride,
-    )
+    columns = raw.reshape(-1)[: len(raw) * rows].reshape(-1, rows)
+    times, diffuse_rows = prepared.times[:rows], prepared.diffuse_rows[: prepared.n_diffuse]
+    nobs, gaps = rows - prepared.n_diffuse, times.item(-1) - times.item(0) + 1 - rows
+    directions, basis, units = prepared.directions, prepared.basis, prepared.units
+    return Design(columns, times, model.delta, diffuse_rows, directions, basis, units, nobs, gaps, prepared.stride)
 
 
 def raw_columns(model: Specification, record: Record) -> Floats:
