@@ -14,12 +14,12 @@ import numpy as np
 from numpy.random import Generator
 from scipy import signal
 
+from kalrec._core.record import build_record
 from kalrec.arima._estimate import starts as _starts
 from kalrec.arima._estimate.estimates import likelihood_surface
 from kalrec.arima._estimate.local_search import Surface, local_search
 from kalrec.arima._estimate.search import best_maximum
 from kalrec.arima._specify.arguments import checked_model
-from kalrec.arima._specify.record import build_record
 
 Order = tuple[int, int, int]
 

@@ -12,9 +12,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import dense
 import draws
 import kalrec
+from kalrec._core.record import build_record
 from kalrec.arima._estimate.estimates import estimate, likelihood_surface, single_start_estimates
 from kalrec.arima._specify.arguments import checked_model
-from kalrec.arima._specify.record import build_record
 
 
 @pytest.mark.parametrize("engine", ["fast", "damsleth", "as154"])

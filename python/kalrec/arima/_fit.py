@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from kalrec._core import checks, polynomials
 from kalrec._core.errors import InputError, warn
+from kalrec._core.record import Record, build_record
 from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._estimate.boxcox import with_best_power
 from kalrec.arima._estimate.estimates import Estimates, estimate, likelihood_surface, single_start_estimates
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.arguments import checked_model, start_point
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import Record, build_record
 
 # The ARMA coefficients in order, by name, or by polynomial.
 Start: TypeAlias = ArrayLike | Mapping[str, ArrayLike]

@@ -35,7 +35,7 @@ class Column(NamedTuple):
 
 def read_columns(role: str, value: Any, each: str | None = None) -> list[Column]:
     """The columns of a table, a mapping, an array or one series. Messages call them `role`, or `each` and a name."""
-    data = value if type(value) is np.ndarray else as_pandas(role, value)
+    data: Any = value if type(value) is np.ndarray else as_pandas(role, value)
     if is_pandas(data):
         undated = not is_pandas(value) and has_row_numbers(data.index)
         named = data.items() if data.ndim == 2 else [(data.name, data)]

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from kalrec._core.errors import warn
+from kalrec._core.record import Record
 from kalrec.arima._estimate.estimates import likelihood_surface
 from kalrec.arima._estimate.search import best_maximum
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import Record
 
 _BOUNDS = (-2.0, 2.0)  # the customary range of powers
 _PRECISION = 1e-4  # far below the standard error of a power

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
+from kalrec._core.record import Record
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import Record
 from kalrec.arima._specify.regressors import fill_regressors
 from kalrec.arima._specify.transform import transformed
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
+from kalrec._core.record import Record
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._estimate.design import loglike, raw_columns, regression_design
 from kalrec.arima._estimate.engines import ported_engine
@@ -14,7 +15,6 @@ from kalrec.arima._estimate.local_search import UNUSABLE, LocalMaximum, Surface
 from kalrec.arima._estimate.search import best_maximum
 from kalrec.arima._estimate.starts import first_guesses
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import Record
 
 # An innovation variance this far below the series' own is the kernel's limit on AR roots, not noise.
 _NO_NOISE = 1e-9

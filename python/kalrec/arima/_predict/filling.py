@@ -9,11 +9,11 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import warn
+from kalrec._core.record import Record
 from kalrec.arima._predict.prediction import decompose, prediction_table, warn_of_undetermined_seasons
 from kalrec.arima._predict.simulation import draw_future, draw_records
 from kalrec.arima._predict.smoothing import Flags, smooth
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import Record
 from kalrec.arima._specify.transform import restored
 
 if TYPE_CHECKING:

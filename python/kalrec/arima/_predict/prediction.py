@@ -11,8 +11,8 @@ from scipy import special
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
+from kalrec._core.record import Record
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import Record
 from kalrec.arima._specify.regressors import regression
 from kalrec.arima._specify.transform import restored, restored_moments, transformed
 

@@ -10,13 +10,13 @@ import pandas as pd
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
+from kalrec._core.record import Record, Track, has_row_numbers, one_column
 from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.filling import interpolated, known_exactly
 from kalrec.arima._predict.prediction import decompose
 from kalrec.arima._predict.simulation import draw_records
 from kalrec.arima._predict.smoothing import smooth
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import Record, has_row_numbers
 from kalrec.arima._specify.regressors import regressor_columns
 from kalrec.arima._specify.transform import restored
 
@@ -71,12 +71,13 @@ def _periods(record: Record, by: Any) -> tuple[pd.Index, Any, Any]:
 
 def _factors(record: Record, times: Any) -> Floats:
     n = record.y.size
-    factors = checks.vector("times", times, allow_nan=True)
-    dated = checks.is_pandas(times) and record.grid is not None
-    if dated and (not has_row_numbers(times.index) or record.labels(0, 1).dtype.kind == "i"):
-        assert record.grid is not None
-        factors = pd.Series(factors, record.grid.positions(times.index)).reindex(range(n)).to_numpy()
-    elif np.ndim(times) == 0:
+    single = np.isscalar(times) or getattr(times, "shape", None) == ()
+    column = one_column("times", [times] if single else times)
+    factors, labels = checks.vector("times", column.values, allow_nan=True), column.labels
+    dated = labels is not None and (not has_row_numbers(labels) or record.labels(0, 1).dtype.kind == "i")
+    if dated and record.grid is not None:
+        factors = Track.scattered(record.grid.positions(labels), factors).window(0, n)
+    elif single:
         factors = np.full(n, checks.real("times", times))
     elif factors.size != n:
         raise InputError(f"times has {factors.size:,} undated values, and the record has {n:,} steps: they must agree")

@@ -12,6 +12,7 @@ import numpy as np
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, held_warnings
+from kalrec._core.record import Record
 from kalrec._core.text import Summary
 from kalrec._core.types import Rng, SeriesLike, TableLike
 from kalrec.arima._estimate.criteria import criteria
@@ -28,7 +29,6 @@ from kalrec.arima._result.selection import Candidate, Selection
 from kalrec.arima._result.storage import write_fit
 from kalrec.arima._result.summary import as_html, summarise, title
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import Record
 from kalrec.arima._specify.transform import transformed
 
 if TYPE_CHECKING:

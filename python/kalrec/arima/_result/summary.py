@@ -8,12 +8,12 @@ import numpy as np
 from scipy import special
 
 from kalrec._core.checks import Floats
+from kalrec._core.record import Record
 from kalrec._core.text import Summary
 from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.prediction import decompose
 from kalrec.arima._result.selection import Selection
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.record import Record
 
 # A wider table of correlations would wrap in a terminal.
 _MOST_CORRELATED_PARAMS = 10

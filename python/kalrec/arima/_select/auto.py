@@ -10,6 +10,7 @@ import numpy as np
 
 from kalrec._core import checks
 from kalrec._core.errors import InputError, held_warnings, warn
+from kalrec._core.record import Record, build_record
 from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._estimate.boxcox import with_best_power
 from kalrec.arima._estimate.design import regression_design
@@ -23,7 +24,6 @@ from kalrec.arima._select.differencing import evidence_for_difference, evidence_
 from kalrec.arima._select.trial import Trial, tidied
 from kalrec.arima._specify import arguments
 from kalrec.arima._specify.model import Order, Specification
-from kalrec.arima._specify.record import Record, build_record
 
 _MOST_DIFFERENCES = 2  # plain and seasonal together
 _STARTS = [(0, 0), (1, 0), (0, 1), (1, 1)]

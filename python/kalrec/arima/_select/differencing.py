@@ -7,13 +7,13 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import held_warnings
+from kalrec._core.record import Record
 from kalrec.arima._estimate.design import Design
 from kalrec.arima._estimate.engines import tuned_sums
 from kalrec.arima._fit import fit_model
 from kalrec.arima._predict.prediction import log_densities
 from kalrec.arima._select.trial import Trial, tidied
 from kalrec.arima._specify.noise_filter import NoiseFilter
-from kalrec.arima._specify.record import Record
 
 # The fit with fewer ARMA terms is the null hypothesis, and each further term must add this much to twice the
 # log-likelihood. benchmarks/auto_arima.py measures the error rates that result.

@@ -9,13 +9,13 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, held_warnings
+from kalrec._core.record import Record
 from kalrec.arima._estimate.criteria import criteria
 from kalrec.arima._estimate.estimates import likelihood_surface
 from kalrec.arima._estimate.local_search import UNUSABLE, LocalMaximum, Surface, local_search
 from kalrec.arima._estimate.starts import first_guesses
 from kalrec.arima._specify.model import Order, Specification
 from kalrec.arima._specify.noise_filter import NoiseFilter
-from kalrec.arima._specify.record import Record
 
 
 class Trial(NamedTuple):
