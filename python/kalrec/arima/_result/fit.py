@@ -143,7 +143,7 @@ class ArimaFit:
     @property
     def sigma2(self) -> float:
         """The maximum-likelihood estimate of the innovation variance."""
-        return float(self._estimates.params[-1])
+        return self._model.sigma2(self._estimates.params)
 
     @property
     def measurement_variance(self) -> float:
@@ -177,7 +177,7 @@ class ArimaFit:
 
     @property
     def converged(self) -> bool:
-        """Whether the search ended on a peak."""
+        """Whether the search ended at a maximum."""
         return self._estimates.converged
 
     @property
