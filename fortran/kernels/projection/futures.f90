@@ -2,6 +2,10 @@
 !>
 !> The record is x = b trend + noise. The filter is linear, so it is run on x and on the trend alike; the state of the
 !> noise is then the difference of the two states, for whatever b is drawn afterwards.
+!>
+!> The state z holds the noise and its next m - 1 forecasts. With fid the coefficients of the differenced AR operator,
+!> g the impulse response and a the shock, one step is
+!>     z(j) <- z(j+1) + g(j) a  for j < m,    z(m) <- sum_i fid(i) z(m+1-i) + g(m) a,    x = z(1) + b trend.
 module futures
     use, intrinsic :: iso_fortran_env, only: int64
     use damsleth_init, only: init
