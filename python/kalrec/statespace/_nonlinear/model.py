@@ -15,8 +15,8 @@ from kalrec.statespace._nonlinear.forecast import Forecast
 from kalrec.statespace._nonlinear.kernel import Mode
 from kalrec.statespace._nonlinear.objective import Objective
 from kalrec.statespace._nonlinear.options import RunOptions
+from kalrec.statespace._nonlinear.periods import MOST_ROWS
 from kalrec.statespace._nonlinear.problem import Problem
-from kalrec.statespace._nonlinear.record import MOST_ROWS
 from kalrec.statespace._nonlinear.run import Run
 from kalrec.statespace._nonlinear.search import Search, search
 from kalrec.statespace._nonlinear.system import System

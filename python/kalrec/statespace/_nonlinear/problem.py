@@ -9,7 +9,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._fortran import callbacks
 from kalrec._fortran.hamming import error_weights, substeps
-from kalrec.statespace._nonlinear import kernel, noise, record
+from kalrec.statespace._nonlinear import kernel, noise, periods
 from kalrec.statespace._nonlinear.failure import CAUSES, RunError
 from kalrec.statespace._nonlinear.kernel import Case, Integrator, Mode, Sizes, Track
 from kalrec.statespace._nonlinear.noise import Rows
@@ -41,7 +41,7 @@ class Problem:
         self.model = model if options.get("params") is None else model.with_params(options["params"])
         self.options: dict[str, Any] = dict(options)
         dt = checks.real_array("dt", options.get("dt", 1.0))
-        self.table = record.tabulate(
+        self.table = periods.tabulate(
             z,
             inputs,
             output_names=model.output_names,
@@ -51,7 +51,7 @@ class Problem:
             regular=dt.ndim == 0,
             freq=options.get("freq"),
         )
-        self.periods = record.cut(self.table, options.get("periods"), options.get("average", 1))
+        self.periods = periods.cut(self.table, options.get("periods"), options.get("average", 1))
         self._dt, self._clock = _steps_and_clock(dt, len(self.table.z))
         self._weight = options.get("input_weight", 1.0)
         self.rows = join([period.last_rows for period in self.periods])
@@ -100,7 +100,7 @@ class Problem:
         """Run each period, and join the tracks."""
         return Track(*map(join, zip(*self.tracks(cases, mode, leads), strict=True)))
 
-    def _case(self, period: record.Period, p: Floats, mode: Mode, options: dict[str, Any]) -> Case:
+    def _case(self, period: periods.Period, p: Floats, mode: Mode, options: dict[str, Any]) -> Case:
         model, z, raw_u = self.model, period.take(self._z), period.take(self.table.u)
         u = noise.blend(raw_u, self._weight)
         defaults = model._defaults(z, u, p)
