@@ -22,14 +22,33 @@ if TYPE_CHECKING:
 
 def build_record(y: SeriesLike, inputs: TableLike | None, freq: Frequency | None) -> Record:
     """The record of one series and its inputs, with indicators for those that are categories."""
-    if type(y) is np.ndarray and y.ndim == 1 and y.size and y.dtype == np.float64 and inputs is None and freq is None:
-        return Record(y.copy(), {})  # a short fit takes only tens of microseconds
+    if freq is None and (record := _of_arrays(y, inputs)) is not None:
+        return record
     output = one_column("y", y).numeric()
     if not output.values.size:
         raise InputError("the series has no observed values: it is empty")
     columns, categories = with_indicators(input_columns(inputs))
     record = on_grid([output], columns, freq)
     return replace(record, categories=categories) if categories else record
+
+
+def _of_arrays(y: Any, inputs: Any) -> Record | None:
+    """The record of float arrays of one length, or None for other data. Reading columns would double a short fit."""
+    if not (_is_floats(y) and y.ndim == 1 and y.size):
+        return None
+    if inputs is None:
+        return Record(y.copy(), {})
+    if _is_floats(inputs) and inputs.ndim in (1, 2):
+        inputs = {f"x{number}": values for number, values in enumerate(inputs.T if inputs.ndim == 2 else [inputs])}
+    if type(inputs) is dict and all(
+        type(name) is str and _is_floats(values) and values.shape == y.shape for name, values in inputs.items()
+    ):
+        return Record(y.copy(), {name: Track(0, values.copy()) for name, values in inputs.items()})
+    return None
+
+
+def _is_floats(value: Any) -> bool:
+    return type(value) is np.ndarray and value.dtype == np.float64
 
 
 def on_grid(
