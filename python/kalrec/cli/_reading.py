@@ -1,7 +1,7 @@
 """The arguments and the report that every command which reads a table has in common."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from kalrec._core.errors import InputError
 from kalrec._core.files.output import check_output
 from kalrec.cli._console import note
-from kalrec.io import AGGREGATES, CENSORED, Options
+from kalrec.io import AGGREGATES, CENSORED, Options, remark_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +27,7 @@ def add_file_arguments(parser: argparse.ArgumentParser, *, optional: bool = Fals
     add("--freq", type=_freq, metavar="F", help="the spacing: 15min, h, D, W, M, Q, Y or an integer")
     add("--aggregate", choices=AGGREGATES, metavar="HOW", help=f"for rows in one step: {', '.join(AGGREGATES)}")
     add("--missing", action="append", default=[], metavar="CODE", help="a code for gaps; repeatable")
-    add("--censored", choices=CENSORED, help="what a non-detect becomes: half its limit, the limit or a gap")
+    add("--censored", choices=CENSORED, help="a non-detect is half its limit, the limit, a gap, or kept as such")
     add("--remark-of", metavar="COLUMN", help="the column that a column of < remarks is about")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
     order = group.add_mutually_exclusive_group()
@@ -40,14 +40,26 @@ def add_file_arguments(parser: argparse.ArgumentParser, *, optional: bool = Fals
     add("--by", metavar="COLUMN", help="the column of sites, or none (default: detected)")
 
 
-def read_frame(arguments: argparse.Namespace, names: Sequence[str]) -> "pd.DataFrame":
-    """Read the columns `names`, and say in one line what was read."""
-    table = _read(arguments, names)
+def read_frame(
+    arguments: argparse.Namespace, names: Sequence[str], *, censorable: Collection[str] = ()
+) -> "pd.DataFrame":
+    """Read the columns `names`, and say in one line what was read.
+
+    `censorable` are those whose non-detects the command can use. With --censored keep, `remarks` then finds theirs in
+    the frame, and a limit in any other column is refused.
+    """
+    table = _read(arguments, names, censorable)
     (site, frame), *others = table.frames.items()
     if others:
         raise InputError(f'this takes one site of the {len(table.frames):,}: choose it, as in site="{site}"')
     note(table.report(arguments.freq))
-    return frame
+    return table.with_remarks(frame, censorable) if table.sides else frame
+
+
+def remarks(frame: "pd.DataFrame", name: str) -> "pd.Series | None":
+    """What `censored=` takes for a column of `read_frame`'s: "<", ">" or "" by row. None unless limits are kept."""
+    column = frame.get(remark_name(name))
+    return None if column is None or column.dtype.kind == "f" else column
 
 
 def read_many(arguments: argparse.Namespace, names: Sequence[str] = ()) -> "Table":
@@ -57,15 +69,23 @@ def read_many(arguments: argparse.Namespace, names: Sequence[str] = ()) -> "Tabl
     return table
 
 
-def _read(arguments: argparse.Namespace, names: Sequence[str]) -> "Table":
+def _read(arguments: argparse.Namespace, names: Sequence[str], censorable: Collection[str] = ()) -> "Table":
     from kalrec.io import read_files
 
+    instead = "give --censored half, limit or missing"
+    if arguments.censored == "keep" and not censorable:
+        raise InputError(f"--censored keep cannot be used here, since the limits would pass as measurements: {instead}")
     # A command guards its FILE against being overwritten, but does not know of these.
     for name, value in vars(arguments).items():
         if name != "file" and isinstance(value, Path) and value.is_file():
             check_output(value, inputs=arguments.join)
     options = Options(**{option.name: getattr(arguments, option.name) for option in fields(Options)})
-    return read_files([arguments.file, *arguments.join], names, options)
+    table = read_files([arguments.file, *arguments.join], names, options)
+    for sides in table.sides.values():
+        for name, column in sides.items():
+            if name not in censorable and column.any():
+                raise InputError(f"{name!r} has censored values, which only the modelled series can keep: {instead}")
+    return table
 
 
 def _freq(text: str) -> int | str:

@@ -16,6 +16,7 @@ from kalrec.io._derived import log_column as log_column
 from kalrec.io._options import AGGREGATES as AGGREGATES
 from kalrec.io._options import CENSORED as CENSORED
 from kalrec.io._options import Options as Options
+from kalrec.io._options import remark_name as remark_name
 from kalrec.io._options import several
 
 if TYPE_CHECKING:
@@ -61,7 +62,8 @@ def read_table(
     freq: a spacing such as "h", "D" or "M". Rows are put on that grid, with a row of NaN for each absent time.
     aggregate: how to combine rows that share a time: "mean", "median", "sum", "min", "max", "first" or "last".
     missing: codes that mark a gap, such as -999.
-    censored: what a non-detect becomes: "half" its limit, the "limit", or "missing".
+    censored: what a non-detect becomes: "half" its limit, the "limit", or "missing". With "keep" it stays at its
+        limit, and each series is followed by a column NAME_remark that holds "<", ">" or "".
     remark_of: the column that a column of "<" remarks is about.
     decimal: the decimal mark, "." or ",".
     dayfirst: whether 01/02/2020 is in February.
@@ -100,9 +102,9 @@ def read_table(
     frame = table.frame()
     if verbose:
         print(table.report(freq, irregular=True), file=sys.stderr)
-    if freq is None:
-        return frame
-    grid = TimeGrid.infer([frame.index], freq)
-    steps = int(grid.positions(frame.index[-1:])[0]) + 1
-    refuse_if_many(steps * frame.shape[1])
-    return frame.reindex(grid.labels(0, steps))
+    if freq is not None:
+        grid = TimeGrid.infer([frame.index], freq)
+        steps = int(grid.positions(frame.index[-1:])[0]) + 1
+        refuse_if_many(steps * frame.shape[1])
+        frame = frame.reindex(grid.labels(0, steps))
+    return table.with_remarks(frame, frame.columns) if censored == "keep" else frame

@@ -83,7 +83,8 @@ def substitute(values: pd.Series, bounds: pd.Series, rule: str | None) -> pd.Ser
         which = " and ".join(f"{count:,} {where}" for count, where in counts if count)
         raise InputError(
             f"{values.name!r} has censored values: {which}, from line {bounds.index.min()}. Give "
-            'censored="half" for half the limit, censored="limit" for the limit, or censored="missing" for a gap'
+            'censored="keep" to keep each limit with its remark, censored="half" for half the limit, '
+            'censored="limit" for the limit, or censored="missing" for a gap'
         )
     if rule == "missing":
         return values.mask(values.index.isin(bounds.index))
@@ -95,3 +96,14 @@ def substitute(values: pd.Series, bounds: pd.Series, rule: str | None) -> pd.Ser
     if rule == "half" and len(above):
         warn(f"{len(above):,} of {values.name!r} lie above a limit, from line {above[0]}, and were set to that limit")
     return values.mask(values.index.isin(below), values / 2) if rule == "half" else values
+
+
+def warn_of_changing_limits(limits: pd.Series, bounds: pd.Series, rule: str | None) -> None:
+    """What stands in for a non-detect, or is left when it is dropped, moves with the limit."""
+    distinct = limits[bounds.index[bounds == "<"]].dropna().unique()
+    if rule in ("limit", "missing") and len(distinct) > 1:
+        warn(
+            f"the detection limit of {limits.name!r} changes over the record, between {distinct.min():g} and "
+            f'{distinct.max():g}, so censored="{rule}" can make a trend where there is none. Give censored="keep" to '
+            "fit the non-detects as such"
+        )

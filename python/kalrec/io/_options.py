@@ -13,7 +13,7 @@ from kalrec._core.checks import choice, flag
 from kalrec._core.errors import InputError
 
 AGGREGATES = ("mean", "median", "sum", "min", "max", "first", "last")
-CENSORED = ("half", "limit", "missing")
+CENSORED = ("half", "limit", "missing", "keep")
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,11 @@ class Options:
             raise InputError(
                 f'the time zone {self.timezone!r:.60} is unknown: give one such as "America/Denver", "UTC" or "UTC-7"'
             ) from None
+
+
+def remark_name(name: str) -> str:
+    """The column in which censored="keep" says which of a series' values are limits."""
+    return f"{name}_remark"
 
 
 def several(name: str, value: Any, kinds: tuple[type, ...]) -> list[Any]:

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
 from kalrec._core.timegrid import spacing
 from kalrec._core.timegrid.axes import DAY, MONTHS, microseconds, misses, month_numbers
 from kalrec._core.timegrid.labels import read, show
-from kalrec.io._options import AGGREGATES, Options
+from kalrec.io._options import AGGREGATES, Options, remark_name
 from kalrec.io._times import OR_CHOOSE
 
 JITTER = 0.1  # of a step: a logger's clock that is no further than this from its points is rounded to them
@@ -21,7 +22,10 @@ JITTER = 0.1  # of a step: a logger's clock that is no further than this from it
 
 @dataclass(frozen=True)
 class Block:
-    """Series that share rows of a file. `values` and `times` are indexed by line."""
+    """Series that share rows of a file. `values` and `times` are indexed by line.
+
+    If limits are kept, each series is followed by its sides: -1 below the value, 1 above, 0 at it, and NaN in a gap.
+    """
 
     values: pd.DataFrame
     times: pd.Series
@@ -141,9 +145,38 @@ def _one_row_each(block: Block, written: pd.Index, cells: pd.Index, options: Opt
     if options.aggregate in ("mean", "median", "sum") and values.abs().max().max() > sys.float_info.max / len(values):
         raise InputError(f"{block.source}: the values are too large to add up: give them in a larger unit")
     order = written.argsort(kind="stable")
-    groups = values.set_axis(cells).iloc[order].groupby(level=0)
-    if options.aggregate != "sum":
-        return groups.agg(options.aggregate or "first")
+    rows = values.set_axis(cells).iloc[order]
+    if options.censored == "keep" and options.aggregate not in (None, "first", "last"):
+        return _combined_with_limits(rows.iloc[:, ::2], rows.iloc[:, 1::2].to_numpy(), options.aggregate)
+    return _combined(rows, options.aggregate or "first")
+
+
+def _combined_with_limits(rows: pd.DataFrame, sides: Floats, how: str) -> pd.DataFrame:
+    """A mean, say, is itself a limit if it would move when the censored values among its terms did."""
+    combined = _combined(rows, how)
+    lowest, highest = (rows.mask(sides == side, side * np.inf).groupby(level=0).agg(how) for side in (-1, 1))
+    below, above = (combined.notna() & (extreme != combined) for extreme in (lowest, highest))
+    measured = rows.where(sides == 0).groupby(level=0).count() > 0
+    columns = {}
+    for name, column in combined.items():
+        if (both := below[name] & above[name]).any():
+            raise InputError(
+                f"{name!r} is both below a limit and above one in the step from {show(both.idxmax())}, so its {how} "
+                'has no limit: keep one of the values, as with aggregate="first"'
+            )
+        if (mixed := (below[name] | above[name]) & measured[name]).any():
+            warn(
+                f"{mixed.sum():,} steps of {name!r}, from {show(mixed.idxmax())}, hold both measured and censored "
+                f"values. The {how} of each was kept as a limit, which says less than the measurements did"
+            )
+        columns |= {name: column, remark_name(name): (1.0 * above[name] - below[name]).where(column.notna())}
+    return pd.DataFrame(columns)
+
+
+def _combined(rows: pd.DataFrame, how: str) -> pd.DataFrame:
+    groups = rows.groupby(level=0)
+    if how != "sum":
+        return groups.agg(how)
     counts = groups.count()
     if partial := int(((counts > 0) & counts.lt(groups.size(), axis=0)).sum().sum()):
         warn(f"{partial:,} of the sums have gaps among their terms, and so may be too small")

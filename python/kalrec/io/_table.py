@@ -1,7 +1,7 @@
 """The one reader of users' tables, behind `read_table` and every command."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from kalrec._core.errors import InputError, warn
 from kalrec._core.timegrid import TimeGrid
 from kalrec._core.timegrid.labels import show
 from kalrec.io._cells import Cells, absent, find, key, listed, loose
-from kalrec.io._options import Options
+from kalrec.io._options import Options, remark_name
 from kalrec.io._placing import Block, in_days, place
 from kalrec.io._rows import refuse_if_many
 from kalrec.io._source import read_cells
@@ -33,6 +33,7 @@ class Table:
     rows: int
     time_names: list[str]  # empty if the rows are merely numbered, from 1
     notes: list[str]
+    sides: dict[str, pd.DataFrame]  # if limits are kept, for each frame: -1 below its value, 1 above, and 0 at it
 
     def series(self) -> dict[str, pd.Series]:
         """Each column of each site, under the shortest name that tells it from the rest."""
@@ -52,6 +53,16 @@ class Table:
         first, *others = (frame.index for frame in self.frames.values())
         refuse_if_many(first.append(others).nunique() * len(series))
         return pd.concat(series, axis=1, sort=True)
+
+    def with_remarks(self, frame: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
+        """`frame`, which holds this table's values, with a column of remarks after each of `names`."""
+        sides = replace(self, frames=self.sides).frame().reindex(frame.index)
+        columns = {}
+        for name, column in frame.items():
+            columns[name] = column
+            if name in names:
+                columns[remark_name(name)] = sides[name].fillna(0).map({-1: "<", 0: "", 1: ">"})
+        return pd.DataFrame(columns)
 
     def report(self, freq: Any, *, irregular: bool = False) -> str:
         """What was read, in one line. Times that lie on no grid are refused, unless they may be `irregular`."""
@@ -91,6 +102,9 @@ def read_files(paths: Sequence[Path], names: Sequence[str], options: Options) ->
     """Read the series `names`, or else every one, from files that are joined by time."""
     files = [_open(path, names, options, is_first=position == 0) for position, path in enumerate(paths)]
     order = _choose(files, names)
+    keep = options.censored == "keep"
+    if keep and (taken := {*order} & {*map(remark_name, order)}):
+        raise InputError(f'censored="keep" needs the name {min(taken)!r} for remarks: rename that column, or omit it')
     files = [file for file in files if file.chosen]
     blocks: dict[str, list[Block]] = {}
     notes: list[str] = []
@@ -106,11 +120,13 @@ def read_files(paths: Sequence[Path], names: Sequence[str], options: Options) ->
         rows += int(np.count_nonzero(np.bincount(np.concatenate(lines))))
         notes += file.cells.notes
     shared = blocks.pop("", []) if len(blocks) > 1 else []  # a file with no sites serves them all
-    frames = {}
+    frames, sides = {}, {}
     for site, own in blocks.items():
         frame = place(own + shared, options).rename_axis(own[0].times.name)
         frames[site] = frame if list(frame) == order else frame[[name for name in order if name in frame]]
-    return Table(frames, rows, [column.name for column in files[0].clocks], notes)
+        if keep:
+            sides[site] = frame[list(map(remark_name, frames[site]))].set_axis(frames[site].columns, axis=1)
+    return Table(frames, rows, [column.name for column in files[0].clocks], notes, sides)
 
 
 @contextmanager
@@ -186,8 +202,11 @@ def _blocks(file: _File, options: Options, notes: list[str], *, must_have_site: 
     together: dict[str, dict[str, pd.Series]] = {}  # whole columns share their rows; an analyte has its own
     for name, variable in file.chosen.items():
         whole = len(variable.text) == len(file.cells.text)
-        values = variable.read(file.cells, options, lines, notes)
-        together.setdefault("" if whole else name, {})[name] = values
+        values, bounds = variable.read(file.cells, options, lines, notes)
+        columns = together.setdefault("" if whole else name, {})
+        columns[name] = values
+        if options.censored == "keep":
+            columns[remark_name(name)] = bounds.map({"<": -1.0, ">": 1.0}).reindex(values.index).fillna(0 * values)
     frames = [pd.DataFrame(columns) for columns in together.values()]
     if file.clocks:
         timed = ~absent(file.clocks[0])

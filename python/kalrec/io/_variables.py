@@ -50,8 +50,10 @@ class Variable:
     bounds: list[pd.Series] = field(default_factory=list)  # "<" or ">" by line, from other columns
     doubt: str = ""  # why it cannot be read as things stand
 
-    def read(self, cells: Cells, options: Options, lines: pd.Index | None, notes: list[str]) -> pd.Series:
-        """The values at `lines`, or at all of them. What was done to them is added to `notes`."""
+    def read(
+        self, cells: Cells, options: Options, lines: pd.Index | None, notes: list[str]
+    ) -> tuple[pd.Series, pd.Series]:
+        """The values at `lines`, or at all of them, and the sign of each censored one. `notes` says what was done."""
         if self.doubt:
             raise InputError(self.doubt)
         text = (self.text if lines is None else self.text[self.text.index.isin(lines)]).rename(self.name)
@@ -62,10 +64,12 @@ class Variable:
             more = more[more.index.isin(text.index) & ~more.index.isin(bounds.index)]
             bounds = pd.concat([bounds, more]) if len(bounds) else more
         if not len(bounds):
-            return values
-        done = {"half": "set to half the limit", "limit": "set to the limit"}.get(str(options.censored), "left as gaps")
-        notes.append(f"{len(bounds):,} censored in {self.name} {done}")
-        return _censoring.substitute(values, bounds.sort_index(), options.censored)
+            return values, bounds
+        done = {"half": "set to half the limit", "limit": "set to the limit", "keep": "kept as limits"}
+        notes.append(f"{len(bounds):,} censored in {self.name} {done.get(str(options.censored), 'left as gaps')}")
+        substituted = _censoring.substitute(values, bounds.sort_index(), options.censored)
+        _censoring.warn_of_changing_limits(values, bounds, options.censored)
+        return substituted, bounds
 
 
 def variables(cells: Cells, reserved: Collection[str], options: Options) -> list[Variable]:
