@@ -11,6 +11,7 @@ import numpy as np
 
 from kalrec._core.errors import InputError
 from kalrec._core.record.categories import with_indicators
+from kalrec._core.record.censoring import censoring_columns, with_limits
 from kalrec._core.record.columns import Column, has_row_numbers, input_columns, one_column
 from kalrec._core.record.record import Record, Track
 
@@ -20,15 +21,17 @@ if TYPE_CHECKING:
     from kalrec._core.types import Frequency, SeriesLike, TableLike
 
 
-def build_record(y: SeriesLike, inputs: TableLike | None, freq: Frequency | None) -> Record:
-    """The record of one series and its inputs, with indicators for those that are categories."""
-    if freq is None and (record := _of_arrays(y, inputs)) is not None:
+def build_record(
+    y: SeriesLike, inputs: TableLike | None, freq: Frequency | None, censored: TableLike | None = None
+) -> Record:
+    """The record of one series, its limits and its inputs, with indicators for those that are categories."""
+    if freq is None and censored is None and (record := _of_arrays(y, inputs)) is not None:
         return record
     output = one_column("y", y).numeric()
     if not output.values.size:
         raise InputError("the series has no observed values: it is empty")
     columns, categories = with_indicators(input_columns(inputs))
-    record = on_grid([output], columns, freq)
+    record = on_grid([output], columns, freq, censored=censored)
     return replace(record, categories=categories) if categories else record
 
 
@@ -52,18 +55,26 @@ def _is_floats(value: Any) -> bool:
 
 
 def on_grid(
-    series: Sequence[Column], inputs: Mapping[str, Column], freq: Frequency | None, *, ahead: bool = False
+    series: Sequence[Column],
+    inputs: Mapping[str, Column],
+    freq: Frequency | None,
+    *,
+    ahead: bool = False,
+    censored: TableLike | None = None,
 ) -> Record:
     """Numeric columns joined on a grid that spans `series`. `y` is one-dimensional if there is only one.
 
     With `ahead`, an input without labels may be longer than the series, and then goes on past their end.
+    `censored` is the user's argument, as censoring.py describes it.
     """
     if not any(column.values.size for column in series):
         raise InputError("the record is empty")
-    columns = [*series, *inputs.values()]
+    names = [column.name for column in series]
+    limits = [] if censored is None else censoring_columns(censored, names)
+    columns, first_input = [*series, *limits, *inputs.values()], len(series) + len(limits)
     if all(column.bare for column in series):  # arrays in, arrays out
         columns = [column if column.labels is None else column._replace(labels=None) for column in columns]
-    columns = with_shared_labels(columns, len(series) if ahead else None)
+    columns = with_shared_labels(columns, first_input if ahead else None)
     count, grid = len(series), None
     if columns[0].labels is None:
         if freq is not None:
@@ -79,7 +90,12 @@ def on_grid(
         tracks = [_track(other_rows.get(id(column.labels), rows), column.values) for column in columns]
     n = max(track.stop for track in tracks[:count])
     y = tracks[0].values if count == 1 else np.column_stack([track.window(0, n) for track in tracks[:count]])
-    return Record(y, dict(zip(inputs, tracks[count:], strict=True)), grid, [column.name for column in series])
+    record = Record(y, dict(zip(inputs, tracks[first_input:], strict=True)), grid, names)
+    if not limits:
+        return record
+    if any(track.first >= n or track.stop <= 0 for track in tracks[count:first_input] if track.values.size):
+        raise InputError("censored has no time in common with the series: give them one index")
+    return with_limits(record, [track.window(0, n) for track in tracks[count:first_input]])
 
 
 def with_shared_labels(columns: Sequence[Column], longer_from: int | None = None) -> list[Column]:

@@ -77,6 +77,11 @@ class Record:
         """The first series' name, as text."""
         return None if self.names[0] is None else str(self.names[0])
 
+    @property
+    def censored(self) -> NDArray[np.bool_]:
+        """Which values of `y` are censored."""
+        return np.zeros(self.y.shape, bool) if self.lower is None else ~np.isnan(self.lower)
+
     def resized(self, count: int) -> Record:
         """The first `count` times. Those beyond the end are gaps."""
 
