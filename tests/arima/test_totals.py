@@ -75,3 +75,20 @@ def test_a_total_is_never_of_a_part_of_its_period():
 def test_refusals(index, options, message):
     with pytest.raises(kalrec.InputError, match=message):
         kalrec.fit_arima(AIR["ozone_ppb"].set_axis(index), (1, 0, 0)).totals(**options)
+
+
+def test_an_estimated_white_variance_counts_and_a_fixed_one_does_not():
+    rng = np.random.default_rng(2)
+    y = draws.with_gaps(rng, np.exp(0.3 * draws.series(rng, 900, [0.9]) + 0.8 * rng.standard_normal(900)), 0.6)
+    arma = kalrec.fit_arima(y, (1, 0, 1), transform="log")
+    noisy = kalrec.fit_arima(y, (1, 0, 0), transform="log", measurement_error=True)
+    assert noisy.llf == pytest.approx(arma.llf)  # one model, written in two ways
+    one, other = (fit.totals("all", rng=0).iloc[0] for fit in (arma, noisy))
+    assert other["mean"] == pytest.approx(one["mean"], rel=1e-4)
+    assert other["se"] == pytest.approx(one["se"], rel=0.1)
+
+    fixed = {"measurement_variance": noisy.measurement_variance}
+    declared = kalrec.fit_arima(y, (1, 0, 0), transform="log", measurement_error=True, fixed=fixed)
+    total = declared.totals("all", n_paths=500, rng=0).iloc[0]
+    assert total["mean"] == pytest.approx(declared.interpolate()["mean"].sum())
+    assert total["lower"] < total["mean"] < total["upper"] < one["lower"]

@@ -8,8 +8,8 @@ import dense
 import kalrec
 from kalrec import project
 from kalrec._core.errors import held_warnings
+from kalrec._core.sampler import sample
 from kalrec.legacy import projection
-from kalrec.projection._sampler import sample
 from locations import external
 
 RATE = kalrec.datasets.load("us_unemployment")["unemployment_pct"]

@@ -20,6 +20,14 @@ def partial_autocorrelations(coefficients: Floats) -> Floats | None:
     return np.array(work)
 
 
+def from_partial_autocorrelations(partials: Floats) -> Floats:
+    """The Durbin-Levinson recursion, for each row."""
+    coefficients = partials.copy()
+    for k in range(1, partials.shape[1]):
+        coefficients[:, :k] -= partials[:, k, None] * coefficients[:, k - 1 :: -1]
+    return coefficients
+
+
 def require_stationary(name: str, coefficients: Floats) -> Floats:
     """The partial autocorrelations of an AR polynomial, which must be stationary."""
     partials = partial_autocorrelations(coefficients)

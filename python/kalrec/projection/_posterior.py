@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from kalrec._core.checks import Floats
+from kalrec._core.sampler import sample
 from kalrec._fortran._futures import futures as _raw
 from kalrec._fortran.lapack import dgesv_address
 from kalrec.arima import ArimaFit
-from kalrec.projection._sampler import sample
 
 _STEPS_AT_ONCE = 2_000_000  # between chances for Ctrl-C
 

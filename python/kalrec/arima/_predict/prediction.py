@@ -1,20 +1,22 @@
-"""One-step predictions, forecasts, and the table in which any Gaussian estimates are given back."""
+"""One-step predictions, forecasts, and the table in which any estimates are given back."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
-from kalrec._core import checks
 from kalrec._core.checks import Floats
-from kalrec._core.errors import InputError, warn
+from kalrec._core.errors import warn
+from kalrec._core.levels import Limit
 from kalrec._core.record import Record
+from kalrec.arima._predict.mixture import Mixture
 from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.regressors import regression
-from kalrec.arima._specify.transform import restored, restored_moments, transformed
+from kalrec.arima._specify.transform import beyond_reach, restored, restored_moments, transformed, warn_if_unbounded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,18 +44,38 @@ def log_densities(model: Specification, record: Record, params: Floats) -> Float
 
 
 def prediction_table(
-    model: Specification, record: Record, first: int, mean: Floats, sd: Floats, level: float
+    model: Specification, record: Record, first: int, mean: Floats, sd: Floats, limits: list[Limit]
 ) -> pd.DataFrame:
     """The table of Gaussian estimates for the times from `first` on, with the transform undone."""
+    return _table(model, record, first, mean, sd, lambda probability: mean + special.ndtri(probability) * sd, limits)
+
+
+def mixture_table(
+    model: Specification, record: Record, first: int, mixture: Mixture, limits: list[Limit]
+) -> pd.DataFrame:
+    """The same for a mixture. The exponential of Student's t has no mean, so that of the nearest Gaussian is given."""
+    if mixture.dof.min() <= 2:
+        warn("the record is too short for a standard error, so `se` is infinite: use the limits, or a simpler model")
+    return _table(model, record, first, *mixture.moments(), mixture.quantile, limits)
+
+
+def _table(
+    model: Specification,
+    record: Record,
+    first: int,
+    mean: Floats,
+    sd: Floats,
+    quantile: Callable[[float], Floats],
+    limits: list[Limit],
+) -> pd.DataFrame:
     import pandas as pd
 
-    if not 0 < checks.real("level", level) < 1:
-        raise InputError(f"level must lie between 0 and 1, as 0.95 does, not {level}")
-    reach, power = special.ndtri(0.5 + level / 2) * sd, model.power
-    table = {"mean": mean, "se": sd, "lower": restored(mean - reach, power), "upper": restored(mean + reach, power)}
+    power = model.power
+    table = {"mean": mean, "se": sd} | {name: restored(quantile(probability), power) for name, probability in limits}
     if power is not None:
         table["mean"], table["se"] = restored_moments(mean, sd, power)
-        table["median"] = restored(mean, power)
+        table["median"] = restored(quantile(0.5), power)
+        warn_if_unbounded(int(beyond_reach(mean, sd, table["se"], power).sum()), mean.size, power)
     return pd.DataFrame(table, record.labels(first, first + mean.size))
 
 

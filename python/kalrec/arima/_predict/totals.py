@@ -1,7 +1,6 @@
 """Totals of a filled record over calendar periods, with intervals from whole paths."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,45 +9,77 @@ import pandas as pd
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
+from kalrec._core.levels import Limit
 from kalrec._core.record import Record, Track, has_row_numbers, one_column
-from kalrec.arima._estimate.estimates import Estimates
-from kalrec.arima._predict.filling import interpolated, known_exactly
-from kalrec.arima._predict.prediction import decompose
-from kalrec.arima._predict.simulation import draw_records
-from kalrec.arima._predict.smoothing import smooth
+from kalrec.arima._predict.filling import known_exactly, warn_of_unfilled
+from kalrec.arima._predict.posterior import Draw, as_known
+from kalrec.arima._predict.smoothing import Flags
+from kalrec.arima._predict.unknowns import Unknowns
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.regressors import regressor_columns
-from kalrec.arima._specify.transform import restored
+from kalrec.arima._specify.transform import beyond_reach, restored, restored_moments, warn_if_unbounded
 
 PERIODS = {"year": "Y", "water-year": "Y-SEP", "quarter": "Q", "month": "M", "day": "D"}
-_BATCH = 2_000_000  # values drawn at a time, which bounds the memory and keeps Ctrl-C prompt
 _MOST_TOTALS = 50_000_000  # periods times paths: 400 MB
+_PATHS_A_DRAW, _FEWEST_DRAWS = 20, 10  # a change of parameters costs about as much as this many paths
 
 
 def totals(
     model: Specification,
     record: Record,
-    estimates: Estimates,
+    params: Floats,
+    draws: Sequence[Draw],
     by: Any,
     times: Any,
-    level: float,
+    limits: list[Limit],
     n_paths: int,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
-    """The table of `ArimaFit.totals`."""
+    """The table of `ArimaFit.totals`: the means at `params`, and the rest from paths under the `draws`."""
     labels, firsts, whole = _periods(record, by)
     if firsts.size * n_paths > _MOST_TOTALS:
         raise InputError(f"{firsts.size:,} periods are too many for {n_paths:,} paths: ask for fewer of either")
-    factors = _factors(record, times)
-    mean = np.add.reduceat(factors * interpolated(model, record, estimates.params, level)["mean"].to_numpy(), firsts)
-    batches = _paths(model, record, estimates, n_paths, rng)
-    with np.errstate(invalid="ignore", over="ignore"):  # a path may be infinite, beyond a Box-Cox transform's pole
-        draws = np.hstack([np.add.reduceat(factors[:, None] * paths, firsts) for paths in batches])
-        lower, upper = np.quantile(draws, [0.5 - level / 2, 0.5 + level / 2], axis=1)
-        table = {"mean": mean, "se": (draws - draws[:, :1]).std(axis=1, ddof=1), "lower": lower, "upper": upper}
+    factors, observed = _factors(record, times), np.isfinite(record.y)
+    # Samples cannot tell a laboratory's error from quick variation in the thing sampled, which belongs in its total.
+    # So a white variance is left out only if the user has declared it, by fixing it.
+    counts_white = "measurement_variance" not in dict(model.fixed)
+    exact = observed if counts_white else known_exactly(model, record, params)
+    known = np.add.reduceat(factors * np.where(exact, record.y, 0.0), firsts)
+    table = {"mean": known.copy(), "se": 0 * np.abs(known)} | {name: known.copy() for name, _ in limits}
+    if not exact.all():
+        unknowns = Unknowns(model, record, ~exact, ~exact & counts_white)
+        # Only the periods that have an unknown value are drawn.
+        periods, starts = np.unique(firsts.searchsorted(np.flatnonzero(~exact), "right") - 1, return_index=True)
+        means, unbounded = _means(model, record, params, unknowns, exact)
+        sums, factors = np.empty((periods.size, n_paths)), factors[~exact]
+        with np.errstate(invalid="ignore", over="ignore"):  # a path may be infinite, beyond a Box-Cox transform's pole
+            for numbers, paths in unknowns.paths(draws[: max(n_paths // _PATHS_A_DRAW, _FEWEST_DRAWS)], n_paths, rng):
+                sums[:, numbers] = np.add.reduceat(factors[:, None] * restored(paths, model.power), starts)
+            table["mean"][periods] += np.add.reduceat(factors * means, starts)
+            infinite = np.isinf(sums).any(axis=1)
+            table["se"][periods] += np.where(infinite, np.inf, sums.std(axis=1, ddof=1))
+            for name, probability in limits:
+                table[name][periods] += np.quantile(sums, probability, axis=1, method="inverted_cdf")
+        if model.power is not None:
+            warn_if_unbounded(
+                int((infinite | np.logical_or.reduceat(unbounded, starts)).sum()), known.size, model.power
+            )
     table["n_times"] = np.diff(firsts, append=record.y.size)
-    table["n_observed"] = np.add.reduceat(np.isfinite(record.y), firsts)
+    table["n_observed"] = np.add.reduceat(observed, firsts)
     return pd.DataFrame(table | {"whole": whole}, labels)
+
+
+def _means(
+    model: Specification, record: Record, params: Floats, unknowns: Unknowns, exact: Flags
+) -> tuple[Floats, Flags]:
+    """The expectation of each value that is not `exact`, and whether the transform has spoilt it."""
+    mean, sd = unknowns.distribution(as_known(model, params)).moments()
+    filled = record.y.copy()
+    filled[~exact] = mean
+    warn_of_unfilled(model, record, params, filled, exact)
+    if model.power is None:
+        return mean, np.zeros(mean.size, bool)
+    restored_mean, restored_sd = restored_moments(mean, sd, model.power)
+    return restored_mean, beyond_reach(mean, sd, restored_sd, model.power)
 
 
 def _periods(record: Record, by: Any) -> tuple[pd.Index, Any, Any]:
@@ -87,42 +118,3 @@ def _factors(record: Record, times: Any) -> Floats:
             "so the totals that include them are NaN"
         )
     return factors
-
-
-def _paths(
-    model: Specification, record: Record, estimates: Estimates, count: int, rng: np.random.Generator
-) -> Iterator[Floats]:
-    """Batches of whole records, each path with weights and a variance of its own.
-
-    An error in a weight is shared by every filled value, so in a total it does not average out as the noise does.
-    """
-    params, n = estimates.params, record.y.size
-    noise_filter, (signal, noise) = model.noise_filter(params), decompose(model, record, params)
-    regressors = regressor_columns(model, record, n)
-    smoothed = smooth(noise_filter, np.column_stack([noise, regressors])).mean
-    centre = signal + smoothed[:, 0]
-    # An error in a weight moves the smoothed noise too, which cancels it at the samples and partly near them.
-    sensitivity = (regressors - smoothed[:, 1:]) @ _weight_errors(model, estimates)
-    exact = np.flatnonzero(known_exactly(model, record, params))
-    known_variance, batch = "sigma2" in dict(model.fixed), max(_BATCH // n, 1)
-    for first in range(0, count, batch):
-        size = min(batch, count - first)
-        errors = draw_records(noise_filter, math.sqrt(model.sigma2(params)), 0 * noise, size, rng)
-        errors += sensitivity @ rng.standard_normal((sensitivity.shape[1], size))
-        if not known_variance:
-            errors *= np.sqrt(estimates.nobs / rng.chisquare(max(estimates.nobs - sensitivity.shape[1], 1), size))
-        paths = restored(centre[:, None] + errors, model.power)
-        paths[exact] = record.y[exact, None]
-        yield paths
-
-
-def _weight_errors(model: Specification, estimates: Estimates) -> Floats:
-    """A square root of the covariance of the regression's weights, with a column for each that was estimated."""
-    if estimates.singular and model.regressor_names:
-        warn("the fit has no standard errors, so the intervals take its weights as known, and are too narrow")
-    bse, correlations = estimates.bse[model.weights], estimates.correlations[model.weights, model.weights]
-    free = np.isfinite(bse)
-    variances, axes = np.linalg.eigh(correlations[np.ix_(free, free)])
-    root = np.zeros((bse.size, variances.size))
-    root[free] = bse[free, None] * axes * np.sqrt(variances.clip(0))
-    return root

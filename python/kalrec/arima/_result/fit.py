@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, held_warnings
+from kalrec._core.levels import Level, limits, single_level
 from kalrec._core.record import Record
 from kalrec._core.text import Summary
 from kalrec._core.types import Rng, SeriesLike, TableLike
@@ -19,9 +21,12 @@ from kalrec.arima._estimate.criteria import criteria
 from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.append import appended
 from kalrec.arima._predict.future_inputs import with_future_inputs
+from kalrec.arima._predict.mixture import Mixture
+from kalrec.arima._predict.posterior import Draw, as_known, posterior
 from kalrec.arima._predict.prediction import (
     gaussian_predictions,
     log_densities,
+    mixture_table,
     prediction_table,
     warn_of_undetermined_seasons,
 )
@@ -126,7 +131,7 @@ class ArimaFit:
 
     @property
     def drift(self) -> float:
-        """The mean of the differenced noise or, when d is 0, its slope per step. 0 if not fitted."""
+        """The trend's slope per step or, if d + D is 2 or more, its derivative of that order. 0 if not fitted."""
         return self._estimate("drift") if self._model.drift else 0.0
 
     @property
@@ -225,33 +230,39 @@ class ArimaFit:
         """The covariances of the estimates."""
         return self._named_matrix(self._estimates.correlations * np.outer(self._estimates.bse, self._estimates.bse))
 
-    def predict(self, *, level: float = 0.95) -> pd.DataFrame:
+    def predict(self, *, level: Level = 0.95) -> pd.DataFrame:
         """The prediction of each time on the grid from the times before it, in the columns of `forecast`."""
         mean, sd = gaussian_predictions(self._model, self._record, self._estimates.params)
-        return prediction_table(self._model, self._record, 0, mean, sd, level)
+        return prediction_table(self._model, self._record, 0, mean, sd, limits(level))
 
-    def forecast(self, steps: int, inputs: TableLike | None = None, level: float = 0.95) -> pd.DataFrame:
+    def forecast(
+        self, steps: int, inputs: TableLike | None = None, level: Level = 0.95, *, parameter_uncertainty: bool = False
+    ) -> pd.DataFrame:
         """The `steps` times after the grid's last: mean, se, lower and upper, and median after a transform.
 
-        All are in the data's units, and take the estimates and the inputs as known. `inputs` holds future values,
-        matched by name and date where they have them and otherwise in order. Dated inputs that reached beyond `y` at
-        the fit need not be given again.
+        All are in the data's units. Several levels give the columns lower_80, upper_80, lower_95 and so on. `inputs`
+        holds future values, matched by name and date where they have them and otherwise in order. Dated inputs that
+        reached beyond `y` at the fit need not be given again. The inputs are taken as known, and so are the estimates
+        unless `parameter_uncertainty` is True.
         """
-        steps = checks.integer("steps", steps, 1, _LONGEST_FORECAST)
+        steps, ends = checks.integer("steps", steps, 1, _LONGEST_FORECAST), limits(level)
+        if checks.flag("parameter_uncertainty", parameter_uncertainty):
+            return mixture_table(self._model, self._record, len(self._record), self._predictive(steps, inputs), ends)
         record = with_future_inputs(self._model, self._record, inputs, steps)
         mean, sd = gaussian_predictions(self._model, record, self._estimates.params, steps)
         warn_of_undetermined_seasons(self._model, record, self._estimates.params, mean[-steps:], first=record.y.size)
-        return prediction_table(self._model, record, record.y.size, mean[-steps:], sd[-steps:], level)
+        return prediction_table(self._model, record, record.y.size, mean[-steps:], sd[-steps:], ends)
 
-    def interpolate(self, level: float = 0.95) -> pd.DataFrame:
-        """Every time on the grid given all the data, in the columns of `forecast`.
+    def interpolate(self, level: Level = 0.95, *, parameter_uncertainty: bool = False) -> pd.DataFrame:
+        """Every time on the grid given all the data, with the columns and options of `forecast`.
 
         An observed value comes back as it is, with `se` 0, unless the model has measurement error: these are estimates
         of the true values. A gap at which a needed input is missing is NaN, with a warning.
         """
         from kalrec.arima._predict.filling import interpolated  # scipy.signal is slow to import
 
-        return interpolated(self._model, self._record, self._estimates.params, level)
+        draws = self._draws if checks.flag("parameter_uncertainty", parameter_uncertainty) else []
+        return interpolated(self._model, self._record, self._estimates.params, limits(level), draws)
 
     def simulate(
         self,
@@ -261,14 +272,16 @@ class ArimaFit:
         *,
         inputs: TableLike | None = None,
         whole_record: bool = False,
+        parameter_uncertainty: bool = False,
     ) -> Floats | pd.DataFrame:
         """Draws of the `steps` times after the grid's last, in the data's units: a row per time, a column per path.
 
         With `whole_record` each path starts at the grid's first time and fills the gaps as `interpolate` describes
         them; `steps` may then be 0. Sums over such paths give an interval for a total, such as an annual load. `rng` is
-        a seed or a `numpy.random.Generator`, and `inputs` is as in `forecast`. The estimates are taken as known.
+        a seed or a `numpy.random.Generator`, and `inputs` is as in `forecast`. With `parameter_uncertainty` the paths
+        differ in their parameters too.
         """
-        from kalrec.arima._predict.filling import future_paths, whole_paths  # scipy.signal is slow to import
+        from kalrec.arima._predict.filling import future_paths, posterior_paths, whole_paths  # slow to import
 
         whole_record, rng = checks.flag("whole_record", whole_record), checks.generator("rng", rng)
         steps = checks.integer("steps", steps, int(not whole_record), _LONGEST_FORECAST)
@@ -277,8 +290,11 @@ class ArimaFit:
         if (n + steps - first) * n_paths > _MOST_DRAWN_VALUES:
             raise InputError(f"the paths would hold more than {_MOST_DRAWN_VALUES:,} values: draw them in batches")
         record = with_future_inputs(self._model, self._record, inputs, steps)
-        draw = whole_paths if whole_record else future_paths
-        paths = draw(self._model, record, self._estimates.params, steps, n_paths, rng)
+        parts = self._model, record, self._estimates.params
+        if checks.flag("parameter_uncertainty", parameter_uncertainty):
+            paths = posterior_paths(*parts, self._draws, first, n + steps, n_paths, rng)
+        else:
+            paths = (whole_paths if whole_record else future_paths)(*parts, steps, n_paths, rng)
         if record.grid is None:
             return paths
         import pandas as pd
@@ -290,21 +306,25 @@ class ArimaFit:
         by: str = "year",
         *,
         times: SeriesLike = 1.0,
-        level: float = 0.95,
+        level: Level = 0.95,
         n_paths: int = 2000,
         rng: Rng | None = None,
+        parameter_uncertainty: bool = True,
     ) -> pd.DataFrame:
         """Sums of the filled record by "year", "water-year", "quarter", "month" or "day", or of "all", with intervals.
 
         Each value is first multiplied by `times`, a number or a series: a concentration times the flow gives a load.
-        `mean` is the sum of `interpolate`'s. `se`, `lower` and `upper` are from `n_paths` draws of the whole record,
-        which allow for the errors of the regression's weights and of `sigma2` too. `n_times` and `n_observed` count a
-        period's steps and samples, and `whole` is False if the record covers only a part of it.
+        `mean` is the sum of the filled means. `se`, `lower` and `upper` are from `n_paths` draws of the gaps, which
+        allow for the errors of all the estimates unless `parameter_uncertainty` is False. An estimated measurement
+        variance counts as variation of the series, and only a fixed one is left out. `n_times` and `n_observed` count
+        a period's steps and samples, and `whole` is False if the record covers only a part of it.
         """
         from kalrec.arima._predict.totals import totals
 
         n_paths, rng = checks.integer("n_paths", n_paths, 2), checks.generator("rng", rng)
-        return totals(self._model, self._record, self._estimates, by, times, level, n_paths, rng)
+        model, params = self._model, self._estimates.params
+        draws = self._draws if checks.flag("parameter_uncertainty", parameter_uncertainty) else as_known(model, params)
+        return totals(model, self._record, params, draws, by, times, limits(level), n_paths, rng)
 
     def append(self, y: SeriesLike, inputs: TableLike | None = None) -> ArimaFit:
         """A fit with the same estimates on a longer record. Its `llf`, `nobs` and criteria are for the whole record.
@@ -337,6 +357,7 @@ class ArimaFit:
         from kalrec.plot import fit_chart
 
         steps, filled = checks.integer("steps", steps, 0), checks.flag("filled", filled)
+        level = single_level(level)
         estimates = self.interpolate(level) if filled else self.predict(level=level)
         return fit_chart(
             estimates.assign(observed=np.asarray(self.observed)),
@@ -358,6 +379,20 @@ class ArimaFit:
 
     def _repr_html_(self) -> str:
         return as_html(self._model, self._record, self._estimates, self._criteria())
+
+    @cached_property
+    def _draws(self) -> list[Draw]:
+        """The seed is fixed, so that a forecast is the same at every call."""
+        return posterior(self._model, self._record, self._estimates, np.random.default_rng(0))
+
+    def _predictive(self, steps: int, inputs: TableLike | None) -> Mixture:
+        """The distribution of the transformed future, with the parameters integrated out."""
+        from kalrec.arima._predict.unknowns import Unknowns  # scipy.signal is slow to import
+
+        record = with_future_inputs(self._model, self._record, inputs, steps)
+        mixture = Unknowns.ahead(self._model, record, steps).distribution(self._draws)
+        warn_of_undetermined_seasons(self._model, record, self._estimates.params, mixture.centre[0], len(record))
+        return mixture
 
     def _fan(self, steps: int, inputs: TableLike | None, level: float) -> dict[float, pd.DataFrame]:
         with held_warnings():  # the widest forecast gives them, once

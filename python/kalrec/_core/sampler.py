@@ -2,7 +2,7 @@
 
 A normal approximation fails where planning needs it most: on short records, near the unit circle, and when the highest
 mode is a narrow one that holds little of the probability. So the particles start from that approximation, mixed
-with a broad spread, and is tempered into the true distribution: reweighted, resampled and moved by Metropolis steps.
+with a broad spread, and are tempered into the true distribution: reweighted, resampled and moved by Metropolis steps.
 """
 
 import math
@@ -15,7 +15,8 @@ import scipy
 from kalrec._core.checks import Floats
 
 # These sizes are empirical: with them the paths match the predictive distribution found by dense integration.
-_FIRST_DRAWS, _PARTICLES = 1_000, 500  # more at first, because some fall outside the prior's region
+_PARTICLES = 500
+_FIRST_DRAWS = 1_000  # more than the particles, because some fall outside the prior's region
 _BROAD_SHARE, _BROAD_SCALE = 0.3, 0.3  # of the first draws; the scale spreads them over coefficients from -1 to 1
 _PROPOSAL_DOF = 5  # heavy tails keep the importance weights bounded
 _EFFECTIVE_SHARE = 0.4  # each step of the exponent leaves this effective sample size, as a share of the particles
@@ -24,18 +25,23 @@ _JITTER, _LEAST_TRACE = 1e-10, 1e-6  # keep a scale positive definite when the p
 
 
 def sample(
-    log_density: Callable[[Floats], Floats], mode: Floats, covariance: Floats, wanted: int, rng: np.random.Generator
+    log_density: Callable[[Floats], Floats],
+    mode: Floats,
+    covariance: Floats,
+    wanted: int,
+    rng: np.random.Generator,
+    particles: int = _PARTICLES,
 ) -> Floats:
-    """From 500 to 3,000 equally likely rows, as `wanted`. `log_density` takes rows, and may give -inf."""
-    particles, exponent = _Particles(log_density, _Student.of(mode, covariance), rng), 0.0
+    """Equally likely rows: up to six sets of `particles`, as `wanted`. `log_density` takes rows, and may give -inf."""
+    population, exponent = _Particles(log_density, _Student.of(mode, covariance), particles, rng), 0.0
     while exponent < 1:
-        exponent = particles.resample(exponent)
+        exponent = population.resample(exponent)
         for _ in range(_SWEEPS):
-            particles.sweep(exponent)
-    kept = [particles.points]
-    while len(kept) < _MOST_KEPT and len(kept) * _PARTICLES < wanted:
-        particles.sweep(exponent)
-        kept.append(particles.points)
+            population.sweep(exponent)
+    kept = [population.points]
+    while len(kept) < _MOST_KEPT and len(kept) * particles < wanted:
+        population.sweep(exponent)
+        kept.append(population.points)
     return np.concatenate(kept)
 
 
@@ -63,8 +69,10 @@ class _Student(NamedTuple):
 class _Particles:
     """A sample from the tempered density start^(1 - exponent) target^exponent."""
 
-    def __init__(self, log_target: Callable[[Floats], Floats], near: _Student, rng: np.random.Generator) -> None:
-        self._log_target, self._rng, self._near = log_target, rng, near
+    def __init__(
+        self, log_target: Callable[[Floats], Floats], near: _Student, count: int, rng: np.random.Generator
+    ) -> None:
+        self._log_target, self._rng, self._near, self._count = log_target, rng, near, count
         self._broad = _Student(np.zeros(near.centre.size), _BROAD_SCALE * np.eye(near.centre.size))
         broad = round(_BROAD_SHARE * _FIRST_DRAWS)
         points = np.r_[near.draw(_FIRST_DRAWS - broad, rng), self._broad.draw(broad, rng)]
@@ -83,23 +91,23 @@ class _Particles:
             return 1 / np.sum(weights(to) ** 2) - _EFFECTIVE_SHARE * log_ratio.size
 
         raised = 1.0 if surplus(1.0) >= 0 else scipy.optimize.brentq(surplus, exponent, 1.0)
-        picks = self._rng.choice(log_ratio.size, _PARTICLES, p=weights(raised))
+        picks = self._rng.choice(log_ratio.size, self._count, p=weights(raised))
         self.points, self._logs = self.points[picks], self._logs[picks]
         return raised
 
     def sweep(self, exponent: float) -> None:
         """An independence step, which suits one smooth mode; then differential evolution, which suits ridges."""
         fitted = _Student.of(self.points.mean(axis=0), np.atleast_2d(np.cov(self.points.T)))
-        fresh = fitted.draw(_PARTICLES, self._rng)
+        fresh = fitted.draw(self._count, self._rng)
         self._move(fresh, exponent, fitted.log_density(self.points) - fitted.log_density(fresh))
         differences = self._rng.permutation(self.points) - self._rng.permutation(self.points)
-        self._move(self.points + 10 ** self._rng.uniform(-1, 0, (_PARTICLES, 1)) * differences, exponent, 0.0)
+        self._move(self.points + 10 ** self._rng.uniform(-1, 0, (self._count, 1)) * differences, exponent, 0.0)
 
     def _move(self, proposed: Floats, exponent: float, log_hastings: Floats | float) -> None:
         logs = self._logs_at(proposed)
         start, target = (logs - self._logs).T
         accepted = (1 - exponent) * start + exponent * target + log_hastings > -self._rng.standard_exponential(
-            _PARTICLES
+            self._count
         )
         self.points = np.where(accepted[:, None], proposed, self.points)
         self._logs = np.where(accepted[:, None], logs, self._logs)
