@@ -47,6 +47,7 @@ subdir('ports/tsfp/models')
 subdir('ports/tsfp/statistics')
 subdir('kernels/arima')
 subdir('kernels/hydrology')
+subdir('kernels/linear')
 subdir('kernels/nonlinear')
 subdir('kernels/projection')
 
