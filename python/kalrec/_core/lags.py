@@ -30,19 +30,20 @@ def lagged_terms(inputs: Sequence[str], lags: Any) -> tuple[Term, ...]:
     if isinstance(lags, Mapping):
         chosen: dict[str, list[int]] = {}
         for key, value in lags.items():
-            chosen |= dict.fromkeys(_inputs_named(key, inputs), _lags(value))
+            chosen |= dict.fromkeys(inputs_named("lags", key, inputs), _lags(value))
     else:
         chosen = dict.fromkeys(inputs, _lags(lags))
     return tuple([Term(name, lag) for name in inputs for lag in chosen.get(name, [0])])
 
 
-def _inputs_named(key: Hashable, inputs: Sequence[str]) -> list[str]:
+def inputs_named(argument: str, key: Hashable, inputs: Sequence[str]) -> list[str]:
+    """The inputs that a key of the mapping `argument` stands for."""
     for name in (str(key), f"x{key}"):  # an array's columns are x0, x1, ...
         if name in inputs:
             return [name]
     if indicators := [name for name in inputs if name.startswith(f"{key}[") and name.endswith("]")]:
         return indicators  # of a categorical input
-    raise InputError(f"lags names {key!r}, which is not one of the inputs: {', '.join(inputs)}")
+    raise InputError(f"{argument} names {key!r}, which is not one of the inputs: {', '.join(inputs)}")
 
 
 def _lags(lags: Any) -> list[int]:

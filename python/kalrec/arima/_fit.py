@@ -11,11 +11,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kalrec._core import checks, polynomials
-from kalrec._core.errors import InputError, warn
+from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec._core.record import Record, build_record
 from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._estimate.boxcox import with_best_power
-from kalrec.arima._estimate.estimates import Estimates, estimate, likelihood_surface, single_start_estimates
+from kalrec.arima._estimate.estimates import (
+    Estimates,
+    estimate,
+    estimates_at,
+    likelihood_surface,
+    single_start_estimates,
+)
+from kalrec.arima._estimate.local_search import local_search
+from kalrec.arima._estimate.transfer import with_best_denominators
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.arguments import checked_model, start_point
 from kalrec.arima._specify.model import Specification
@@ -31,6 +39,7 @@ def fit_arima(
     seasonal_order: Sequence[int] | None = None,
     inputs: TableLike | None = None,
     lags: Mapping[Any, int | Iterable[int]] | int | Iterable[int] | None = None,
+    denominators: Mapping[Any, int] | int | None = None,
     drift: bool = False,
     harmonics: int | Mapping[float | None, int] | None = None,
     freq: Frequency | None = None,
@@ -60,6 +69,9 @@ def fit_arima(
         Dated inputs are joined to a dated `y` by date, and may reach beyond it at either end.
     lags
         The lags of each input, as in ``{"flow": [0, 1, 2]}``, or one list for all of them. The default is lag 0.
+    denominators
+        The degree r of each input's denominator, as in ``{"rain": 1}``, or one for all of them. The input's weights are
+        then divided by ``1 - delta1 B - ... - deltar B^r``, so that its effect dies away. It may have no gaps.
     drift
         Fit the mean of the differenced series or, when d is 0, a linear trend per time step.
     harmonics
@@ -88,6 +100,7 @@ def fit_arima(
         list(record.inputs),
         seasonal_order=seasonal_order,
         lags=lags,
+        denominators=denominators,
         drift=drift,
         harmonics=harmonics,
         transform=transform,
@@ -97,17 +110,37 @@ def fit_arima(
     return fit_model(model, record, engine, start)
 
 
-def fit_model(model: Specification, record: Record, engine: str = "fast", start: Start | None = None) -> ArimaFit:
-    """`fit_arima`, once its arguments are checked."""
+def fit_model(
+    model: Specification, record: Record, engine: str = "fast", start: Start | None = None, *, restarts: bool = True
+) -> ArimaFit:
+    """`fit_arima`, once its arguments are checked. Without `restarts`, the only search is the one from `start`."""
     point = None if start is None else start_point(start, model)
-    if model.power_estimated:
+    if model.transfers:
+        model = _with_transfer_functions(model, record, engine)
+    elif model.power_estimated:
         model = with_best_power(model, record, engine)
     estimates = single_start_estimates(model, record) if point is None and engine == "fast" else None
     if estimates is None:
         surface = likelihood_surface(model, record, engine)
-        estimates = estimate(model, surface, point)
+        if restarts or point is None:
+            estimates = estimate(model, surface, point)
+        else:
+            estimates = estimates_at(model, surface, local_search(surface, point[None]))
         _warn_if_unreliable(estimates, model, surface.design.stride)
+    if model.transfers:  # the last Gauss-Newton step is not taken: it is negligible, or it leads to no stable model
+        params = dict(zip(model.param_names, estimates.params.tolist(), strict=True))
+        estimates = estimates._replace(params=np.array(list((params | model.deltas).values())))
+        model = model.linearised(params | model.deltas)
     return ArimaFit(model, record, estimates, engine)
+
+
+def _with_transfer_functions(model: Specification, record: Record, engine: str) -> Specification:
+    """The denominators and any Box-Cox power depend little on each other, so two turns at each are enough."""
+    for _ in range(2 * model.power_estimated):
+        with held_warnings():
+            model = with_best_denominators(model, record)
+        model = with_best_power(model, record, engine)
+    return with_best_denominators(model, record)
 
 
 def arima_loglike(

@@ -12,7 +12,7 @@ from kalrec._core.errors import InputError, warn
 from kalrec._core.record import Record
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._specify.model import Specification
-from kalrec.arima._specify.regressors import fill_regressors
+from kalrec.arima._specify.regressors import fill_regressors, offset
 from kalrec.arima._specify.transform import transformed
 
 _INFINITE, _TOO_FEW_ROWS, _VANISHES, _DEPENDENT, _OUT_OF_RANGE = 1, 2, 3, 4, 5
@@ -99,6 +99,8 @@ def raw_columns(model: Specification, record: Record) -> Floats:
     raw = np.empty((len(model.regressor_names) + 1, record.y.size))
     fill_regressors(model, record, raw)
     raw[-1] = transformed(record, model.power)
+    if model.transfers:
+        raw[-1] -= offset(model, raw[:-1].T)
     return raw
 
 

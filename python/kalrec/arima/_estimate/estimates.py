@@ -74,8 +74,12 @@ def single_start_estimates(model: Specification, record: Record) -> Estimates | 
 
 def estimate(model: Specification, surface: Surface, start: Floats | None = None) -> Estimates:
     """The estimates at the best maximum found, with standard errors from the observed information."""
+    return estimates_at(model, surface, best_maximum(surface, start))
+
+
+def estimates_at(model: Specification, surface: Surface, maximum: LocalMaximum) -> Estimates:
+    """The same at a maximum that is already known."""
     structure, design, _ = surface
-    maximum = best_maximum(surface, start)
     _refuse_if_no_maximum(maximum, design.nobs)
     at_maximum = maximum.point, maximum.frame, *maximum.sums
     params, bse, covariance = tuned.estimates(

@@ -14,7 +14,8 @@ from kalrec._core.record.saved import read_record, record_fields
 from kalrec.arima._estimate.engines import ENGINES
 from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.prediction import decompose, log_densities
-from kalrec.arima._specify.arguments import checked_model
+from kalrec.arima._result.saved_terms import term_fields, with_saved_terms
+from kalrec.arima._specify.arguments import checked_model, with_fixed
 from kalrec.arima._specify.model import Specification
 
 FORMAT, _VERSION = "kalrec-arima", 2
@@ -54,15 +55,16 @@ def write_fit(
         },
         **record_fields(record, lags),
     }
+    content["model"] |= (later := term_fields(model))
     # The earliest version that can hold the fit, so that earlier releases open all that they can use.
-    write_document(path, FORMAT, 2 if record.categories else 1, content)
+    write_document(path, FORMAT, 2 if record.categories or later else 1, content)
 
 
 def read_fit(document: Document) -> tuple[Specification, Record, Estimates, str]:
     """The parts that `write_fit` was given."""
     with document.opened(_VERSION) as fields:
         record, results = read_record(fields), fields.section("estimates")
-        model = _model(fields, results.sections("params"))
+        model = _model(fields, results.sections("params"), record)
         engine = results.get("engine", str)
         checks.choice("engine", engine, ENGINES)
         estimates = _estimates(results, model)
@@ -70,7 +72,7 @@ def read_fit(document: Document) -> tuple[Specification, Record, Estimates, str]
     return model, record, estimates, engine
 
 
-def _model(document: Fields, params: list[Fields]) -> Specification:
+def _model(document: Fields, params: list[Fields], record: Record) -> Specification:
     fields = document.section("model")
     lags = {each.get("name", str): each.get("lags", list) for each in document.sections("inputs")}
     model = checked_model(
@@ -82,8 +84,11 @@ def _model(document: Fields, params: list[Fields]) -> Specification:
         harmonics={each.get("period", float, None): each.get("count", int) for each in fields.sections("harmonics")},
         transform=fields.get("boxcox_power", float, None),
         measurement_error=fields.get("measurement_error", bool),
-        fixed={each.get("name", str): each.get("value", float) for each in params if each.get("fixed", bool)} or None,
     )
+    values = {each.get("name", str): each.get("value", float) for each in params}
+    model = with_saved_terms(model, fields, values, record)
+    if fixed := [each.get("name", str) for each in params if each.get("fixed", bool)]:
+        model = with_fixed(model, {name: values[name] for name in fixed})
     if tuple(each.get("name", str) for each in params) != model.param_names:
         raise InputError(f"the parameters of this model must be {', '.join(model.param_names)}")
     return replace(model, power_estimated=fields.get("boxcox_power_estimated", bool) and model.power is not None)

@@ -12,6 +12,7 @@ from kalrec._core.record import Record
 from kalrec._core.text import Summary
 from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.prediction import decompose
+from kalrec.arima._result.gains import long_run_gains
 from kalrec.arima._result.selection import Selection
 from kalrec.arima._specify.model import Specification
 
@@ -29,8 +30,9 @@ def title(model: Specification, record: Record) -> str:
     noise = _orders(model.order, model.seasonal)
     extras = ["drift"] * model.drift + ["measurement error"] * model.measurement_error
     noise += f" with {' and '.join(extras)}" * bool(extras)
-    count = len(model.harmonics)
-    regressors = [*record.inputs, *[f"{count} harmonic{'s' * (count > 1)}"] * bool(count)]
+    levels = sum(len(each.starts) + 1 for each in model.levels)
+    counts = {"harmonic": len(model.harmonics), "seasonal level": levels, "outlier": len(model.outliers)}
+    regressors = [*record.inputs, *(f"{count} {what}{'s' * (count > 1)}" for what, count in counts.items() if count)]
     return f"{output} on {', '.join(regressors)}; noise {noise}" if regressors else f"{output}: {noise}"
 
 
@@ -40,6 +42,8 @@ def summarise(
     """The text of `ArimaFit.summary`."""
     names = model.param_names
     lines = [title(model, record), _coverage(model, record, estimates), "", *_estimate_rows(model, estimates), ""]
+    if rows := _gain_lines(model, estimates):
+        lines += [*rows, ""]
     shown = np.flatnonzero(np.isfinite(estimates.bse))
     if 1 < shown.size <= _MOST_CORRELATED_PARAMS:
         rows = _correlation_rows([names[row] for row in shown], estimates.correlations[np.ix_(shown, shown)])
@@ -57,12 +61,21 @@ def as_html(model: Specification, record: Record, estimates: Estimates, criteria
         for tag, rows in (("th", [_HEADINGS]), ("td", _estimate_cells(model, estimates)))
         for row in rows
     )
+    closing = _gain_lines(model, estimates) + _closing_lines(estimates, criteria)
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'
         f"<p><b>{html.escape(title(model, record))}</b><br>{html.escape(_coverage(model, record, estimates))}</p>"
         f"<table><thead>{head}</thead><tbody>{''.join(body)}</tbody></table>"
-        f"<p>{'<br>'.join(_closing_lines(estimates, criteria))}</p></div>"
+        f"<p>{'<br>'.join(map(html.escape, closing))}</p></div>"
     )
+
+
+def _gain_lines(model: Specification, estimates: Estimates) -> list[str]:
+    """Where every input has just one weight, the gains are those weights."""
+    gains = long_run_gains(model, estimates)
+    if len(gains) == len(model.terms) and not model.transfers:
+        return []
+    return [f"Long-run gain of {name}: {gain:.6g} (std. error {error:.4g})" for name, (gain, error) in gains.items()]
 
 
 def _closing_lines(estimates: Estimates, criteria: dict[str, float]) -> list[str]:

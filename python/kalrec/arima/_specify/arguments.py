@@ -13,6 +13,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.lags import MOST_REGRESSORS, lagged_terms
 from kalrec.arima._specify.model import Harmonic, Order, Specification
+from kalrec.arima._specify.transfer import checked_transfers
 
 # Each step of the optimiser filters about (number of coefficients)^2 models, at (state size)^2 operations per time.
 LARGEST_ORDER, LARGEST_SEASONAL_ORDER, LARGEST_STATE = 50, 6, 800
@@ -26,6 +27,7 @@ def checked_model(
     *,
     seasonal_order: Any = None,
     lags: Any = None,
+    denominators: Any = None,
     drift: Any = False,
     harmonics: Any = None,
     transform: Any = None,
@@ -43,7 +45,9 @@ def checked_model(
         isinstance(transform, str) and transform == "boxcox",
         checks.flag("measurement_error", measurement_error),
     )
-    return model if fixed is None else _with_fixed(model, fixed)
+    if denominators is not None:
+        check_admissible(model := replace(model, transfers=checked_transfers(denominators, model.terms)))
+    return model if fixed is None else with_fixed(model, fixed)
 
 
 @lru_cache(maxsize=256)
@@ -126,7 +130,8 @@ def _power(transform: Any) -> float:
     )
 
 
-def _with_fixed(model: Specification, fixed: Any) -> Specification:
+def with_fixed(model: Specification, fixed: Any) -> Specification:
+    """`model` with the parameters held that the argument `fixed` names."""
     if not (isinstance(fixed, Mapping) or (checks.is_pandas(fixed) and fixed.ndim == 1)):
         raise InputError(f"fixed must map names to values, as {{'ar.L2': 0}} does, not {fixed!r:.60}")
     values = {name: checks.real(f"fixed[{name!r}]", value) for name, value in fixed.items()}

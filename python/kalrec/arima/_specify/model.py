@@ -1,7 +1,8 @@
 """A model: its orders, its regression terms, and the names and order of its parameters."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,8 +10,11 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.lags import Term
+from kalrec.arima._specify.interventions import Outlier
+from kalrec.arima._specify.levels import Levels
 from kalrec.arima._specify.noise_filter import NoiseFilter
 from kalrec.arima._specify.structure import Structure
+from kalrec.arima._specify.transfer import Transfer
 
 
 class Order(NamedTuple):
@@ -35,7 +39,10 @@ class Harmonic(NamedTuple):
 
 @dataclass(frozen=True)
 class Specification:
-    """Seasonal ARIMA noise about a regression on a mean, a drift, harmonics and lagged inputs, in that order."""
+    """Seasonal ARIMA noise about a regression.
+
+    Its weights are for a mean, a drift, harmonics, levels, outliers, lagged inputs and denominators, in that order.
+    """
 
     order: Order
     seasonal: Order = Order()  # noqa: RUF009 - a tuple
@@ -46,6 +53,9 @@ class Specification:
     power_estimated: bool = False
     measurement_error: bool = False
     fixed: tuple[tuple[str, float], ...] = ()
+    levels: tuple[Levels, ...] = ()
+    outliers: tuple[Outlier, ...] = ()
+    transfers: tuple[Transfer, ...] = ()
 
     @cached_property
     def has_mean(self) -> bool:
@@ -70,8 +80,26 @@ class Specification:
 
     @cached_property
     def regressor_names(self) -> tuple[str, ...]:
-        waves = [name for harmonic in self.harmonics for name in harmonic.names]
-        return (*["mean"] * self.has_mean, *["drift"] * self.drift, *waves, *(term.name for term in self.terms))
+        seasons = [name for each in self.harmonics + self.levels for name in each.names]
+        effects = [each.name for each in self.outliers + self.terms]
+        return (*["mean"] * self.has_mean, *["drift"] * self.drift, *seasons, *effects, *self.deltas)
+
+    @cached_property
+    def deltas(self) -> dict[str, float]:
+        """The denominators' coefficients, by name."""
+        return {
+            name: value for each in self.transfers for name, value in zip(each.delta_names, each.delta, strict=True)
+        }
+
+    @cached_property
+    def input_weights(self) -> slice:
+        """Where the weights of `terms` are among the parameters."""
+        stop = self.weights.stop - len(self.deltas)
+        return slice(stop - len(self.terms), stop)
+
+    def linearised(self, params: Mapping[str, float]) -> "Specification":
+        """The same model, with its transfer functions linearised about the coefficients that `params` names."""
+        return replace(self, transfers=tuple(each.at(params) for each in self.transfers))
 
     @cached_property
     def param_names(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""The regression's columns: mean, drift, harmonics and lagged inputs."""
+"""The regression's columns: mean, drift, seasonal terms, outliers and inputs."""
 
 import math
 
@@ -20,11 +20,28 @@ def fill_regressors(model: Specification, record: Record, out: Floats) -> None:
         out[row] = np.arange(n, dtype=float) ** degree / math.factorial(degree)
         row += 1
     for harmonic in model.harmonics:
-        angle = 2 * np.pi * (harmonic.cycles * _phase(harmonic, record, n) % 1)
+        angle = 2 * np.pi * (harmonic.cycles * phases(harmonic, record, n) % 1)
         out[row], out[row + 1] = np.sin(angle), np.cos(angle)
         row += 2
+    for levels in model.levels:
+        out[row : row + len(levels.starts)] = levels.rows(record, n)
+        row += len(levels.starts)
+    for outlier in model.outliers:
+        out[row] = outlier.effect(n)
+        row += 1
     for place, (name, lag) in enumerate(model.terms, row):
         out[place] = record.inputs[name].window(-lag, n - lag)
+    for transfer in model.transfers:
+        places = [model.regressor_names.index(name) for name in transfer.omega_names + transfer.delta_names]
+        out[places] = np.vstack(transfer.rows(record, n))
+
+
+def offset(model: Specification, regressors: Floats) -> Floats | float:
+    """The part of the regression that has no weight: a denominator's columns act only as far as it departs from the
+    point of linearisation. `regressors` has a column for each."""
+    if not model.transfers:
+        return 0.0
+    return -(regressors[:, -len(model.deltas) :] * list(model.deltas.values())).sum(axis=1)
 
 
 def regressor_columns(model: Specification, record: Record, n: int) -> Floats:
@@ -37,10 +54,12 @@ def regressor_columns(model: Specification, record: Record, n: int) -> Floats:
 def regression(model: Specification, record: Record, params: Floats, n: int) -> Floats:
     """The regression's value at the first `n` times; NaN where an input is missing."""
     regressors = regressor_columns(model, record, n)
-    return (regressors * params[model.weights]).sum(axis=1)  # BLAS may skip a NaN whose weight is zero
+    # Not a matrix product: BLAS may skip a NaN whose weight is zero.
+    return (regressors * params[model.weights]).sum(axis=1) + offset(model, regressors)
 
 
-def _phase(harmonic: Harmonic, record: Record, n: int) -> Floats:
+def phases(harmonic: Harmonic, record: Record, n: int) -> Floats:
+    """How far through the harmonic's period each of the first `n` times is, from 0 to 1."""
     if harmonic.period is not None:
         return np.arange(n) % harmonic.period / harmonic.period
     phase = None if record.grid is None else record.grid.year_phases(max(n, 2))

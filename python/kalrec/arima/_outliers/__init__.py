@@ -1,0 +1,1 @@
+"""Spikes, level shifts and temporary changes."""
