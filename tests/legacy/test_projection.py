@@ -98,7 +98,7 @@ def test_check_agrees_with_the_roots(order):
     draws = np.random.default_rng(order).uniform(-1, 1, (600, order)) * min(1.8, 4 / order)
     stable = [np.abs(np.roots(np.r_[1, -x])).max() < 1 for x in draws]
     assert 30 < sum(stable) < 570
-    assert [projection.check(x).ier for x in draws] == [0 if inside else 139 for inside in stable]
+    assert [projection.check(x).ier for x in draws] == [0 if inside else 130 for inside in stable]
 
 
 def test_check_admits_the_edge_and_no_coefficients():
@@ -119,7 +119,7 @@ def test_findd_differences_at_equality():
     assert projection.findd(UNEMPLOYMENT, epson=np.nextafter(chi[1] / chi[0], 0)).ndd == 0
 
 
-@pytest.mark.parametrize("d", [0, 1])
+@pytest.mark.parametrize("d", [0, 1, 2])
 def test_gtsimp_tests_the_residuals_of_the_listing(d):
     z = arima(3, 80, [0.6], [0.3], d, mean=0.5)
     found = projection.gtsimp(z, 1, 1, d, 20)
@@ -129,7 +129,38 @@ def test_gtsimp_tests_the_residuals_of_the_listing(d):
     assert_allclose(found.pmac, w.mean() * (1 - found.arps[0]) * (0.9 - 0.2 * 20 / 80 if d else 1))
     y = w if d else w - w.mean()
     a = np.r_[0, signal.lfilter([1], [1, -found.pmas[0]], y[1:] - found.arps[0] * y[:-1])]
-    assert_allclose(found.alpha, stats.chi2.sf(len(w) * np.sum(correlations(a, 20) ** 2), 18))
+    assert_allclose(found.alpha, stats.chi2.sf((len(w) - d) * np.sum(correlations(a, 20) ** 2), 18))
+
+
+def test_gtsimp_starts_from_as_many_zero_residuals_as_the_larger_order():
+    found, w = projection.gtsimp(UNEMPLOYMENT, 0, 2, 1, 5), np.diff(UNEMPLOYMENT)
+    a = np.r_[0, 0, signal.lfilter([1], np.r_[1, -found.pmas], w[2:])]
+    assert_allclose(found.alpha, stats.chi2.sf((len(w) - 1) * np.sum(correlations(a, 20) ** 2), 18))
+
+
+def test_what_a_stand_in_raises_ends_the_search_and_reaches_the_caller(monkeypatch):
+    calls = []
+
+    def interrupted(*arguments):
+        calls.append(arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(imsl, "mdch", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        projection.identn(UNEMPLOYMENT, 10, 2, 1e9)
+    assert len(calls) == 1
+
+
+def test_identn_is_gtsimp_from_one_seed_for_each_candidate():
+    found = projection.identn(UNEMPLOYMENT, 30, 3, 1e9, seed=4)
+    assert found.orders.tolist() == [[p, 1, q] for p, q in projection.CANDIDATES]
+    for (p, d, q), ier, alfa, rangep in zip(found.orders, found.ier, found.alfa, found.rangep, strict=True):
+        if ier:
+            with pytest.raises(FaultError, match=f"fault {ier}"):
+                projection.gtsimp(UNEMPLOYMENT, p, q, d, 30)
+        else:
+            alone = projection.gtsimp(UNEMPLOYMENT, p, q, d, 30, 3, 4)
+            assert (alfa, rangep) == (alone.alpha, np.ptp(alone.sim))
 
 
 def test_gtsimp_spreads_its_simulations_by_the_shocks_and_a_student_trend():
@@ -179,10 +210,9 @@ def test_identn_drops_models_that_range_too_far_or_fit_too_poorly():
     assert projection.identn(UNEMPLOYMENT, 410, 5, 0.0).iparm.shape == (0, 3)
 
 
-def test_figure_15():
-    z = np.log(pd.read_csv(external("beard_chang/call_loan_rate.csv"))["value"].to_numpy())
-    assert projection.identn(z, 555, 5, 50 * np.ptp(z)).iparm[0].tolist() == [2, 1, 0]
-    assert round(projection.gtsimp(z[:56], 2, 0, 1, 55).alpha, 2) == 0.85
+def test_imsls_sunspot_example():
+    found = projection.gtsimp(pd.read_csv(external("beard_chang/wolfer_sunspots.csv"))["sunspots"], 2, 1, 0, 1)
+    assert_allclose([*found.arps, *found.pmas], [1.244, -0.575, -0.124], atol=5e-4)
 
 
 @pytest.mark.parametrize(

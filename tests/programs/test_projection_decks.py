@@ -38,7 +38,7 @@ def figures(name, text):
 def test_svproj_prints_the_captions_and_the_ports_estimates(run_deck):
     out = run_deck("svproj").out
     assert re.findall(r"^ARIMA\S+", out, re.MULTILINE) == ["ARIMA(0,1,2)", "ARIMA(0,1,2)", "ARIMA(1,0,1)"]
-    assert figures("ALPHA", out)[:2] == [0.884, 0.746]
+    assert figures("ALPHA", out)[:2] == [0.872, 0.705]
     port = projection.gtsimp(np.log(NILE), 1, 1, 0, 30)
     printed = [figures(name, out)[-1] for name in ("THETA(0)", "PSI(1)", "THETA(1)", "VARIANCE")]
     assert_allclose(printed, [port.pmac, *port.darps, *port.pmas, port.wnv], rtol=1e-5)  # six digits

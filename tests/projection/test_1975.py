@@ -16,20 +16,28 @@ def project(y, steps=None, **options):
     return kalrec.project(y, steps, method="1975", rng=0, **options)
 
 
-def test_figure_15():
-    out = project(pd.read_csv(external("beard_chang/call_loan_rate.csv"), index_col="year"), split=True)
-    assert (out.order, round(out.alpha, 2)) == ((2, 1, 0), 0.85)
+@pytest.mark.parametrize(("options", "printed"), [({"split": True, "upper": 100}, 0.87), ({}, 0.86)])
+def test_figures_10_and_60(options, printed):
+    out = project(RATE, 20, **options)
+    assert (out.order, round(out.alpha, 2)) == ((0, 1, 2), printed)
 
 
-def test_figure_10():
-    out = project(RATE, split=True, upper=100)
-    assert out.order == (0, 1, 2)
-    assert abs(out.alpha - 0.87) < 0.02
-
-
-def test_figure_60_has_the_printed_order_but_not_the_printed_alpha():
+def test_figure_60_does_not_reproduce_with_the_bound_in_its_caption():
     out = project(RATE, 49, upper=100)
-    assert (out.order, round(out.alpha, 3)) == ((0, 1, 2), 0.746)  # the caption has 0.86
+    assert (out.order, round(out.alpha, 3)) == ((0, 1, 2), 0.705)
+
+
+def test_figure_15_has_the_printed_order_but_not_quite_the_printed_alpha():
+    out = project(pd.read_csv(external("beard_chang/call_loan_rate.csv"), index_col="year"), split=True)
+    assert (out.order, round(out.alpha, 3)) == ((2, 1, 0), 0.863)  # the caption has 0.85
+
+
+def test_the_population_captions_and_mvprojs_six_orders():
+    census = pd.read_csv(external("beard_chang/us_population_by_division.csv"), index_col="year").loc[:1970]
+    levels = [project(census.iloc[:, column], split=True, order=(1, 1, 0)).alpha for column in (1, 3, 4, 5, 6, 7, 8)]
+    assert_allclose(levels, [0.96, 1.00, 1.00, 0.46, 0.55, 0.35, 0.60], atol=0.005)
+    joint = kalrec.project_joint(census.iloc[:, :6], 50, method="1975", rng=0)
+    assert joint.order == [(0, 1, 1), (1, 1, 0), (1, 1, 0), (0, 1, 1), (2, 1, 0), (0, 1, 1)]
 
 
 def test_the_table_says_why_each_of_the_fourteen_lost():

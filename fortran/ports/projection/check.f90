@@ -4,7 +4,7 @@ module projection_check
     private
     public :: check
 
-    integer, parameter :: inadmissible = 139
+    integer, parameter :: inadmissible = 130  ! scanned as 139, under a line whose 0 is scanned as 9
 
 contains
 

@@ -7,6 +7,7 @@ minus on the MA terms. A `seed` is an integer, a `numpy.random.Generator`, or No
 from kalrec._core.exports import public_dir
 from kalrec.legacy.imsl._futures import MOST_VALUES as MOST_VALUES
 from kalrec.legacy.imsl._futures import FtcastResult, Ftgen1Result, GgnorResult, ftcast, ftgen1, ggnor
+from kalrec.legacy.imsl._moments import MOST_LAGS as MOST_LAGS
 from kalrec.legacy.imsl._moments import (
     Bmd01mResult,
     FtarpsResult,

@@ -13,7 +13,7 @@ from kalrec.legacy._faults import meaning
 from kalrec.legacy.imsl._solvers import leqt1f
 
 _NO_SOLUTION = 129
-_MOST_TERMS, _MOST_LAGS, _MOST_VARIABLES = 100, 10_000, 1_000
+_MOST_TERMS, MOST_LAGS, _MOST_VARIABLES = 100, 10_000, 1_000
 _SMALLEST, _LARGEST = 1e-140, 1e140  # sums of squares stay in range
 
 # Rounding moves a double root by the square root of the precision, so nearer than this counts as on the unit circle.
@@ -93,7 +93,7 @@ def ftrdif(id1: int, id2: int, ip: int, period: int, z: ArrayLike) -> FtrdifResu
 
 def ftauto(w: ArrayLike, k: int) -> FtautoResult:
     """FTAUTO: the moments of `w` up to lag `k`. Every sum is divided by n, where TSFP's FTAUTO divides by n - k."""
-    w, k = checks.vector("w", w), checks.integer("k", k, 0, _MOST_LAGS)
+    w, k = checks.vector("w", w), checks.integer("k", k, 0, MOST_LAGS)
     if w.size <= k:
         raise InputError(f"{k} lags need at least {k + 1} values, but w has {w.size}")
     _require_spread("w", w)

@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from typing import NamedTuple, TypedDict
+from typing import TypedDict
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from kalrec._core import checks
 from kalrec._core.checks import Floats
-from kalrec._core.errors import FaultError, InputError
+from kalrec._core.errors import InputError
 from kalrec._core.types import Rng
 from kalrec._fortran._projection import projection as _raw
-from kalrec.legacy import imsl
 from kalrec.legacy._faults import raise_on_fault
 from kalrec.legacy.imsl import MOST_VALUES
+from kalrec.legacy.projection._callbacks import StandIns
 
 FIT_LAGS = 20
-AR_SINGULAR, AR_UNSTABLE, MA_UNSOLVED, MA_UNSTABLE, POOR_FIT = -1, -2, -3, -4, -5
+POOR_FIT = -5
 
 
 @dataclass(frozen=True, eq=False)
 class CheckResult:
-    """`ier` is 0 inside the admissible region or on its edge, and 139 outside."""
+    """`ier` is 0 inside the admissible region or on its edge, and 130 outside."""
 
     ier: int
 
@@ -76,16 +74,9 @@ class Guesses:
     def decay(self, id: int, lproj: int, n: int) -> float:
         return self.decay_start - self.decay_rate * lproj / n if id else 1.0
 
-
-class Moments(NamedTuple):
-    """A model as GTSIMP has it when it has tested the fit."""
-
-    id: int
-    arps: Floats
-    pmas: Floats
-    wbar: float
-    wbar_error: float
-    alpha: float
+    def packed(self) -> list[float]:
+        """As gtsimp.f90 takes them."""
+        return [self.decay_start, self.decay_rate, self.trend_scale, self.trend_df or 0.0, self.fresh_shocks]
 
 
 def check(x: ArrayLike) -> CheckResult:
@@ -117,56 +108,21 @@ def gtsimp(
     limits hold ``1 - alpha[1]``. A model that fails is a fault, from -1 to -5. The keywords are guessed constants.
     """
     guesses = Guesses(decay_start, decay_rate, trend_scale, trend_df, fresh_shocks)
-    z, (least, outside_limits) = checks.vector("z", z), checks.vector("alpha", alpha, size=2)
-    if not 0 <= least < 1:
-        raise InputError(f"alpha[0], the least significance level, must be from 0 to below 1, not {least:g}")
-    model = estimate(z, ip, iq, id)
-    raise_on_fault("GTSIMP", POOR_FIT if model.alpha < least else 0)
-    return extend(z, model, lproj, nset, checks.generator("seed", seed), guesses, outside_limits)
-
-
-def estimate(z: Floats, ip: int, iq: int, id: int) -> Moments:
-    """The first half of GTSIMP."""
+    z, alpha = checks.vector("z", z), checks.vector("alpha", alpha, size=2)
+    if not 0 <= alpha[0] < 1:
+        raise InputError(f"alpha[0], the least significance level, must be from 0 to below 1, not {alpha[0]:g}")
     ip, iq, id = checks.integer("ip", ip, 0), checks.integer("iq", iq, 0), checks.integer("id", id, 0, 2)
     checks.integer("p + q", ip + iq, high=FIT_LAGS - 1)
     if z.size <= FIT_LAGS + id:
         raise InputError(f"z has {z.size} values, but the test of fit needs {FIT_LAGS + id + 1} when d is {id}")
-    w = imsl.ftrdif(id, 0, 1, 0, z).z
-    moments = imsl.ftauto(w, ip + iq)
-    acv = np.r_[moments.var, moments.acv]
-    try:
-        arps = imsl.ftarps(acv, moments.amean, ip, iq).arps
-        raise_on_fault("GTSIMP", AR_UNSTABLE if _raw.check(arps) else 0)
-        pmas = imsl.ftmaps(acv, arps, iq).pmas if iq else np.empty(0)
-        raise_on_fault("GTSIMP", MA_UNSTABLE if _raw.check(pmas) else 0)
-    except FaultError as fault:
-        raise_on_fault("GTSIMP", {"FTARPS": AR_SINGULAR, "FTMAPS": MA_UNSOLVED}.get(fault.routine, fault.code))
-    errors = _raw.residuals(w, moments.amean, id, arps, pmas)
-    statistic = _raw.portmanteau(imsl.ftauto(errors, FIT_LAGS).ac, w.size)
-    alpha = 1 - imsl.mdch(statistic, FIT_LAGS - ip - iq).p
-    return Moments(id, arps, pmas, moments.amean, math.sqrt(moments.var / (w.size - 1)), alpha)
+    ipdq, rng = [1, z.size, ip, iq, id, *simulation_shape(lproj, nset, 0)], checks.generator("seed", seed)
+    with StandIns(lambda: rng) as imsl:
+        (level, _), darps, pmas, pmac, wnv, fcst, sim, arps = _raw.gtsimp(z, ipdq, alpha, guesses.packed(), **imsl)
+    raise_on_fault("GTSIMP", min(int(level), 0))
+    return GtsimpResult(float(level), arps, darps, pmas, pmac, wnv, fcst, sim)
 
 
-def extend(
-    z: Floats,
-    model: Moments,
-    lproj: int,
-    nset: int,
-    rng: np.random.Generator,
-    guesses: Guesses,
-    outside_limits: float = 0.05,
-) -> GtsimpResult:
-    """The second half of GTSIMP."""
+def simulation_shape(lproj: int, nset: int, fewest: int) -> tuple[int, int]:
+    """The length and the number of the simulations, checked."""
     lproj = checks.integer("lproj", lproj, 1, MOST_VALUES // 10)
-    nset = checks.integer("nset", nset, 0, MOST_VALUES // lproj)
-    per_mean = (1 - float(model.arps.sum())) * guesses.decay(model.id, lproj, z.size)
-    pmac = per_mean * model.wbar
-    cast = imsl.ftcast(z, model.arps, model.pmas, pmac, outside_limits, model.id, lproj)
-    sim = np.empty((lproj, 0))
-    if nset:
-        student = rng.standard_t(guesses.trend_df or z.size - model.id - 1, nset)
-        trends = per_mean * (model.wbar + guesses.trend_scale * model.wbar_error * student)
-        start = z[z.size - cast.darps.size :]
-        past = None if guesses.fresh_shocks else cast.a[z.size - model.pmas.size :]
-        sim = imsl.ftgen1(cast.darps, model.pmas, trends, start, cast.wnv, rng, lproj, past=past).w
-    return GtsimpResult(model.alpha, model.arps, cast.darps, model.pmas, pmac, cast.wnv, cast.fcst, sim)
+    return lproj, checks.integer("nset", nset, fewest, MOST_VALUES // lproj)

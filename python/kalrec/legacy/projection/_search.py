@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from kalrec._core import checks
 from kalrec._core.checks import Floats
-from kalrec._core.errors import FaultError, InputError
+from kalrec._core.errors import InputError
 from kalrec._fortran._projection import projection as _raw
-from kalrec.legacy import imsl
-from kalrec.legacy.projection._fit import POOR_FIT, Guesses, GuessOptions, estimate, extend
+from kalrec.legacy.imsl import MOST_LAGS
+from kalrec.legacy.projection._callbacks import StandIns
+from kalrec.legacy.projection._fit import Guesses, GuessOptions, simulation_shape
 
-# (p, q), the most complex first.
+# (p, q), as identn.f90 tries them.
 CANDIDATES = (
     *((2, 3), (3, 2)),
     *((1, 3), (2, 2), (3, 1)),
@@ -53,14 +54,10 @@ class IdentnResult:
 
 def findd(u: ArrayLike, m: int = DECAY_LAGS, epson: float = 0.4) -> FinddResult:
     """FINDD: difference `u` once or twice if that cuts its `m` squared autocorrelations to `epson` of their sum."""
-    x, m, epson = checks.vector("u", u), checks.integer("m", m, 1), checks.real("epson", epson)
-    if x.size < m + 3:
-        raise InputError(f"{m} autocorrelations of the second difference need {m + 3} values, but there are {x.size}")
-    chi = np.empty(3)
-    for degree in range(3):
-        chi[degree] = _raw.sum_of_squares(imsl.ftauto(x, m).ac)
-        x = _raw.difference(x)
-    return FinddResult(_raw.choose_degree(chi, epson), chi)
+    m = checks.integer("m", m, 1, MOST_LAGS)
+    u, epson = _series("u", u, m), checks.real("epson", epson)
+    with StandIns() as imsl:
+        return FinddResult(*_raw.findd(u, m, epson, imsl["ftauto"]))
 
 
 def identn(
@@ -81,26 +78,21 @@ def identn(
     `rlimit`. Its level loses the share `discon` for each term past the first. Every candidate starts from the same
     `seed`, as in the listing. `guesses` are the keywords of `gtsimp`.
     """
-    z, constants = checks.vector("z", z), Guesses(**guesses)
-    nset, seed = checks.integer("nset", nset, 1), checks.integer("seed", seed, 0)
+    z, guess = _series("z", z, DECAY_LAGS), Guesses(**guesses).packed()
+    ind, seed = [z.size, *simulation_shape(lproj, nset, 1)], checks.integer("seed", seed, 0)
     rlimit, min_alpha = checks.real("rlimit", rlimit), checks.real("min_alpha", min_alpha)
-    if not 0 <= checks.real("discon", discon) < 1:
+    discon, epson = checks.real("discon", discon), checks.real("epson", epson)
+    if not 0 <= discon < 1:
         raise InputError(f"discon must be from 0 to below 1, not {discon:g}")
-    ndd = findd(z, DECAY_LAGS, epson).ndd
-    orders = np.array([(ip, ndd, iq) for ip, iq in CANDIDATES])
-    (alfa, rangep), ier = np.full((2, len(orders)), np.nan), np.zeros(len(orders), np.int64)
-    for row, (ip, iq) in enumerate(CANDIDATES):
-        try:
-            model = estimate(z, ip, iq, ndd)
-        except FaultError as fault:
-            ier[row] = fault.code
-            continue
-        alfa[row] = model.alpha
-        if model.alpha < min_alpha:
-            ier[row] = POOR_FIT
-            continue
-        rangep[row] = _raw.projection_range(extend(z, model, lproj, nset, np.random.default_rng(seed), constants).sim)
-        ier[row] = UNREASONABLE if rangep[row] > rlimit else 0
-    discounted, ranking = _raw.rank_models(np.where(ier, ier, alfa), orders[:, 0], orders[:, 2], discon)
-    best = ranking[: min(5, np.count_nonzero(ier == 0))] - 1
-    return IdentnResult(discounted[best], orders[best], orders, alfa, np.where(ier, np.nan, discounted), rangep, ier)
+    with StandIns(lambda: np.random.default_rng(seed)) as imsl:
+        arf, iparm, orders, level, rangep, alfa = _raw.identn(z, ind, rlimit, discon, epson, min_alpha, guess, **imsl)
+    level, discounted, rangep = (np.where(values < 0, np.nan, values) for values in (level, alfa, rangep))
+    iparm, orders, ier = (values.astype(np.int64) for values in (iparm[arf >= 0], orders, np.minimum(alfa, 0)))
+    return IdentnResult(arf[arf >= 0], iparm, orders, level, discounted, rangep, ier)
+
+
+def _series(name: str, values: ArrayLike, m: int) -> Floats:
+    x = checks.vector(name, values)
+    if x.size < m + 3:
+        raise InputError(f"{m} autocorrelations of the second difference need {m + 3} values, but there are {x.size}")
+    return x
