@@ -103,6 +103,12 @@ def test_corres_pairs_the_first_series_with_the_second_later(run, second, scale)
             assert_allclose(half[2:-1], moments[: 2 * second], rtol=5e-3)  # three digits at the least
 
 
+def test_values_above_zero_are_counted_alike_in_both_series(run):
+    x = [0.0, 0.0005, 1.0, 2.0, 4.0]  # the listing's .001 would leave 0.0005 out of the second
+    run("corrcal", f"{study(x, x)}; -1e30; 1; 1,1; 2,2; 0,0")
+    assert re.findall(r"^ SERIES .* (\d+) *$", Path("CORRES").read_text(), re.MULTILINE) == ["4", "4"]
+
+
 def test_kalman_asks_what_appendix_c1_asks(run):
     out, _ = run("kalman", f"{OZONE}; 1; 1,0.5; 0; 40; 0; 1,4; 1,0.1; 0; -1; 1; 0; 1; 0; 0; -1; 0")
     ar, ma = (f"NUMBER OF {kind}-PARAMETERS, AND THEIR VALUES" for kind in ("AR", "MA"))
