@@ -9,7 +9,8 @@ class Check(NamedTuple):
     published: float
     ours: float
     tolerance: float
-    known_miss: str = ""  # why it is not expected to reproduce; such a check does not count
+    known_miss: str = ""  # why it is not expected to reproduce
+    part_of: str = ""  # the figure that it counts under, such as an order for its p
 
     @property
     def agrees(self) -> bool:

@@ -9,6 +9,7 @@ from kalrec import datasets
 from kalrec._core.checks import Floats
 from kalrec._verify.check import Check, as_printed
 from kalrec.arima import fit_arima
+from kalrec.legacy import damsleth, imsl
 from kalrec.stats import regress
 
 
@@ -70,6 +71,21 @@ def r_examples(engine: str = "fast", published_fits: list[RFit] = R_FITS) -> Ite
             for step, (mean, error) in enumerate(PRESIDENTS_FORECASTS):
                 yield Check(f"{title} forecast {step + 1}", mean, ahead["mean"].iloc[step], 1e-3 * mean)
                 yield Check(f"{title} forecast {step + 1}, s.e.", error, ahead["se"].iloc[step], 1e-3 * error)
+
+
+def kalman() -> Iterator[Check]:
+    """As KALMAN fits a series with gaps. The rows bear the names of R's figures, which so count once."""
+    published, y = R_FITS[-1], _series("presidents")
+    title = "presidents ({},{},{})".format(*published.order)
+    start = damsleth.setup(np.zeros(3), amy=50.0).par
+    par = imsl.zxmin(lambda par: damsleth.fm(par, y, ip=3, iamy=1).fmin, start).x
+    model, end = damsleth.setup_inverse(par, ip=3, iamy=1), damsleth.fm(par, y, ip=3, iamy=1)
+    *ar, mean = published.estimates
+    for lag, (estimate, ours) in enumerate(zip(ar, model.fi, strict=True), 1):
+        yield Check(f"{title} ar.L{lag}", estimate, ours, 2e-4)
+    yield Check(f"{title} mean", mean, model.amy, 1e-3 * mean)
+    yield as_printed(f"{title} sigma2", published.sigma2, end.sig2)
+    yield as_printed(f"{title} log-likelihood", published.llf, -end.fmin - end.nonmis / 2 * np.log(2 * np.pi))
 
 
 def airline() -> Iterator[Check]:

@@ -1,4 +1,4 @@
-"""Figures from the manuals of the ported programs."""
+"""AS 154's table, and its listing's output."""
 
 import json
 from collections.abc import Iterator
@@ -7,11 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from kalrec import datasets
-from kalrec._verify.check import Check, as_printed
+from kalrec._verify.check import Check
 from kalrec.legacy import as154
-from kalrec.programs import aic_of_1987
-from kalrec.projection import project
 
 # For MA(1) with theta 0.5, 0.8 and 0.99, by length and delta. A dash in the table is a switch point of n.
 SWITCH_POINTS = {
@@ -58,18 +55,3 @@ def listing() -> Iterator[Check]:
     for routine, differences in misses.items():
         # Every bit is the same, but for the logarithm, which differs between maths libraries.
         yield Check(routine, 0.0, float(np.max(differences)), 1e-14 if "sumlog" in routine else 0.0)
-
-
-def printed_aic() -> Iterator[Check]:
-    yield as_printed("ARMA(1,2), FMIN 800.5186", "808.52", aic_of_1987(800.5186343714, 4))
-    yield as_printed("three inputs, FMIN 757.1771", "775.18", aic_of_1987(757.1771132622, 9))
-
-
-def unemployment() -> Iterator[Check]:
-    rate = datasets.load("us_unemployment").iloc[:, 0]
-    for figure, split, alpha in ((10, True, 0.87), (60, False, 0.86)):
-        out = project(rate, 20, upper=100.0, split=split, method="1975", rng=0)
-        for name, published, ours in zip("pdq", (0, 1, 2), out.order, strict=True):
-            yield Check(f"Figure {figure}, {name}", published, ours, 0)
-        why = "" if split else "no reading of the listing gives it, though the order and Figure 10 agree"
-        yield Check(f"Figure {figure}, alpha", alpha, out.alpha, 0.02, why)

@@ -1,42 +1,61 @@
 """Recompute the published figures that kalrec can be checked against, and exit with 1 on any miss."""
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from kalrec._core.errors import KalrecError
 from kalrec.cli._console import print_json
 
 if TYPE_CHECKING:
-    from kalrec._verify import Check
+    from kalrec._verify import Check, Report
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--data", type=Path, metavar="FOLDER", help="also check the series that kalrec may not ship")
     parser.add_argument("--json", action="store_true", help="print one JSON object in place of the tables")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec._verify import NOT_CHECKABLE, SOURCES, checks_of
+    from kalrec._verify import KINDS, NOT_CHECKABLE, verify
 
-    results = {source: checks_of(source) for source in SOURCES}
-    counted = [check for checks in results.values() for check in checks if not check.known_miss]
-    missed = sum(check.failed for check in counted)
+    report = verify(arguments.data)
+    counts = {kind: report.count(kind) for kind in KINDS}
+    missed = sum(count.missed for count in counts.values())
     if arguments.json:
-        rows = [
-            {"source": source, **check._asdict(), "verdict": _verdict(check)}
-            for source, checks in results.items()
-            for check in checks
-        ]
-        print_json({"checks": rows, "not_checkable": NOT_CHECKABLE, "missed": missed})
+        print_json(
+            {
+                "checks": [
+                    {"source": source.title, "kind": source.kind, **check._asdict(), "verdict": _verdict(check)}
+                    for source, checks in report.results.items()
+                    for check in checks
+                ],
+                "counts": {kind: count._asdict() for kind, count in counts.items()},
+                "needs_data": {source.title: source.file for source in report.lacking},
+                "not_checkable": NOT_CHECKABLE,
+                "missed": missed,
+            }
+        )
     else:
-        for source, checks in results.items():
-            print(
-                source, f"  {'':40} {'published':>18} {'ours':>18} {'tolerance':>10}", *map(_row, checks), "", sep="\n"
-            )
-        print("Cannot be checked", *(f"  {what}: {why}." for what, why in NOT_CHECKABLE.items()), "", sep="\n")
-        known = sum(map(len, results.values())) - len(counted)
-        print(f"{len(counted) - missed} of {len(counted)} figures reproduce, apart from {known} that is known not to.")
+        _print_tables(report)
+        for kind, count in counts.items():
+            known = f" Known misses: {count.known_misses}." if count.known_misses else ""
+            print(f"{count.reproduced} of {sum(count)} {KINDS[kind][0]} reproduce.{known}")
     if missed:
-        raise KalrecError(f"{missed} of the published figures did not reproduce: this installation cannot be trusted")
+        suspect = "this installation cannot be trusted" + (", or the data differ" if arguments.data else "")
+        raise KalrecError(f"{missed} of the figures did not reproduce: {suspect}")
+
+
+def _print_tables(report: "Report") -> None:
+    from kalrec._verify import KINDS, NOT_CHECKABLE
+
+    for source, checks in report.results.items():
+        heading = f"  {'':40} {KINDS[source.kind][1]:>18} {'ours':>18} {'tolerance':>10}"
+        print(source.title, heading, *map(_row, checks), "", sep="\n")
+    if report.lacking:
+        wanted = (f"  {source.title}: {source.file}" for source in report.lacking)
+        print("Not run, for want of these files in --data FOLDER", *wanted, "", sep="\n")
+    print("Cannot be checked", *(f"  {what}: {why}." for what, why in NOT_CHECKABLE.items()), "", sep="\n")
 
 
 def _verdict(check: "Check") -> str:

@@ -9,7 +9,6 @@ if TYPE_CHECKING:
     from kalrec.programs.damsleth._corrcal import corrcal as corrcal
     from kalrec.programs.damsleth._dialogue import Dialogue as Dialogue
     from kalrec.programs.damsleth._kalman import kalman as kalman
-    from kalrec.programs.damsleth._resout import aic_of_1987 as aic_of_1987
     from kalrec.programs.projection._mvproj import mvproj as mvproj
     from kalrec.programs.projection._output import Output as Output
     from kalrec.programs.projection._svproj import svproj as svproj
