@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -24,9 +24,13 @@ from kalrec.arima._estimate.estimates import (
 )
 from kalrec.arima._estimate.local_search import local_search
 from kalrec.arima._estimate.transfer import with_best_denominators
+from kalrec.arima._outliers.search import find_outliers
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.arguments import checked_model, start_point
+from kalrec.arima._specify.interventions import Outlier
 from kalrec.arima._specify.model import Specification
+
+_MOST_TURNS = 3
 
 # The ARMA coefficients in order, by name, or by polynomial.
 Start: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
@@ -42,6 +46,7 @@ def fit_arima(
     denominators: Mapping[Any, int] | int | None = None,
     drift: bool = False,
     harmonics: int | Mapping[float | None, int] | None = None,
+    outliers: bool = False,
     freq: Frequency | None = None,
     transform: str | float | None = None,
     measurement_error: bool = False,
@@ -76,6 +81,8 @@ def fit_arima(
         Fit the mean of the differenced series or, when d is 0, a linear trend per time step.
     harmonics
         The number of annual sine and cosine pairs, for a dated series; or ``{period in steps: number}``, for any.
+    outliers
+        Find spikes, level shifts and temporary changes, as `ArimaFit.outliers` does, and give each a weight.
     freq
         The grid's spacing, as a pandas alias or an integer step. By default it is inferred from the index.
     transform
@@ -107,7 +114,25 @@ def fit_arima(
         measurement_error=measurement_error,
         fixed=fixed,
     )
+    if checks.flag("outliers", outliers):
+        return fit_with_outliers(lambda found: fit_model(replace(model, outliers=found), record, engine, start))
     return fit_model(model, record, engine, start)
+
+
+def fit_with_outliers(fit_with: Callable[[tuple[Outlier, ...]], ArimaFit]) -> ArimaFit:
+    """Outliers distort the model by which they are found, so `fit_with` and the search for them take turns."""
+    with held_warnings() as notes:
+        fit = fit_with(())
+    for _ in range(_MOST_TURNS):
+        with held_warnings() as doubts:
+            found = find_outliers(fit._model, fit._record, fit._estimates).model.outliers
+        if found == fit._model.outliers:
+            break
+        with held_warnings() as notes:
+            fit = fit_with(found)
+    for note in notes + doubts:
+        warn(note)
+    return fit
 
 
 def fit_model(

@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
         crossed = {"cross_check": [each._asdict() for each in comparisons]} if comparisons else {}
         keys = {"forecast": "time", "totals": "period"}
         listed = {name: _results.table_json(table, keys[name]) for name, table in tables.items()}
-        print_json(_results.fit_json(fit, checks, warnings) | listed | crossed)
+        print_json(_results.fit_json(fit, checks, warnings, arguments.outliers) | listed | crossed)
     else:
         print(_as_text(arguments, fit, checks, tables))
         if comparisons:
@@ -121,6 +121,10 @@ def _as_text(
     arguments: argparse.Namespace, fit: kalrec.ArimaFit, checks: Diagnostics | None, tables: dict[str, pd.DataFrame]
 ) -> str:
     parts: list[str] = [fit.summary()]
+    if arguments.outliers:
+        found = fit.outliers(search=False)
+        rows = found.to_string(index=False, float_format="{:.5g}".format)
+        parts.append(f"Outliers\n{rows}" if len(found) else "No outliers were found.")
     if checks:
         parts.append(checks.summary().partition("\n\n")[0])
     product = [arguments.series, arguments.times, None if arguments.factor is None else f"{arguments.factor:g}"]

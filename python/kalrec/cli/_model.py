@@ -20,6 +20,9 @@ def add_model_arguments(group: "argparse._ActionsContainer") -> None:
     lags = "an input column, at lag 0 or at lags such as 1, 0-2 or 0,7; repeatable"
     add("--input", type=_input, metavar="NAME[:LAGS]", help=lags, **repeated)
     add("--log-input", type=_input, metavar="NAME[:LAGS]", help="the logarithm of a column, as an input", **repeated)
+    decay = "let an input's effect die away, by a denominator of degree R (default: 1); repeatable"
+    add("--denominator", type=_denominator, metavar="NAME[:R]", help=decay, **repeated)
+    add("--outliers", action="store_true", help="find spikes, level shifts and temporary changes, and model them")
     add("--transform", type=_transform, metavar="T", help="log, a Box-Cox power, or boxcox to estimate the power")
     trend = "fit a linear trend in time (default: no, or chosen with the order)"
     add("--drift", action=argparse.BooleanOptionalAction, help=trend)
@@ -28,7 +31,8 @@ def add_model_arguments(group: "argparse._ActionsContainer") -> None:
     add("--measurement-error", action="store_true", help="estimate the variance of errors of measurement too")
     add("--fix", type=_fixed, metavar="NAME=VALUE", help="hold a parameter, as in ar.L2=0; repeatable", **repeated)
     add("--engine", default="fast", metavar="E", help="fast (the default), damsleth or as154")
-    add("--period", type=float, metavar="S", help="without --order: the steps in a season, or 1 (default: by dates)")
+    seasons = "without --order: the steps in a season, several as in 7,365.25, or 1 for none (default: by dates)"
+    add("--period", type=_periods, action="extend", metavar="S", help=seasons)
     add("--criterion", choices=["bic", "aicc", "aic"], help="without --order: what chooses it (default: bic)")
 
 
@@ -46,6 +50,7 @@ def model_options(arguments: argparse.Namespace, frame: "pd.DataFrame | None" = 
         "fixed": dict(arguments.fix) or None,
         "engine": arguments.engine,
         "freq": arguments.freq,
+        "outliers": arguments.outliers,
     }
     if arguments.order is None:
         if arguments.seasonal:
@@ -58,8 +63,12 @@ def model_options(arguments: argparse.Namespace, frame: "pd.DataFrame | None" = 
     lags: dict[str, list[int]] = {}
     for name, more in arguments.input + [(f"log({name})", more) for name, more in arguments.log_input]:
         lags[name] = sorted({*lags.get(name, []), *more})
+    degrees = {name if name in lags else f"log({name})": degree for name, degree in arguments.denominator}
+    if unknown := [source_column(name) for name in degrees if name not in lags]:
+        raise InputError(f"--denominator names {unknown[0]!r}, which is not an input: add --input {unknown[0]}")
     if lags and frame is not None:
-        options |= {"inputs": {name: input_series(frame, name) for name in lags}, "lags": lags}
+        inputs = {name: input_series(frame, name) for name in lags}
+        options |= {"inputs": inputs, "lags": lags, "denominators": degrees or None}
     return options
 
 
@@ -97,6 +106,18 @@ def _input(text: str) -> tuple[str, list[int]]:
             raise argparse.ArgumentTypeError(f"give lags from 0 to 99999, as {name}:1 or {name}:0-2, not {text!r}")
         lags += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
     return name, lags
+
+
+def _denominator(text: str) -> tuple[str, int]:
+    parts = re.fullmatch(r"(.+)[:=](\d{1,9})", text)
+    return (parts[1], int(parts[2])) if parts else (text, 1)
+
+
+def _periods(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give numbers of steps, as in 12 or 24,168, not {text!r}") from None
 
 
 def _transform(text: str) -> str | float:

@@ -41,8 +41,8 @@ def checked(fit: ArimaFit) -> Diagnostics | None:
         return None
 
 
-def fit_json(fit: ArimaFit, checks: Diagnostics | None, warnings: list[str]) -> dict[str, Any]:
-    """A fit, whether it is the only one or one of many."""
+def fit_json(fit: ArimaFit, checks: Diagnostics | None, warnings: list[str], outliers: bool = False) -> dict[str, Any]:
+    """A fit, whether it is the only one or one of many. `outliers` says whether they were looked for."""
     params: pd.Series = fit.params
     bse: pd.Series = fit.bse
     result = {
@@ -57,6 +57,12 @@ def fit_json(fit: ArimaFit, checks: Diagnostics | None, warnings: list[str]) -> 
         "diagnostics": checks and {name: getattr(checks, name) for name in _CHECKS},
         "warnings": list(dict.fromkeys(warnings)),
     }
+    if fit.input_names:
+        result["gains"] = fit.gains.to_dict("index")
+    if outliers:
+        found = fit.outliers(search=False)
+        times = _labels(found.set_index("time").index)
+        result["outliers"] = found.assign(time=times).to_dict("records")
     if (candidates := fit.candidates) is not None:
         result["candidates"] = candidates.to_dict("records")
     return result
@@ -72,8 +78,11 @@ def table_text(heading: str, table: pd.DataFrame, level: float) -> str:
 
 def table_json(table: pd.DataFrame, key: str = "time") -> dict[str, list[Any]]:
     """A list for each column, and the labels under `key`."""
-    labels = table.index if table.index.dtype.kind == "i" else table.index.astype(str).str.replace(" ", "T")
-    return {key: labels.tolist(), **table.to_dict("list")}
+    return {key: _labels(table.index), **table.to_dict("list")}
+
+
+def _labels(index: pd.Index) -> list[Any]:
+    return (index if index.dtype.kind == "i" else index.astype(str).str.replace(" ", "T")).tolist()
 
 
 def with_named_times(table: pd.DataFrame) -> pd.DataFrame:

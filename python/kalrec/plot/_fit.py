@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_VERTICES = 20_000  # a longer band is drawn as its envelope, or it could not be rendered
+_OUTLIER, _OUTLIER_MARKERS = "#c2185b", {"spike": "o", "temporary change": "^", "level shift": "s"}
 
 
 def fit_chart(
@@ -29,8 +30,12 @@ def fit_chart(
     filled: bool,
     logarithmic: bool,
     level: float,
+    outliers: pd.Series | None = None,
 ) -> "Figure":
-    """`series` has observed, lower, upper, and mean or median. `fan` has the forecast at each level, widest last."""
+    """`series` has observed, lower, upper, and mean or median. `fan` has the forecast at each level, widest last.
+
+    `outliers` has the kind of each, by its time.
+    """
     steps = max(map(len, fan.values()), default=0)
     # Beside a long record a short forecast would be a sliver, so it also gets a panel of its own.
     recent = max(4 * steps, 60)
@@ -43,6 +48,8 @@ def fit_chart(
     whole = series.iloc[outline(series["observed"])]
     for axes, part in [(top, whole), *[(panels[-1], series.iloc[-recent:])] * close_up]:
         _draw_series(axes, part, "Filled" if filled else "Predicted one step ahead", level)
+        if outliers is not None:
+            _mark_outliers(axes, series["observed"].loc[part.index[0] :], outliers)
         if fan:
             _draw_fan(axes, fan)
         if logarithmic:
@@ -80,6 +87,14 @@ def _draw_series(axes: "Axes", series: pd.DataFrame, name: str, level: float) ->
     envelope = times[firsts], np.fmin.reduceat(lower, firsts), np.fmax.reduceat(upper, firsts)
     axes.fill_between(*envelope, linewidth=0, label=f"{100 * level:g}% interval", **band)
     axes.vlines(times[alone], lower[alone], upper[alone], linewidth=3 if few else 1, **band)
+
+
+def _mark_outliers(axes: "Axes", observed: pd.Series, outliers: pd.Series) -> None:
+    ring: dict[str, Any] = {"color": _OUTLIER, "markerfacecolor": "none", "markersize": 10, "markeredgewidth": 1.6}
+    for kind, marker in _OUTLIER_MARKERS.items():
+        if (marked := observed.index.isin(outliers.index[outliers == kind])).any():
+            times = axis_times(observed.index)[marked]
+            axes.plot(times, observed[marked], marker, label=kind.capitalize(), zorder=4, **ring)
 
 
 def _draw_fan(axes: "Axes", fan: Mapping[float, pd.DataFrame]) -> None:

@@ -15,7 +15,7 @@ from kalrec.arima._predict.simulation import draw_future, draw_records
 from kalrec.arima._predict.smoothing import Flags, smooth
 from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.noise_filter import NoiseFilter
-from kalrec.arima._specify.regressors import regressor_columns
+from kalrec.arima._specify.regressors import offset, regressor_columns
 from kalrec.arima._specify.transform import transformed
 
 _BATCH = 2_000_000  # values drawn at a time, which bounds the memory and keeps Ctrl-C prompt
@@ -84,7 +84,7 @@ class Unknowns:
         # Deep inside a run of observed values, nothing bears on what lies outside it. Those times are cut out.
         kept = np.flatnonzero(self._distance <= _memory(noise_filter, self._model.state_size, self._distance.max()))
         regressors, wanted = self._regressors[kept], self._wanted[kept]
-        signal = (regressors * draw.params[self._model.weights]).sum(axis=1)
+        signal = (regressors * draw.params[self._model.weights]).sum(axis=1) + offset(self._model, regressors)
         noise, errors = self._y[kept] - signal, regressors @ draw.weight_errors
         mean, variance = smooth(noise_filter, np.column_stack([noise, errors]))
         # An error in a weight moves the smoothed noise too, which cancels it at the samples and partly near them.

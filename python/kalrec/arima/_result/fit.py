@@ -19,6 +19,8 @@ from kalrec._core.text import Summary
 from kalrec._core.types import Rng, SeriesLike, TableLike
 from kalrec.arima._estimate.criteria import criteria
 from kalrec.arima._estimate.estimates import Estimates
+from kalrec.arima._outliers.search import FALSE_ALARMS, Found, find_outliers
+from kalrec.arima._outliers.table import outlier_table
 from kalrec.arima._predict.append import appended
 from kalrec.arima._predict.future_inputs import with_future_inputs
 from kalrec.arima._predict.mixture import Mixture
@@ -30,6 +32,7 @@ from kalrec.arima._predict.prediction import (
     prediction_table,
     warn_of_undetermined_seasons,
 )
+from kalrec.arima._result.gains import long_run_gains
 from kalrec.arima._result.selection import Candidate, Selection
 from kalrec.arima._result.storage import write_fit
 from kalrec.arima._result.summary import as_html, summarise, title
@@ -142,8 +145,15 @@ class ArimaFit:
     @property
     def input_coefs(self) -> Floats | pd.Series:
         """The weight of each input at each of its lags."""
-        stop = self._model.weights.stop
-        return self._named(self._estimates.params, slice(stop - len(self._model.terms), stop))
+        return self._named(self._estimates.params, self._model.input_weights)
+
+    @property
+    def gains(self) -> pd.DataFrame:
+        """The long-run `gain` of each input, with its `se`: the final effect of a rise of one unit that lasts."""
+        import pandas as pd
+
+        gains = long_run_gains(self._model, self._estimates)
+        return pd.DataFrame(list(gains.values()), pd.Index(list(gains), name="input"), ["gain", "se"], float)
 
     @property
     def sigma2(self) -> float:
@@ -221,6 +231,40 @@ class ArimaFit:
         # A measurement variance shapes the correlations as an MA term does.
         fitted += model.measurement_error and "measurement_variance" not in dict(model.fixed)
         return diagnose(self._standardised(), n_arma_params=fitted, lags=lags, period=model.seasonal.period)
+
+    def outliers(self, *, alpha: float = FALSE_ALARMS, search: bool = True) -> pd.DataFrame:
+        """Spikes, level shifts and temporary changes, found through any gaps. The fit itself is not changed.
+
+        Parameters
+        ----------
+        alpha : float
+            The greatest share of clean Gaussian series in which any is to be found.
+        search : bool
+            If False, give only those that the model has, from fitting with ``outliers=True``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each: its `time`, `kind`, `size` on the transformed scale, and t `statistic`.
+
+        References
+        ----------
+        Chen and Liu (1993), Journal of the American Statistical Association 88, 284-297.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+        >>> found = kalrec.fit_arima(nile, (0, 0, 0)).outliers()
+        >>> found["kind"].tolist(), round(found["size"].item())
+        (['level shift'], -248)
+        """
+        if not 0 < checks.real("alpha", alpha) < 1:
+            raise InputError(f"alpha must lie between 0 and 1, as 0.05 does, not {alpha}")
+        found = Found(self._model, self._estimates)
+        if checks.flag("search", search):
+            found = find_outliers(self._model, self._record, self._estimates, alpha)
+        return outlier_table(found, self._record)
 
     def corr_params(self) -> Floats | pd.DataFrame:
         """The correlations of the estimates."""
@@ -349,10 +393,12 @@ class ArimaFit:
         level: float = 0.95,
         title: str | None = None,
         label: str | None = None,
+        outliers: bool = False,
     ) -> Figure:
         """A matplotlib figure of the series, its residuals, and its one-step predictions or the `filled` record.
 
         `steps` adds a forecast, with `inputs` as in `forecast`. `label` is for the vertical axis, with the units.
+        The model's own outliers are marked. With `outliers`, so are any that the method of that name finds.
         """
         from kalrec.plot import fit_chart
 
@@ -367,6 +413,7 @@ class ArimaFit:
             label=self._record.name or "y" if label is None else str(label),
             filled=filled,
             logarithmic=self.transform == "log",
+            outliers=self.outliers(search=checks.flag("outliers", outliers)).set_index("time")["kind"],
             level=level,
         )
 

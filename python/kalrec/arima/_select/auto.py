@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from kalrec._core import checks
 from kalrec._core.errors import held_warnings, warn
-from kalrec._core.record import build_record
+from kalrec._core.record import Record, build_record
 from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._estimate.engines import ENGINES
-from kalrec.arima._fit import fit_model
-from kalrec.arima._outliers.search import find_outliers
+from kalrec.arima._fit import fit_model, fit_with_outliers
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._result.selection import Candidate, Selection
 from kalrec.arima._select import seasons
@@ -22,7 +21,6 @@ from kalrec.arima._specify import arguments
 from kalrec.arima._specify.interventions import Outlier
 from kalrec.arima._specify.model import Specification
 
-_MOST_ROUNDS = 3
 _VALUES_PER_WEIGHT = 6  # with fewer, 95% limits that take the weights as known hold under 90%
 
 
@@ -70,49 +68,75 @@ def auto_arima(
         Weights of inputs, or variances, to hold.
     """
     record = build_record(y, inputs, freq)
-    checks.choice("criterion", criterion, ("bic", "aicc", "aic"))
-    checks.choice("engine", engine, ENGINES)
-    scope = Scope(
-        checks.integer("max_p", max_p, 0, arguments.LARGEST_ORDER),
-        checks.integer("max_q", max_q, 0, arguments.LARGEST_ORDER),
-        checks.integer("max_seasonal_p", max_seasonal_p, 0, arguments.LARGEST_SEASONAL_ORDER),
-        checks.integer("max_seasonal_q", max_seasonal_q, 0, arguments.LARGEST_SEASONAL_ORDER),
-    )
-    periods = None if period is None else seasons.checked_periods(period)
-    outliers = checks.flag("outliers", outliers)
-    if seasonal_d is not None:
-        seasonal_d = checks.integer("seasonal_d", seasonal_d, 0, arguments.LARGEST_SEASONAL_D)
-    # With one difference, an MA term can still express a stationary series, and an AR term a second difference.
-    model = arguments.checked_model(
-        (0, 1 if d is None else d, 0),
+    choose = checked_choice(
         list(record.inputs),
+        limits=(max_p, max_q, max_seasonal_p, max_seasonal_q),
+        d=d,
+        seasonal_d=seasonal_d,
+        period=period,
+        harmonics=harmonics,
+        drift=drift,
+        outliers=outliers,
+        criterion=criterion,
+        engine=engine,
         lags=lags,
         denominators=denominators,
-        drift=False if drift is None else drift,
-        harmonics=harmonics,
         transform=transform,
         measurement_error=measurement_error,
         fixed=fixed,
     )
+    return choose(record)
+
+
+class Choice(NamedTuple):
+    """`auto_arima`'s options, once they are checked. Calling it chooses a model for a record, and fits it."""
+
+    model: Specification  # where the search begins
+    free: Freedom
+    scope: Scope
+    outliers: bool
+    criterion: str
+    engine: str
+
+    def __call__(self, record: Record) -> ArimaFit:
+        def fit_with(found: tuple[Outlier, ...]) -> ArimaFit:
+            chooser = Chooser(record, replace(self.model, outliers=found), self.free)
+            return _chosen_fit(chooser, self.scope, self.criterion, self.engine)
+
+        return fit_with_outliers(fit_with) if self.outliers else fit_with(())
+
+
+def checked_choice(
+    inputs: Sequence[str],
+    *,
+    limits: Sequence[Any],
+    d: Any,
+    seasonal_d: Any,
+    period: Any,
+    harmonics: Any,
+    drift: Any,
+    outliers: Any,
+    criterion: str,
+    engine: str,
+    **options: Any,
+) -> Choice:
+    """`limits` are those on p, q, P and Q, and `options` go to `checked_model`."""
+    checks.choice("criterion", criterion, ("bic", "aicc", "aic"))
+    checks.choice("engine", engine, ENGINES)
+    scope = Scope(
+        checks.integer("max_p", limits[0], 0, arguments.LARGEST_ORDER),
+        checks.integer("max_q", limits[1], 0, arguments.LARGEST_ORDER),
+        checks.integer("max_seasonal_p", limits[2], 0, arguments.LARGEST_SEASONAL_ORDER),
+        checks.integer("max_seasonal_q", limits[3], 0, arguments.LARGEST_SEASONAL_ORDER),
+    )
+    periods = None if period is None else seasons.checked_periods(period)
+    if seasonal_d is not None:
+        seasonal_d = checks.integer("seasonal_d", seasonal_d, 0, arguments.LARGEST_SEASONAL_D)
+    # With one difference, an MA term can still express a stationary series, and an AR term a second difference.
+    order = (0, 1 if d is None else d, 0)
+    model = arguments.checked_model(order, inputs, drift=drift is not None and drift, harmonics=harmonics, **options)
     free = Freedom(d is None, drift is None, harmonics is None, seasonal_d, periods)
-
-    def fit_with(found: tuple[Outlier, ...]) -> ArimaFit:
-        return _chosen_fit(Chooser(record, replace(model, outliers=found), free), scope, criterion, engine)
-
-    with held_warnings() as notes:
-        fit = fit_with(())
-        # Outliers distort the model by which they are found, so the two are chosen in turn.
-        for _ in range(_MOST_ROUNDS * outliers):
-            with held_warnings() as doubts:
-                found = find_outliers(fit._model, record, fit._estimates).model.outliers
-            if found == fit._model.outliers:
-                notes += doubts
-                break
-            notes[:] = doubts
-            fit = fit_with(found)
-    for note in dict.fromkeys(notes):
-        warn(note)
-    return fit
+    return Choice(model, free, scope, checks.flag("outliers", outliers), criterion, engine)
 
 
 def _chosen_fit(chooser: Chooser, scope: Scope, criterion: str, engine: str) -> ArimaFit:

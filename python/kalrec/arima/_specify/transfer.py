@@ -61,7 +61,7 @@ class Transfer(NamedTuple):
             for power in range(len(self.delta))
         ]
         by_omega = np.array([lagged(once, lag) for lag in self.lags])
-        by_omega[:, : max(first, 0)] = np.nan
+        by_omega[:, : max(first + max(self.lags), 0)] = np.nan  # as without a denominator, so that the two compare
         return by_omega, np.array(by_delta)
 
     def _divided(self, values: Floats) -> Floats:
