@@ -3,12 +3,10 @@ import pytest
 from numpy.polynomial import polynomial
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, signal
-from scipy.linalg import cython_lapack
 
 import dense
 import draws
-from kalrec import FaultError, InputError, KalrecError
-from kalrec._fortran import lapack
+from kalrec import FaultError, InputError
 from kalrec.legacy import damsleth
 
 NAN = np.nan
@@ -117,11 +115,6 @@ def test_kalrec_is_the_textbook_step_and_alters_nothing():
 def test_init_faults_next_to_a_unit_root():
     with pytest.raises(FaultError, match="INIT returned fault 129"):
         damsleth.init([1.0], fi=[1 - 1e-15])
-
-
-def test_a_lapack_routine_with_another_signature_is_refused():
-    with pytest.raises(KalrecError, match="scipy's dgesv is"):
-        lapack._checked_address(cython_lapack.__pyx_capi__["sgesv"])
 
 
 def test_hcal_packs_a_quadratic_by_rows():

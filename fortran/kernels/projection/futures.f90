@@ -7,7 +7,6 @@
 !> g the impulse response and a the shock, one step is
 !>     z(j) <- z(j+1) + g(j) a  for j < m,    z(m) <- sum_i fid(i) z(m+1-i) + g(m) a,    x = z(1) + b trend.
 module futures
-    use, intrinsic :: iso_fortran_env, only: int64
     use damsleth_init, only: init
     use damsleth_kalrec, only: kalrec
     use kinds, only: dp
@@ -19,11 +18,10 @@ module futures
 contains
 
     !> For each model: what the record says of b and of the variance, and the state at the record's last time.
-    subroutine condition(models, ip, fi, id, iq, tet, m, n, x, trend, dgesv, sums, states, p, fid, g, ifault)
+    subroutine condition(models, ip, fi, id, iq, tet, m, n, x, trend, sums, states, p, fid, g, ifault)
         integer, intent(in) :: models, ip, id, iq, m, n
         real(dp), intent(in) :: fi(ip, models), tet(iq, models)
         real(dp), intent(in) :: x(n), trend(n)  !! NaN at the same times
-        integer(int64), intent(in) :: dgesv
         real(dp), intent(out) :: sums(4, models)  !! of log variances, and of x x, x trend and trend trend, whitened
         real(dp), intent(out) :: states(m, 2, models), p(m, m, models), fid(m, models), g(m, models)
         integer, intent(out) :: ifault(models)  !! CHECK's or INIT's; unless it is 0, the results mean nothing
@@ -38,9 +36,9 @@ contains
             if (ifault(k) == 0) call check(iq, tet(:, k), ifault(k))
             if (ifault(k) /= 0) cycle
             call init(states(:, 2, k), p_again, g(:, k), first, m, ip, fi(:, k), id, iq, tet(:, k), amy, r2, &
-                      n, trend, dgesv, fid(:, k), ifault(k))
+                      n, trend, fid(:, k), ifault(k))
             call init(states(:, 1, k), p(:, :, k), g(:, k), first, m, ip, fi(:, k), id, iq, tet(:, k), amy, r2, &
-                      n, x, dgesv, fid(:, k), ifault(k))
+                      n, x, fid(:, k), ifault(k))
             if (ifault(k) /= 0) cycle
             do t = first, n
                 call kalrec(t, states(:, 2, k), p_again, a_trend, v, g(:, k), m, fid(:, k), amy, r2, n, trend, work)

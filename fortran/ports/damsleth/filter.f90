@@ -1,6 +1,5 @@
 module damsleth_filter
     use, intrinsic :: ieee_arithmetic, only: ieee_is_nan
-    use, intrinsic :: iso_fortran_env, only: int64
     use damsleth_faults, only: too_few_values, variance_not_positive
     use damsleth_init, only: init
     use damsleth_kalrec, only: kalrec
@@ -12,10 +11,9 @@ module damsleth_filter
 contains
 
     !> The pass that FM and FM1 share: INIT, then KALREC at every later time.
-    subroutine filter(ip, fi, id, iq, tet, amy, r2, n, x, dgesv, a, v, ifault)
+    subroutine filter(ip, fi, id, iq, tet, amy, r2, n, x, a, v, ifault)
         integer, intent(in) :: ip, id, iq, n
         real(dp), intent(in) :: fi(ip), tet(iq), amy, r2, x(n)
-        integer(int64), intent(in) :: dgesv
         real(dp), intent(out) :: a(n), v(n)  !! 0 and -1 at missing times and at the first id observed ones
         integer, intent(out) :: ifault
 
@@ -26,7 +24,7 @@ contains
         v = -1.0_dp
         m = max(ip + id, iq + 1)
         allocate (z(m), p(m, m), g(m), fid(m), work(m))
-        call init(z, p, g, kv, m, ip, fi, id, iq, tet, amy, r2, n, x, dgesv, fid, ifault)
+        call init(z, p, g, kv, m, ip, fi, id, iq, tet, amy, r2, n, x, fid, ifault)
         if (ifault /= 0) return
 
         ifault = too_few_values

@@ -1,5 +1,4 @@
 module damsleth_fm
-    use, intrinsic :: iso_fortran_env, only: int64
     use damsleth_cnoise, only: cnoise
     use damsleth_filter, only: filter, likelihood_sums
     use damsleth_setup, only: setup, unpacking, transformed
@@ -11,12 +10,11 @@ module damsleth_fm
 contains
 
     !> Minus the log-likelihood, less (nonmis/2) ln 2 pi, at the innovation variance sig2 that minimises it.
-    subroutine fm(npar, par, fmin, ip, id, iq, iamy, ir2, nobs, nvar, y, xmiss, indout, ninp, indin, ib, np, dgesv, &
+    subroutine fm(npar, par, fmin, ip, id, iq, iamy, ir2, nobs, nvar, y, xmiss, indout, ninp, indin, ib, np, &
                   sig2, vs, nonmis, x, a, v, ifault)
         integer, intent(in) :: npar, ip, id, iq, iamy, ir2, nobs, nvar, indout, ninp, indin(ninp), ib(ninp), np(ninp)
         real(dp), intent(in) :: par(npar)  !! SETUP's transformed parameters, then CNOISE's weights
         real(dp), intent(in) :: y(nobs, nvar), xmiss
-        integer(int64), intent(in) :: dgesv
         real(dp), intent(out) :: fmin, sig2, vs, x(nobs), a(nobs), v(nobs)
         integer, intent(out) :: nonmis, ifault
 
@@ -26,7 +24,7 @@ contains
         packed = par
         call setup(nunpar, packed, unpacking, transformed, ip, fi, iq, tet, iamy, amy, ir2, r2)
         call cnoise(par(nunpar + 1:), nobs, nvar, y, xmiss, indout, ninp, indin, ib, np, x)
-        call filter(ip, fi, id, iq, tet, amy, r2, nobs, x, dgesv, a, v, ifault)
+        call filter(ip, fi, id, iq, tet, amy, r2, nobs, x, a, v, ifault)
         if (ifault /= 0) return
         call likelihood_sums(a, v, nonmis, ssq, vs)
         sig2 = ssq/nonmis

@@ -1,10 +1,9 @@
 module damsleth_init
-    use, intrinsic :: iso_fortran_env, only: int64
     use damsleth_ddiv, only: ddiv
     use damsleth_dmult, only: dmult
     use damsleth_dtran, only: dtran
     use damsleth_faults, only: singular_system
-    use damsleth_lapack, only: solve
+    use damsleth_solve, only: solve
     use damsleth_zinit, only: zinit
     use kinds, only: dp
     implicit none (type, external)
@@ -17,13 +16,12 @@ module damsleth_init
 contains
 
     !> The start of the filter: the state and its covariance at time kv - 1, given the first id observed values.
-    subroutine init(z, p, g, kv, m, ip, fi, id, iq, tet, amy, r2, n, x, dgesv, fid, ifault)
+    subroutine init(z, p, g, kv, m, ip, fi, id, iq, tet, amy, r2, n, x, fid, ifault)
         integer, intent(in) :: m, ip, id, iq, n  !! m = max(ip + id, iq + 1)
         real(dp), intent(out) :: z(m), p(m, m)
         real(dp), intent(out) :: g(m)            !! the psi weights, differencing included
         integer, intent(out) :: kv               !! the first time for KALREC
         real(dp), intent(in) :: fi(ip), tet(iq), amy, r2, x(n)
-        integer(int64), intent(in) :: dgesv      !! the address of LAPACK's routine
         real(dp), intent(out) :: fid(m)          !! the AR coefficients, differencing included, padded with zeros
         integer, intent(out) :: ifault
 
@@ -38,7 +36,7 @@ contains
         span = known(2) - known(1) + 1
         allocate (c(0:max(ip, m + max(span - 3, 0) - 1)))
         call psi_weights(fi, tet, psi)
-        call autocovariances(fi, tet, psi, dgesv, c, ifault)
+        call autocovariances(fi, tet, psi, c, ifault)
         if (ifault /= 0) return
 
         ! Two forecasts covary as the values do, less the part that is due to innovations still to come.
@@ -74,9 +72,8 @@ contains
 
     !> c(k) - fi(1) c(k - 1) - ... is the covariance of the MA part with the value k steps before. The equations for
     !> k = 0, ..., p are solved together, and the later ones in turn.
-    subroutine autocovariances(fi, tet, psi, dgesv, c, ifault)
+    subroutine autocovariances(fi, tet, psi, c, ifault)
         real(dp), intent(in) :: fi(:), tet(:), psi(0:)
-        integer(int64), intent(in) :: dgesv
         real(dp), intent(out) :: c(0:)
         integer, intent(out) :: ifault
 
@@ -105,7 +102,7 @@ contains
         sides(:, 1) = c(:ip)
         sides(:, 2) = 0.0_dp
         sides(0, 2) = 1.0_dp
-        call solve(dgesv, ip + 1, 2, system, sides, singular)
+        call solve(ip + 1, 2, system, sides, singular)
         singular = singular .or. .not. (sides(0, 2) > 0.0_dp .and. sides(0, 2) < largest_amplification)
         ifault = merge(singular_system, 0, singular)
         if (singular) return

@@ -17,7 +17,6 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec._core.sampler import sample
 from kalrec._fortran._futures import futures as _raw
-from kalrec._fortran.lapack import dgesv_address
 from kalrec.arima import ArimaFit
 
 _STEPS_AT_ONCE = 2_000_000  # between chances for Ctrl-C
@@ -57,7 +56,7 @@ class _Posterior:
             absent = np.zeros((1, len(coefficients[chunk])))
             fi, tet = coefficients[chunk, : self.p].T, -coefficients[chunk, self.p :].T
             fi, tet = fi if self.p else absent, tet if self.q else absent
-            parts.append(_raw.condition(fi, self.d, tet, self._noise, self._trend, dgesv_address()))
+            parts.append(_raw.condition(fi, self.d, tet, self._noise, self._trend))
         sums, *filter_end, fault = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
         log_determinant, total, cross, information = sums
         with np.errstate(all="ignore"):

@@ -10,7 +10,6 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.stoppable import stoppable
 from kalrec._fortran._damsleth import damsleth as _raw
-from kalrec._fortran.lapack import dgesv_address
 from kalrec.legacy._faults import raise_on_fault
 from kalrec.legacy.damsleth import _arguments
 
@@ -58,9 +57,7 @@ def innovations(x: Floats, fi: Floats, tet: Floats, d: int, r2: float = 0.0) -> 
     They are 0 and -1 at the gaps and at the first `d` observed values, and so throughout if there are no others.
     `fi` must be stationary, and `d` at most 2. FM's faults 2 and 129 are raised.
     """
-    a, v, ifault = stoppable(_raw.filter, x.size * (fi.size + d + tet.size + 1) ** 2)(
-        fi, d, tet, 0.0, r2, x, dgesv_address()
-    )
+    a, v, ifault = stoppable(_raw.filter, x.size * (fi.size + d + tet.size + 1) ** 2)(fi, d, tet, 0.0, r2, x)
     if ifault != _arguments.TOO_FEW_VALUES:
         raise_on_fault("FM", ifault)
     return a, v

@@ -16,7 +16,6 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.stoppable import stoppable
 from kalrec._fortran._damsleth import damsleth as _raw
-from kalrec._fortran.lapack import dgesv_address
 from kalrec.legacy._faults import raise_on_fault
 from kalrec.legacy.damsleth import _arguments
 
@@ -116,7 +115,7 @@ def fm(
     """
     noise, data = _noise(ip, id, iq, iamy, ir2), _data(y, xmiss, indout, indin, ib, np)
     par = checks.vector("par (ip + iq + iamy + ir2 + sum(np) values)", par, size=noise.nunpar + sum(data.np))
-    return _result("FM", noise, *stoppable(_raw.fm, _work(noise, data))(par, *noise, *data, dgesv_address()))
+    return _result("FM", noise, *stoppable(_raw.fm, _work(noise, data))(par, *noise, *data))
 
 
 def fm1(
@@ -142,7 +141,7 @@ def fm1(
         _arguments.error_variance(par[noise.nunpar - 1])
     if par[-1] <= 0:
         raise InputError(f"par must end with the innovation variance, which is positive, not with {par[-1]}")
-    return _result("FM1", noise, *stoppable(_raw.fm1, _work(noise, data))(par, *noise, *data, dgesv_address()))
+    return _result("FM1", noise, *stoppable(_raw.fm1, _work(noise, data))(par, *noise, *data))
 
 
 def _noise(ip: int, id: int, iq: int, iamy: int, ir2: int) -> _Noise:

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 from kalrec._core import checks, polynomials
 from kalrec._core.checks import Floats
 from kalrec._fortran._damsleth import damsleth as _raw
-from kalrec._fortran.lapack import dgesv_address
 from kalrec.legacy._faults import raise_on_fault
 from kalrec.legacy.damsleth import _arguments
 
@@ -98,7 +97,7 @@ def init(
     m = _arguments.state_size(fi.size, id, tet.size)
     _arguments.refuse_differenced_mean("amy", amy, id)
     polynomials.require_stationary("fi", fi)
-    z, p, g, kv, fid, ifault = _raw.init(m, fi, id, tet, amy, r2, x, dgesv_address())
+    z, p, g, kv, fid, ifault = _raw.init(m, fi, id, tet, amy, r2, x)
     _arguments.require_values(ifault, id)
     raise_on_fault("INIT", ifault)
     return InitResult(z, p, g, kv - 1, fid)
