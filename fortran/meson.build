@@ -17,6 +17,19 @@ port_flags = common_flags + fc.get_supported_arguments('-ffp-contract=off', '-fn
 
 common = static_library('common', 'common/kinds.f90', fortran_args: common_flags)
 
+# A directory adds its extension's static library and its signatures, under one name. Kernels may link ports.
+libraries = {}
+signatures = {}
+subdir('ports/as154')
+subdir('ports/damsleth')
+subdir('ports/projection')
+subdir('ports/tsfp/statistics')
+
+if not get_option('python')
+  subdir('ports/f77')
+  subdir_done()
+endif
+
 # Meson refuses absolute include paths inside the source tree, which is where .venv puts NumPy.
 numpy_paths = run_command(py, '-c', '''
 import os, sys, numpy, numpy.f2py
@@ -34,17 +47,10 @@ f2py_runtime = static_library('f2py_runtime', numpy_paths[1] / 'fortranobject.c'
   gnu_symbol_visibility: 'hidden',
 )
 
-# A directory adds its extension's static library and its signatures, under one name. Kernels may link ports.
-libraries = {}
-signatures = {}
 subdir('bridge')
 subdir('formats')
-subdir('ports/as154')
-subdir('ports/damsleth')
-subdir('ports/projection')
 subdir('ports/tsfp/filter')
 subdir('ports/tsfp/models')
-subdir('ports/tsfp/statistics')
 subdir('kernels/arima')
 subdir('kernels/hydrology')
 subdir('kernels/linear')

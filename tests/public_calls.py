@@ -8,6 +8,7 @@ import numpy as np
 
 import kalrec
 from kalrec.legacy import as154, damsleth, imsl, projection, tsfp
+from kalrec.programs.f77 import link
 from kalrec.programs.tsfp import run as run_deck
 from kalrec.statespace import Hamming, InputNoise, Model, OutputNoise, models
 from locations import REFERENCE, ROOT
@@ -231,8 +232,9 @@ CALLS = [
     (SEARCHED.summary, {}),
 ]
 
-# Apart, because drawing is slow.
+# Apart, because drawing is slow, and so is compiling.
 CHARTS = [
+    (link, {"sources": ROOT / "examples/fortran/arma.f", "output": Path("arma"), "precision": "single"}),
     (FIT.plot, {"steps": 2, "inputs": X[:2], "filled": True, "level": 0.9}),
     (CORRELOGRAM.plot, {}),
     (DIAGNOSTICS.plot, {}),

@@ -28,6 +28,7 @@ _COMMANDS = [
     "project",
     "svproj",
     "mvproj",
+    "link",
     "explain",
     "demo",
     "verify",

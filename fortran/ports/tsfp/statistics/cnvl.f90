@@ -1,6 +1,6 @@
 module tsfp_cnvl
     use kinds, only: dp
-    use tsfp_moments, only: known
+    use tsfp_sums, only: known
     implicit none (type, external)
     private
     public :: cnvl

@@ -1,6 +1,6 @@
 module tsfp_coff
     use kinds, only: dp, nan
-    use tsfp_moments, only: fitted_line, known, line, quotient
+    use tsfp_sums, only: fitted_line, known, line, quotient
     implicit none (type, external)
     private
     public :: coff

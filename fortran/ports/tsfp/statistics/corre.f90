@@ -1,6 +1,6 @@
 module tsfp_corre
     use kinds, only: dp
-    use tsfp_moments, only: average, packed
+    use tsfp_sums, only: average, packed
     implicit none (type, external)
     private
     public :: corre

@@ -1,6 +1,6 @@
 module tsfp_ftauto
     use kinds, only: dp
-    use tsfp_moments, only: average, known, quotient
+    use tsfp_sums, only: average, known, quotient
     implicit none (type, external)
     private
     public :: ftauto

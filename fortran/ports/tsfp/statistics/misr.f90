@@ -1,6 +1,6 @@
 module tsfp_misr
     use kinds, only: dp
-    use tsfp_moments, only: average, fitted_line, known, line, packed
+    use tsfp_sums, only: average, fitted_line, known, line, packed
     implicit none (type, external)
     private
     public :: misr

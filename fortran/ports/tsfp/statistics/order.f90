@@ -1,6 +1,6 @@
 module tsfp_order
     use kinds, only: dp
-    use tsfp_moments, only: packed
+    use tsfp_sums, only: packed
     implicit none (type, external)
     private
     public :: order

@@ -1,6 +1,6 @@
 module tsfp_stvr
     use kinds, only: dp
-    use tsfp_moments, only: average, known, quotient
+    use tsfp_sums, only: average, known, quotient
     implicit none (type, external)
     private
     public :: stvr

@@ -1,5 +1,5 @@
 !> The sums that the statistical routines share. All are taken about the mean, so a high level costs no digits.
-module tsfp_moments
+module tsfp_sums
     use kinds, only: dp, nan
     implicit none (type, external)
     private
@@ -63,4 +63,4 @@ contains
         fit%slope_error = sqrt(quotient(variance, fit%sxx))
         fit%intercept_error = sqrt(variance*(quotient(1.0_dp, n) + quotient(xbar**2, fit%sxx)))
     end function fitted_line
-end module tsfp_moments
+end module tsfp_sums

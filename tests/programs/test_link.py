@@ -1,0 +1,127 @@
+"""kalrec link. The numbers of every entry point are tested in tests/fortran."""
+
+import doctest
+import subprocess
+
+import numpy as np
+import pytest
+from scipy.linalg import toeplitz
+
+from kalrec import InputError
+from kalrec.programs.f77 import _link, link
+from kalrec.programs.f77._entries import Entry
+from kalrec.programs.f77._objects import SOURCES, entry_sources
+from locations import ROOT
+
+ARMA = (ROOT / "examples" / "fortran" / "arma.f").read_text()
+DOUBLE = "      IMPLICIT DOUBLE PRECISION (A-H, O-Z)\n"
+
+
+@pytest.fixture
+def build(tmp_path):
+    """Link texts as files in a folder with a space in its name, run the program, and return what it prints."""
+    folder = tmp_path / "old programs"
+    folder.mkdir()
+
+    def build(*texts, suffix=".f", **options):
+        sources = [folder / f"file {number}{suffix}" for number in range(len(texts))]
+        for source, text in zip(sources, texts, strict=True):
+            source.write_text(text)
+        return subprocess.check_output([link(sources, folder / "a program", **options)], text=True).split()
+
+    return build
+
+
+def fixed(*statements):
+    return "".join(f"      {statement}\n" for statement in statements)
+
+
+@pytest.mark.parametrize(("heading", "tolerance"), [("", 1e-6), (DOUBLE, 1e-13)], ids=["real", "double"])
+def test_an_old_main_gets_the_dense_likelihood_in_its_own_precision(build, heading, tolerance):
+    w = np.array([0.75, 1.5, 0.25, -1.0, -0.5, 0.5, 2.0, 1.25])
+    covariance = toeplitz([1.75, *(1.125 * 0.5 ** np.arange(8))])
+    weights = np.linalg.solve(covariance[:8, :8], w)
+    wanted = [np.linalg.slogdet(covariance[:8, :8])[1], w @ weights, covariance[8, :8] @ weights]
+    assert [float(word) for word in build(heading + ARMA)[1::2]] == pytest.approx(wanted, rel=tolerance)
+
+
+def test_each_routine_has_its_own_precision_and_a_programs_routine_replaces_ours(build):
+    main = fixed("DOUBLE PRECISION D(2)", "DIMENSION X(2)", "DATA D /1, 2/, X /3, 4/", "CALL DDIV(D, 2, 1, D)")
+    main += fixed("CALL BOTH(X)", "CALL STARMA(K)", "PRINT *, D(2), X(2), K", "END")
+    other = fixed("SUBROUTINE BOTH(X)", "DIMENSION X(1)", "CALL DMULT(X(1), 1, 1, X, N)", "END")
+    other += fixed("SUBROUTINE STARMA(K)", "K = 7", "END")
+    assert [float(word) for word in build(main, other, suffix=".f77")] == [3, -3, 7]
+
+
+def test_a_modern_program_may_use_the_ports_modules(build):
+    text = "use damsleth_init\ndouble precision z(1), p(1, 1), g(1), f(1)\n"
+    text += "call init(z, p, g, kv, 1, 1, [.5d0], 0, 0, [0d0], 0d0, 0d0, 1, [1d0], f, ifault)\nprint *, p\nend\n"
+    assert float(*build(text, suffix=".f90")) == pytest.approx(4 / 3, rel=1e-15)
+
+
+def test_a_routine_that_is_only_passed_on_needs_its_precision_named(build):
+    text = fixed(
+        "EXTERNAL CHECK", "CALL TRY(CHECK)", "END", "SUBROUTINE TRY(F)", "CALL F(1, .5, I)", "PRINT *, I", "END"
+    )
+    with pytest.raises(InputError, match="--precision single or --precision double"):
+        build(text)
+    assert build(text, precision="single") == ["0"]
+    with pytest.raises(InputError, match="cannot be double: KALFOR is called in REAL"):
+        build(ARMA, precision="double")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (DOUBLE + ARMA.replace("1, DELTA, E", "1, -1.0, E"), "KARMA is given REAL for DELTA, but DOUBLE PRECISION"),
+        (fixed("CALL CHECK(1, .5, I)", "CALL CHECK(1, .5D0, I)", "END"), "one precision in all its calls"),
+        (fixed("CALL CHECK(1, .5)", "END"), r"2 arguments, but it takes 3: CHECK\(N, X, IER\)"),
+        (fixed("CALL CHECK(1, .5, FAULT)", "END"), "IER must be INTEGER, but it is REAL"),
+        (fixed("INTEGER*2 N", "CALL CHECK(N, .5, I)", "END"), r"N must be INTEGER, but it is INTEGER\*2"),
+        (fixed("CALL HCAL(F, 1, P, H, FMIN)", "END"), "F must be an EXTERNAL routine"),
+        (
+            DOUBLE + fixed("EXTERNAL F", "CALL HCAL(F, 1, P, H, G)", "END", "SUBROUTINE F(N, P, G)", "G = P", "END"),
+            "REAL for the arguments of F",
+        ),
+        (fixed("X = (1", "END"), r"(?s)does not compile.*file 0.f:1"),
+        (fixed("CALL KALREC(I)", "CALL MINE", "END"), "defines KALREC, MINE.*kalrec explain KALREC"),
+        (fixed("SUBROUTINE S", "END"), "one main program"),
+    ],
+    ids=lambda value: value[:24],
+)
+def test_a_program_that_would_go_wrong_is_refused(build, text, message):
+    with pytest.raises(InputError, match=message):
+        build(text)
+
+
+def test_the_command_loses_nothing_and_names_a_missing_compiler(run, tmp_path, monkeypatch):
+    (tmp_path / "main.f").write_text(ARMA)
+    (tmp_path / "bad.f").write_text("not Fortran\n")
+    run("link", "main.f", "-o", "arma")
+    assert "does not compile" in run("link", "bad.f", "-o", "arma", status=2).err
+    assert "source file" in run("link", "main.f", "-o", "main.f", status=2).err
+    assert "no file" in run("link", "absent.f", "-o", "arma", status=2).err
+    assert b"FORECAST" in subprocess.check_output([tmp_path / "arma"])
+    monkeypatch.delenv("FC", raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "apt install gfortran" in run("link", "main.f", "-o", "arma", status=2).err
+
+
+def test_it_works_without_a_cache(build, tmp_path, monkeypatch):
+    (tmp_path / "a file").touch()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "a file"))
+    assert build(fixed("CALL CHECK(1, .5, I)", "PRINT *, I", "END")) == ["0"]
+
+
+def test_every_entry_point_is_readable_built_by_meson_and_documented():
+    folder = SOURCES / "ports" / "f77"
+    listed, page = (folder / "meson.build").read_text(), (ROOT / "docs" / "fortran.md").read_text()
+    entries = entry_sources().values()
+    assert entries
+    for path in entries:
+        assert path.relative_to(folder).as_posix() in listed
+        assert f"`{Entry.read(path)}`" in page
+
+
+def test_the_docstrings_example():
+    assert doctest.testmod(_link) == (0, 2)
