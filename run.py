@@ -7,6 +7,7 @@ python3 run.py python [ARGS]        Python, with kalrec installed
 python3 run.py test [ARGS]          the tests; with --checked, on a bounds-checked build
 python3 run.py lint                 ruff, mypy, import-linter and fortitude
 python3 run.py bench NAME [ARGS]    benchmarks/NAME.py, with the peers installed
+python3 run.py library              the Fortran library without Python, and its tests
 python3 run.py wheel [--try]        an sdist and a wheel that needs no compiler, in dist/
 python3 run.py try URL              install a wheel, sdist or git URL afresh, and run demo and verify
 """
@@ -20,6 +21,7 @@ if sys.version_info < (3, 11):  # noqa: UP036 - this file is run before any inst
     sys.exit("kalrec needs Python 3.11 or later.")
 
 from tools.environment import PYTHON, ROOT, build, install_group, install_peers, program
+from tools.library import try_library
 from tools.toolchain import SetupError
 from tools.wheel import build_wheel, try_installation
 
@@ -80,6 +82,10 @@ def main(arguments: list[str]) -> int:
         return lint()
     if command == "bench":
         return bench(rest)
+    if command == "library":
+        install_group("base")  # for meson and ninja
+        try_library()
+        return 0
     if command == "wheel":
         return wheel(rest)
     if command == "try" and rest:

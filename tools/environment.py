@@ -7,7 +7,7 @@ import sys
 import tomllib
 from pathlib import Path
 
-from tools.toolchain import compilers, require_python_headers, run_quietly, say
+from tools.toolchain import compilers, local_compiler, require_python_headers, run_quietly, say
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
@@ -70,6 +70,7 @@ def build(checked: bool = False) -> dict[str, str]:
         _record(variant, "unfinished")  # pip may be stopped after it has removed the last build
         run_quietly([*PIP_INSTALL, *options, str(ROOT)], environment | toolchain)
         _record(variant, fingerprint)
+    environment |= local_compiler(ROOT)
     return environment | {"PYTHONPATH": str(checked_site)} if checked else environment
 
 

@@ -64,6 +64,13 @@ def compilers(checkout: Path) -> dict[str, str]:
     return local
 
 
+def local_compiler(checkout: Path) -> dict[str, str]:
+    """FC, if the only compiler is one that was installed off the path. `kalrec link` needs it at run time."""
+    local = _conda_prefix(checkout) / "bin" / "gfortran"
+    needed = not os.environ.get("FC") and not shutil.which("gfortran") and local.exists()
+    return {"FC": shlex.quote(str(local))} if needed else {}
+
+
 def require_python_headers() -> None:
     """Linux distributions package them apart from Python."""
     if not Path(sysconfig.get_path("include"), "Python.h").exists():

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from tools.environment import PROGRAMS, PYTHON, ROOT, install_group, program
-from tools.toolchain import SetupError, compilers, require_python_headers, run_quietly, say
+from tools.toolchain import SetupError, compilers, local_compiler, require_python_headers, run_quietly, say
 
 
 def build_wheel() -> Path:
@@ -32,11 +32,11 @@ def build_wheel() -> Path:
 
 
 def try_installation(source: str) -> None:
-    """Install the URL `source` in a new environment outside the checkout, and run demo, verify and explain."""
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    """Install the URL `source` in a new environment outside the checkout, and run demo, verify, explain and link."""
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | local_compiler(ROOT)
     with tempfile.TemporaryDirectory() as scratch:
         say(f"installing {source} in a new environment")
-        programs, chart = Path(scratch, "venv", PROGRAMS.name), Path(scratch, "demo.png")
+        programs, chart = Path(scratch, "a venv", PROGRAMS.name), Path(scratch, "demo.png")
         run_quietly([sys.executable, "-m", "venv", str(programs.parent)])
         run_quietly(
             [str(programs / "python"), "-m", "pip", "install", "--no-compile", source, "matplotlib"], environment
@@ -45,4 +45,10 @@ def try_installation(source: str) -> None:
             run_quietly([str(programs / "kalrec"), *command], environment)
         if not chart.exists():
             raise SetupError("kalrec demo wrote no chart.")
+        if "FC" in environment or shutil.which("gfortran"):  # a wheel is also for those who have no compiler
+            example, linked = ROOT / "examples" / "fortran" / "arma.f", str(Path(scratch, "arma"))
+            environment["XDG_CACHE_HOME"] = scratch
+            run_quietly([str(programs / "kalrec"), "link", str(example), "-o", linked], environment)
+            run_quietly([linked])
+            say("kalrec link built a program that ran")
     say("kalrec demo, verify and explain ran")

@@ -63,8 +63,7 @@ class Compiler:
 
     def symbols(self, target: Path) -> dict[str, Symbol]:
         """The routines and COMMON blocks that an object file defines or needs, by their Fortran names."""
-        beside = shutil.which("nm", path=Path(self._command[0]).parent) or shutil.which("nm")
-        if not (nm := beside or shutil.which("gcc-nm", path=Path(self._command[0]).parent)):
+        if not (nm := shutil.which(_run([*self._command, "-print-prog-name=nm"]).stdout.strip())):
             raise InputError("this needs the program nm, which was not found: install binutils")
         listing = _run([nm, "-P", "-g", target])
         if listing.returncode:
