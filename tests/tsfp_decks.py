@@ -55,7 +55,9 @@ class Cards:
 
     def analysis(self):
         cards = [*self.opening(1), integers(*self.of("NU LREGAN MTOT NDTEND IMUL IMRPR")) + f"{self['ZABSNT']:8.1f}"]
-        cards += [reals(*self["CVUNT"] or [1] * self["MTSNO"]), labels(*"ABCDEF"[: self["MTSNO"]])]
+        if self["version"] == 1:
+            cards[-1] = cards[-1][:21] + cards[-1][31:]
+        cards += [reals(*self["CVUNT"] or [1] * self["MTSNO"]), labels(*"ABCDEFG"[: self["MTSNO"]])]
         if self["LREGAN"]:
             cards += [integers(*self.of("IPRD ISV")), integers(*self["ISQNO"])]
         if self["IMRPR"]:
@@ -80,6 +82,9 @@ class Cards:
             reals(*parms),
             reals(*self["x0"]),
         ]
+        if self["version"] == 1:
+            six = len(self.opening(0))
+            cards[six : six + 6] = [*cards[six + 2 : six + 4], cards[six + 4] + cards[six + 5][1:]]
         if self["IPRCV"]:
             cards += [reals(*self["x0_sd"]), integers(self["INDIN"])]
             if self["INDIN"]:
@@ -97,6 +102,8 @@ class Cards:
         cards += [" HOUR", numbered("U", self["INPT"]), numbered("Z", self["M"]), *[" A PERIOD"] * len(self["periods"])]
         cards += [" A PLACE", " A TITLE", numbered("P", len(options) + len(parms)), numbered("X", self["N"])]
         cards += [f" HEADING {card}" for card in range(33, {"S": 47, "F": 41, "P": 46}[operation])]
+        if self["version"] == 1 and operation == "S":
+            cards.remove(" HEADING 38")
         return "\n".join(filter(None, cards)) + "\n"
 
 

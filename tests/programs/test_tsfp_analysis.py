@@ -27,7 +27,7 @@ def run(tmp_path):
 
 
 def means(report, count=3):
-    return [row(report["HEADING 13"], symbol)[1] for symbol in "ABCDEF"[:count]]
+    return [row(report["HEADING 13"], symbol)[1] for symbol in "ABCDEFG"[:count]]
 
 
 def test_statistics(run):
@@ -102,6 +102,7 @@ def records(form, *values):
 THREE = {"NDTEND": 3, "periods": [(0, 2)]}
 SP = records("{:4d}{:4d}{:7d}{:3d}{:3d}{:3d}{:7.3f}", 750000, 50, -4, 32, 0.5)
 IH = " {:4d}{:4d}{:7.2f}{:3d}{:3d}{:12.5E}{:12.5E}{:12.5E}"
+IH1 = records(IH.replace("{:3d}", "{:3d}{:3d}", 1), 750, 50, -99, 41, 1, 2, 3)
 
 
 @pytest.mark.parametrize(
@@ -109,7 +110,8 @@ IH = " {:4d}{:4d}{:7.2f}{:3d}{:3d}{:12.5E}{:12.5E}{:12.5E}"
     [
         (SP, None, [750 * 133.322, 283.15, 253.15, 273.15, 12.7]),
         (records(IH, 2992, 212, 41, 1, 2, 3), None, [2992 * 33.8639, 373.15, 278.15, 1, 2, 3]),
-        (records(IH, 750, 50, -99, 1, 2, 3), "ih1", [750 * 133.322, 283.15, np.nan, 1, 2, 3]),
+        (IH1, "ih1", [750 * 133.322, 283.15, np.nan, 1, 2, 3]),
+        (IH1, "ih1", [750 * 133.322, 283.15, np.nan, 278.15, 1, 2, 3]),
         (records("{:4d}{:4d}{:3d}\n{:3d}", 15, 25), "(2I4,F3.1/I3)", [1.5, 25]),
         (records("{:4d} {:04d}\t{} {}", 750, 50), None, [750, 50]),
     ],

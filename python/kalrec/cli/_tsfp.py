@@ -1,4 +1,4 @@
-"""Run a card deck of TSFP Version 2: time series analysis, filtering, forecasting or a parameter search."""
+"""Run a card deck of TSFP: time series analysis, filtering, forecasting or a parameter search."""
 
 import argparse
 import traceback
@@ -12,9 +12,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", type=Path, metavar="DATA", help="the dated records")
     parser.add_argument(
         "--model",
-        metavar="NAME|FILE.py",
+        metavar="NAME|FILE.py|FILE.f",
         help="station-precipitation (the default for one state), hydrometeorological (the default for several), "
-        "rainfall-runoff, reservoir-cascade, or a Python file",
+        "rainfall-runoff, reservoir-cascade, a Python file, or a Fortran file as in the manual's section 6",
+    )
+    parser.add_argument(
+        "--deck-version",
+        type=int,
+        choices=[1, 2],
+        default=2,
+        help="the version of TSFP that the deck is for (default: 2)",
     )
     parser.add_argument(
         "--format",
@@ -27,7 +34,13 @@ def run(arguments: argparse.Namespace) -> None:
     from kalrec.programs import run_tsfp
 
     try:
-        report = run_tsfp(arguments.deck, arguments.data, model=arguments.model, format=arguments.format)
+        report = run_tsfp(
+            arguments.deck,
+            arguments.data,
+            model=arguments.model,
+            format=arguments.format,
+            deck_version=arguments.deck_version,
+        )
     except Exception as error:
         if (line := _line_in_model(error, arguments.model)) is None:
             raise

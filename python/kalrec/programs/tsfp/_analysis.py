@@ -1,13 +1,14 @@
 """Operation T: multivariate statistics and multiple regression (the manual's sections 3.1 and 3.3)."""
 
 import math
+import re
 import textwrap
 from dataclasses import dataclass
 
 import numpy as np
 
 from kalrec._core.checks import Floats
-from kalrec._core.errors import InputError
+from kalrec._core.errors import InputError, warn
 from kalrec.programs._deck import Deck, Values
 from kalrec.programs.tsfp._cards import Fields, Label, Opening, integer_list, integers, labels, real_list, text
 from kalrec.programs.tsfp._files import Files
@@ -23,6 +24,7 @@ class AnalysisCards:
     """Cards 6 to 13. Those that the switches leave out are None."""
 
     options: Fields
+    lagged: bool
     cvunt: Floats
     series: list[Label]
     output: Fields | None
@@ -34,13 +36,16 @@ class AnalysisCards:
 
 def read_analysis_cards(deck: Deck, opening: Opening) -> AnalysisCards:
     count = opening.sizes["MTSNO"]
-    options = Fields(deck, "6", "(1X,6I5,F8.0)", "NU LREGAN MTOT NDTEND IMUL IMRPR ZABSNT")
+    options = _options(deck, opening.version)
+    lagged = opening.version == 2 and options["IMUL"] == 2
+    specified = opening.version == 2 and options.on("IMRPR")
     options.within("NDTEND", 1)
     if regression := options.within("LREGAN", 0, 1):
-        # A lagged series may explain itself, and so be listed twice.
-        options.within("MTOT", 2, count + (options.within("IMUL", 0, 2) == 2))
-    elif options.within("MTOT", 1, count) and options.on("IMRPR"):
+        options.within("MTOT", 2, count + lagged)  # a lagged series may explain itself, and so be listed twice
+    elif options.within("MTOT", 1, count) and specified:
         raise options.error("IMRPR", "must be 0, since LREGAN asks for no regression")
+    elif lagged:
+        warn("IMUL is ignored, since LREGAN asks for no regression")
     cvunt = real_list(deck, "7", "CVUNT", count).array()
     series = labels(deck, "8", count, "TS")
     output = integers(deck, "9", "IPRD ISV") if regression else None
@@ -48,16 +53,32 @@ def read_analysis_cards(deck: Deck, opening: Opening) -> AnalysisCards:
     for place, number in enumerate(isqno or []):
         assert isqno is not None
         isqno.within(place, 1, count)
-        if number in isqno[:place] and not (options["IMUL"] == 2 and place == len(isqno) - 1):
+        if number in isqno[:place] and not (lagged and place == len(isqno) - 1):
             raise isqno.error(place, "that series is already listed")
-    given = np.roll(real_list(deck, "11", "X", options["MTOT"]).array(), 1) if options.on("IMRPR") else None
+    given = np.roll(real_list(deck, "11", "X", options["MTOT"]).array(), 1) if specified else None
     cvunt[cvunt == 0] = 1
-    return AnalysisCards(options, cvunt, series, output, isqno, given, text(deck, "12"), text(deck, "13"))
+    axis_title, heading = (text(deck, str(card + opening.version)) for card in (10, 11))
+    return AnalysisCards(options, lagged, cvunt, series, output, isqno, given, axis_title, heading)
+
+
+def _options(deck: Deck, version: int) -> Fields:
+    """Card 6. Version 1's ZABSNT lies where Version 2 has IMUL and IMRPR, so either could pass for the other."""
+    image = deck.peek() or ""
+    beyond = bool(image[29:39].strip() and re.fullmatch(r"[ \d]{10}[ \d.+E-]*", image[21:39]))
+    if version == 1:
+        options = Fields(deck, "6", "(1X,4I5,F8.0)", "NU LREGAN MTOT NDTEND ZABSNT")
+        if beyond:
+            raise options.error("ZABSNT", "more numbers follow it, and it must be the card's last")
+        return options
+    options = Fields(deck, "6", "(1X,6I5,F8.0)", "NU LREGAN MTOT NDTEND IMUL IMRPR ZABSNT")
+    if options["LREGAN"] or not beyond:
+        options.within("IMUL", 0, 2)
+    return options
 
 
 def analyse(opening: Opening, cards: AnalysisCards, files: Files, report: Report) -> None:
     count = len(cards.series)
-    records = read_records(files.data, files.data_format, count, cards.options["ZABSNT"])
+    records = read_records(files.data, files.data_format, count, cards.options["ZABSNT"], opening.version)
     if records.names and len(records.names) != count:
         raise opening.sizes.error("MTSNO", f"must be {len(records.names)} for {records.title}")
     steps = select_steps(records, opening, cards.options)
@@ -90,7 +111,7 @@ def _regression(cards: AnalysisCards, steps: Steps, values: Floats, files: Files
     assert cards.isqno is not None
     assert cards.output is not None
     *explanatory, dependent = (number - 1 for number in cards.isqno)
-    y, x, lagged = values[:, dependent], values[:, explanatory], cards.options["IMUL"] == 2
+    y, x, lagged = values[:, dependent], values[:, explanatory], cards.lagged
     if lagged:
         x = np.where(steps.opens_period[:, None], np.nan, np.roll(x, 1, axis=0))
     try:

@@ -54,9 +54,10 @@ class Opening:
     sizes: Fields
     periods: list[Fields]
     operation: str
+    version: int
 
 
-def read_opening(deck: Deck) -> Opening:
+def read_opening(deck: Deck, version: int) -> Opening:
     title = deck.card("1").text(1, 72).strip()
     sizes = integers(deck, "2", "MTSNO IENDC IAVER")
     sizes.within("MTSNO", 1, MOST_SERIES)
@@ -64,7 +65,7 @@ def read_opening(deck: Deck) -> Opening:
     sizes.within("IAVER", 0)
     count = integers(deck, "3", "NOPER").within("NOPER", 1)
     periods = [integers(deck, "4", "IPER(1) IPER(2) IPER(3) IPER(4)") for _ in range(count)]
-    return Opening(title, sizes, periods, "TSFP"[integers(deck, "5", "IOPER").within("IOPER", 1, 4) - 1])
+    return Opening(title, sizes, periods, "TSFP"[integers(deck, "5", "IOPER").within("IOPER", 1, 4) - 1], version)
 
 
 def integers(deck: Deck, label: str, names: str) -> Fields:

@@ -94,7 +94,7 @@ class _Pages:
     def states(self) -> None:
         displays, run, labels = self.cards.displays, self.run, self.cards.state_labels
         if displays.on("NCORX") and self.cards.q is None:
-            warn("NCORX is ignored, since IPRCV on card 10 propagates no covariance")
+            warn(f"NCORX is ignored, since IPRCV on card {self.cards.number(10)} propagates no covariance")
         for switch, kind, mean, cov in (
             ("NSTPRD", "PREDICTED", run.predicted_state, run.predicted_state_cov),
             ("NSTEST", "ESTIMATED", run.filtered_state, run.filtered_state_cov),

@@ -10,12 +10,15 @@ from typing import Any
 from kalrec._core.errors import InputError, warn
 from kalrec.hydrology import NAMES, from_parms
 from kalrec.programs.tsfp._model_cards import ModelCards
+from kalrec.programs.tsfp._records import RIVER_RECORD
 from kalrec.statespace import Model
 
 _FUNCTIONS = ("drift", "observe", "drift_jacobian", "observe_jacobian", "quantities")
 
-# The record that RDT1 reads for each of the manual's models.
-RECORDS = {"station-precipitation": "sp", "hydrometeorological": "ih"}
+
+def own_record(source: str | Path, version: int) -> str | None:
+    """The record that RDT1 reads for each of the manual's models."""
+    return {"station-precipitation": "sp", "hydrometeorological": RIVER_RECORD[version]}.get(str(source))
 
 
 def default_name(cards: ModelCards) -> str:
@@ -31,15 +34,15 @@ def load_model(source: str | Path, cards: ModelCards) -> tuple[Model, int]:
         _check_arguments(source, model)
         first = cards.counts["NMPARM"] - len(model.params)
     elif source not in NAMES:
-        raise InputError(
-            f"the model must be a Python file, ending in .py, or one of {', '.join(NAMES)}, not {source!r}"
-        )
+        raise InputError(f"the model must be a file ending in .py or .f, or one of {', '.join(NAMES)}, not {source!r}")
     else:
         try:
             model = from_parms(source, list(cards.options), list(cards.parameters), cfvmx=cards.accuracy["CFVMX"])
         except InputError as error:
             raise cards.counts.error(
-                "NMPARM", f"cards 16 and 17 do not suit the {source} model: {error}. Name the model if it is another"
+                "NMPARM",
+                f"cards {cards.number(16)} and {cards.number(17)} do not suit the {source} model: {error}. "
+                "Name the model if it is another",
             ) from None
 
     for field, names in (("N", model.state_names), ("INPT", model.input_names), ("M", model.output_names)):
@@ -59,10 +62,7 @@ def _from_file(path: Path, cards: ModelCards) -> Model:
     if model is None and len(models := [each for each in defined.values() if isinstance(each, Model)]) == 1:
         (model,) = models
     if model is None and {"drift", "observe"} <= defined.keys():
-        symbols = [label.symbol for label in cards.parameter_labels]
-        names = [symbol + f" ({i})" * (symbols.count(symbol) > 1) for i, symbol in enumerate(symbols, 1)]
-        params = dict(zip(names, parms, strict=True))
-        return Model(params=params, **{name: defined[name] for name in _FUNCTIONS if name in defined})
+        return Model(params=cards.named_parms, **{name: defined[name] for name in _FUNCTIONS if name in defined})
     if callable(model):
         model, parms = model(list(cards.options), cards.accuracy["CFVMX"]), cards.parameters
     if not isinstance(model, Model):
@@ -71,7 +71,7 @@ def _from_file(path: Path, cards: ModelCards) -> Model:
             "a kalrec.statespace.Model, or a function of the options and CFVMX that returns one"
         )
     if len(parms) != len(model.params) == len(cards.parameters):
-        warn(f"the model in {path} has no parameters for card 16's options, so they have no effect")
+        warn(f"the model in {path} has no parameters for card {cards.number(16)}'s options, so they have no effect")
         parms = cards.parameters
     if len(parms) != len(model.params):
         raise cards.counts.error("NMPARM", f"the model has {len(model.params)} parameters: {', '.join(model.params)}")

@@ -15,10 +15,11 @@ from kalrec.legacy import tsfp
 from kalrec.programs.tsfp._cards import Fields, Opening
 from kalrec.programs.tsfp._files import Files
 from kalrec.programs.tsfp._model_cards import ModelCards, Noise
-from kalrec.programs.tsfp._models import RECORDS, load_model
+from kalrec.programs.tsfp._models import load_model, own_record
 from kalrec.programs.tsfp._periods import Steps, select_steps
 from kalrec.programs.tsfp._records import Records, read_records
 from kalrec.programs.tsfp._report import Report, TimeAxis, cell, matrix, table
+from kalrec.programs.tsfp._subroutines import SUFFIXES, Subroutines, through_inputs
 from kalrec.statespace import Hamming1984, Model, OutputNoise, RunError
 
 # RDT1's series as a model takes them: the inputs first and the outputs last.
@@ -36,16 +37,20 @@ class Problem:
     steps: Steps
     inputs: list[int]  # columns of the data
     outputs: list[int]
+    subroutines: Subroutines | None  # behind a model in Fortran
 
     @classmethod
     def of(cls, opening: Opening, cards: ModelCards, source: str | Path, files: Files) -> "Problem":
-        model, first_param = load_model(source, cards)
-        form = files.data_format or RECORDS.get(str(source))
-        records = read_records(files.data, form, opening.sizes["MTSNO"], cards.timing["ZABSNT"])
+        subroutines = None
+        if isinstance(source, Path) and source.suffix.lower() in SUFFIXES:
+            subroutines = Subroutines(source, cards)
+        model, first_param = (subroutines.model, 0) if subroutines else load_model(source, cards)
+        form = files.data_format or own_record(source, opening.version)
+        records = read_records(files.data, form, opening.sizes["MTSNO"], cards.timing["ZABSNT"], opening.version)
         steps = select_steps(records, opening, cards.sizes)
         if (lengths := np.bincount(steps.period)).min() < 2:
             raise opening.periods[lengths.argmin()].error("IPER(4)", "a period needs a step after its initial one")
-        return cls(cards, model, first_param, steps, *_columns(model, records, opening, cards))
+        return cls(cards, model, first_param, steps, *_columns(model, records, opening, cards), subroutines)
 
     @property
     def filtered(self) -> bool:
@@ -75,7 +80,7 @@ class Problem:
     def asked(self, card: Fields, switch: str) -> bool:
         """Whether a switch is on, and the run computes what it shows."""
         if card.on(switch) and switch in _NEEDS_FILTER and not self.filtered:
-            warn(f"{switch} is ignored, since ICOR on card 8 turns the filter off")
+            warn(f"{switch} is ignored, since ICOR on card {self.cards.number(8)} turns the filter off")
             return False
         return card.on(switch)
 
@@ -101,7 +106,16 @@ class Problem:
         if cards.r:
             weights = 0.0 if cards.r.weights is None else cards.r.weights
             arguments["r"] = OutputNoise(cards.r.sd, weights, inverse=cards.r.indrp < 0)
-        return arguments
+        return arguments | self._through_common(arguments.get("q")) if self.subroutines else arguments
+
+    def _through_common(self, q: Floats | None) -> dict[str, Any]:
+        """A Fortran model takes the inputs at both ends of a step, and gives the whole of Q and R itself."""
+        ends = (self.steps.values[self.predicted_steps - back][:, self.inputs] for back in (1, 0))
+        first, last = (np.nan_to_num(values, nan=self.cards.timing["ZABSNT"]) for values in ends)
+        q = np.zeros(self.cards.sizes["N"]) if q is None else q if q.ndim == 1 else q.diagonal(axis1=1, axis2=2)
+        inputs = through_inputs(first, last, self.observed, q)
+        noises = {"q": 0.0, "input_sd": 1.0} if self.cards.q else {}
+        return {"inputs": inputs, **noises, **({"r": 0.0} if self.cards.r else {})}
 
     @contextmanager
     def dating_failures(self) -> Iterator[None]:
@@ -201,7 +215,7 @@ def _columns(model: Model, records: Records, opening: Opening, cards: ModelCards
     k, m = cards.sizes["INPT"], cards.sizes["M"]
     if records.names is None:
         if opening.sizes["MTSNO"] < k + m:
-            raise opening.sizes.error("MTSNO", f"must be at least {k + m}, card 8's INPT + M")
+            raise opening.sizes.error("MTSNO", f"must be at least {k + m}, card {cards.number(8)}'s INPT + M")
         return list(range(k)), list(range(k, k + m))
     names = [*(model.input_names or ()), *(model.output_names or ())]
     if len(names) != k + m or not set(names) <= set(records.names):

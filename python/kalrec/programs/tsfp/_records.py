@@ -1,8 +1,8 @@
-"""The data file: RDT1's two records, and section 6's general one of YYMM, DDHH and a value for each series."""
+"""The data file: RDT1's three records, and section 6's general one of YYMM, DDHH and a value for each series."""
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -62,8 +62,17 @@ LAYOUTS = {
         millimetres=1.0,
         margin=1,
     ),
+    "ih1": Layout(
+        title="Version 1's river records",
+        form="(1X,2I4,F7.3,3I3,3E12.5)",
+        names=("pressure", "temperature", "dew_point", "wet_bulb", "precipitation", "flow", "pet"),
+        pressure_unit="mm Hg",
+        pascals=_MM_HG,
+        millimetres=1.0,
+        margin=1,
+    ),
 }
-LAYOUTS["ih1"] = LAYOUTS["ih"]._replace(title="Version 1's river records", pressure_unit="mm Hg", pascals=_MM_HG)
+RIVER_RECORD = {1: "ih1", 2: "ih"}  # by the version
 
 
 @dataclass(frozen=True)
@@ -77,14 +86,16 @@ class Records:
     error: Callable[[int, int, str], InputError]  # about a row and a field, the two of the date included
 
 
-def read_records(path: Path, form: str | None, count: int, missing: float) -> Records:
+def read_records(path: Path, form: str | None, count: int, missing: float, version: int) -> Records:
     """`form` is a key of LAYOUTS, or "free" or a FORMAT for `count` series. None chooses by the first record."""
     deck = Deck.open(path)
     if deck.at_end:
         raise InputError(f"{path} has no records")
     first = deck.peek() or ""
-    form = form or next((name for name, layout in LAYOUTS.items() if layout.resembles(first)), "free")
+    form = form or next((name for name in ("sp", RIVER_RECORD[version]) if LAYOUTS[name].resembles(first)), "free")
     layout = LAYOUTS.get(form.lower())
+    # No model takes the wet bulb of Version 1's river record, so it is a series only if MTSNO counts it.
+    skip_wet_bulb = layout is LAYOUTS["ih1"] and count != len(layout.names)
     if form.lower() == "free":
         title = "records in free format"
         table, error = _free_records(deck, count + 2)
@@ -102,7 +113,19 @@ def read_records(path: Path, form: str | None, count: int, missing: float) -> Re
     values = np.where(values == missing, np.nan, values)
     if layout:
         _convert(values, layout, error)
-    return Records(title, dates, values, layout.names if layout else None, error)
+    records = Records(title, dates, values, layout.names if layout else None, error)
+    return _without(records, "wet_bulb") if skip_wet_bulb else records
+
+
+def _without(records: Records, name: str) -> Records:
+    assert records.names is not None
+    column = records.names.index(name)
+    return replace(
+        records,
+        values=np.delete(records.values, column, axis=1),
+        names=tuple(each for each in records.names if each != name),
+        error=lambda row, field, complaint: records.error(row, field + (field >= column + 2), complaint),
+    )
 
 
 def _checked(form: str) -> str:

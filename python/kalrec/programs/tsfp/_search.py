@@ -23,10 +23,15 @@ def search(problem: Problem, files: Files, report: Report) -> None:
     grid = {}
     for field, (place, values) in zip(("ILP1", "ILP2"), cards.axes, strict=True):
         if not 0 <= place - problem.first_param < len(names):
-            raise cards.search.error(field, f"only the first {len(names)} values on card 17 can be searched")
+            raise cards.search.error(
+                field, f"only the first {len(names)} values on card {cards.number(17)} can be searched"
+            )
         grid[names[place - problem.first_param]] = values
     with problem.dating_failures():
-        found = problem.model.search(problem.observed, grid=grid, update=problem.filtered, **problem.arguments())
+        workers = 1 if problem.subroutines else None  # threads would share its COMMON blocks
+        found = problem.model.search(
+            problem.observed, grid=grid, update=problem.filtered, workers=workers, **problem.arguments()
+        )
 
     ordinate, abscissa = (cards.parameter_labels[axis.place].symbol for axis in cards.axes)
     ys, xs = grid.values()

@@ -1,0 +1,55 @@
+C     THE TWO RESERVOIRS OF reservoirs.py, WRITTEN AS SECTION 6 OF THE
+C     MANUAL ASKS. PARMS(1) IS THE SHARE OF THE RAIN THAT RUNS OFF, AND
+C     PARMS(2) IS THE RATE AT WHICH EACH RESERVOIR DRAINS.
+      SUBROUTINE FLOWS (T, Y, DY)
+      DIMENSION Y(420), DY(420)
+      COMMON /INPUS/ XINPS(30)
+      COMMON /PARAS/ PARMS(100)
+      COMMON /OUTS/ OUTPM(20)
+      COMMON /LINS/ A(20,20)
+      COMMON /INDXS/ IPRCV, ICOR, NU, N, M, DT
+      COMMON /SYSNS/ Q(20,20)
+      COMMON /PINP/ PORIN
+      RAIN = (1.0 - PORIN) * XINPS(1) + PORIN * XINPS(2)
+      RATE = PARMS(2)
+      DY(1) = PARMS(1) * RAIN - RATE * Y(1)
+      DY(2) = RATE * (Y(1) - Y(2))
+      IF (IPRCV .LE. 0) RETURN
+      A(1,1) = -RATE
+      A(1,2) = 0.0
+      A(2,1) = RATE
+      A(2,2) = -RATE
+C     EQUATION 6.7. THE COVARIANCE P(I,J) IS Y(N*J + I).
+      DO 20 J = 1, N
+      DO 20 I = 1, N
+      S = Q(I,J)
+      DO 10 K = 1, N
+   10 S = S + A(I,K) * Y(N*J + K) + Y(N*K + I) * A(J,K)
+   20 DY(N*J + I) = S
+      RETURN
+      END
+C
+      SUBROUTINE FLOWZ (X1, Z, RES, PARZ, IDMSTA, IDMOBS)
+      DIMENSION X1(IDMSTA), Z(IDMOBS), RES(IDMOBS)
+      COMMON /INPUS/ XINPS(30)
+      COMMON /PARAS/ PARMS(100)
+      COMMON /LINZ/ H(5,20)
+      COMMON /OUTS/ OUTPM(20)
+      COMMON /INDXS/ IPRCV, ICOR, NU, N, M, DT
+      COMMON /OBSNS/ RRR(5,5)
+      RES(1) = Z(1) - PARMS(2) * X1(2)
+      IF (ICOR .LE. 0) RETURN
+      H(1,1) = 0.0
+      H(1,2) = PARMS(2)
+      RETURN
+      END
+C
+      SUBROUTINE PRECS (T, Y, DY)
+      DIMENSION Y(420), DY(420)
+      RETURN
+      END
+C
+      SUBROUTINE PRECZ (X1, Z, RES, PARZ, IDMSTA, IDMOBS)
+      DIMENSION X1(IDMSTA), Z(IDMOBS), RES(IDMOBS)
+      RETURN
+      END
