@@ -139,6 +139,9 @@ def fit_model(
     model: Specification, record: Record, engine: str = "fast", start: Start | None = None, *, restarts: bool = True
 ) -> ArimaFit:
     """`fit_arima`, once its arguments are checked. Without `restarts`, the only search is the one from `start`."""
+    if record.grid is not None:
+        periods = [model.seasonal.period, *(each.period for each in model.harmonics + model.levels)]
+        record.grid.check_seasons(list(filter(None, periods)), len(record))
     point = None if start is None else start_point(start, model)
     if model.transfers:
         model = _with_transfer_functions(model, record, engine)

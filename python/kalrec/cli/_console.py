@@ -21,11 +21,15 @@ def note(message: str) -> None:
 
 
 def complain(severity: str, message: object) -> None:
-    """Print an error or a warning on one line, with the library's freq="D" reworded as --freq D."""
-    text = re.sub(r"""\bfreq=["']?(\w+)["']?""", r"--freq \1", " ".join(str(message).splitlines()))
+    """Print an error or a warning on one line."""
+    note(f"kalrec: {severity}: {as_flags(' '.join(str(message).splitlines()))}")
+
+
+def as_flags(text: str) -> str:
+    """A message with the library's freq="D" reworded as --freq D."""
+    text = re.sub(r"""\bfreq=["']?([-\w]+)["']?""", r"--freq \1", text)
     text = text.replace("dayfirst=True", "--dayfirst").replace("dayfirst=False", "--monthfirst")
-    text = _READING_OPTION.sub(lambda found: f"--{found[1].replace('_', '-')} {shlex.quote(found[2])}", text)
-    note(f"kalrec: {severity}: {text}")
+    return _READING_OPTION.sub(lambda found: f"--{found[1].replace('_', '-')} {shlex.quote(found[2])}", text)
 
 
 def warning_printer() -> Callable[..., None]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from kalrec._core.errors import InputError
 from kalrec._core.files.output import check_output
-from kalrec.cli._console import note
+from kalrec.cli._console import as_flags, note
 from kalrec.io import AGGREGATES, CENSORED, Options, remark_name
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def add_file_arguments(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
-    table = "a table under a line of names: text, RDB or xlsx"
+    table = "a table: text, xlsx, Parquet or GeoJSON, packed or not; - is standard input"
     parser.add_argument("file", type=Path, nargs="?" if optional else None, metavar="FILE", help=table)
     group = parser.add_argument_group("reading the file")
     add = group.add_argument
@@ -52,7 +52,7 @@ def read_frame(
     (site, frame), *others = table.frames.items()
     if others:
         raise InputError(f'this takes one site of the {len(table.frames):,}: choose it, as in site="{site}"')
-    note(table.report(arguments.freq))
+    note(as_flags(table.report(arguments.freq)))
     return table.with_remarks(frame, censorable) if table.sides else frame
 
 
@@ -65,7 +65,7 @@ def remarks(frame: "pd.DataFrame", name: str) -> "pd.Series | None":
 def read_many(arguments: argparse.Namespace, names: Sequence[str] = ()) -> "Table":
     """Read the columns `names`, or else every column of numbers. With --by, each site has a frame of its own."""
     table = _read(arguments, names)
-    note(table.report(arguments.freq))
+    note(as_flags(table.report(arguments.freq)))
     return table
 
 
@@ -80,7 +80,7 @@ def _read(arguments: argparse.Namespace, names: Sequence[str], censorable: Colle
         if name != "file" and isinstance(value, Path) and value.is_file():
             check_output(value, inputs=arguments.join)
     options = Options(**{option.name: getattr(arguments, option.name) for option in fields(Options)})
-    table = read_files([arguments.file, *arguments.join], names, options)
+    table = read_files(arguments.file, arguments.join, names, options)
     for sides in table.sides.values():
         for name, column in sides.items():
             if name not in censorable and column.any():

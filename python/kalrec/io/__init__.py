@@ -5,8 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Iterable
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, TypeAlias
 
 from kalrec._core.checks import flag
 from kalrec._core.errors import InputError
@@ -31,12 +30,14 @@ else:
 __all__ = ["read_table"]
 __dir__ = public_dir(__name__)
 
+_Readable: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame"
+
 
 def read_table(
-    path: str | os.PathLike[str],
+    path: _Readable,
     *,
     columns: str | Iterable[str] | None = None,
-    join: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] = (),
+    join: _Readable | Iterable[_Readable] = (),
     time: str | None = None,
     freq: Frequency | None = None,
     aggregate: str | None = None,
@@ -52,30 +53,64 @@ def read_table(
     by: str | None = None,
     verbose: bool = False,
 ) -> pd.DataFrame:
-    """Read a text table, an xlsx workbook or an agency's export as a DataFrame of floats in order of time.
+    """Read a table, as an agency, a logger or a person wrote it, as a DataFrame of floats in order of time.
 
-    Whatever the file leaves in doubt raises an InputError that names the option which settles it.
+    Whatever the table leaves in doubt raises an InputError that names the option which settles it.
 
-    columns: the columns or analytes to read. By default, all that hold numbers.
-    join: further files, whose columns are matched to the first's by time.
-    time: the column of times, or "none" to number the rows from 1. By default it is detected.
-    freq: a spacing such as "h", "D" or "M". Rows are put on that grid, with a row of NaN for each absent time.
-    aggregate: how to combine rows that share a time: "mean", "median", "sum", "min", "max", "first" or "last".
-    missing: codes that mark a gap, such as -999.
-    censored: what a non-detect becomes: "half" its limit, the "limit", or "missing". With "keep" it stays at its
-        limit, and each series is followed by a column NAME_remark that holds "<", ">" or "".
-    remark_of: the column that a column of "<" remarks is about.
-    decimal: the decimal mark, "." or ",".
-    dayfirst: whether 01/02/2020 is in February.
-    date_format: a `strptime` format, "excel" for a spreadsheet's count of days, or "unix" for seconds.
-    timezone: the zone that the times are in or, if they give their own, the zone to show them in.
-    sheet: the workbook's sheet.
-    site: the site to read, from a file with several.
-    by: the column of sites, or "none". Without `site`, each site becomes a column.
-    verbose: say on standard error what was read: rows, spacing, span and gaps.
+    Parameters
+    ----------
+    path : str, path, open file or DataFrame
+        Text, an xlsx workbook, Parquet or GeoJSON, which may be packed by gzip, bzip2, xz or zip. "-" is standard
+        input. A DataFrame, such as `dataretrieval` returns, follows the same rules as a file.
+    columns : str or list of str, optional
+        The columns or analytes to read. By default, all that hold numbers.
+    join : the same as `path`, or a list of them
+        Further tables, whose columns are matched to the first's by time.
+    time : str, optional
+        The column of times, or "none" to number the rows from 1. By default it is detected.
+    freq : str or int, optional
+        A spacing such as "h", "D" or "M". Rows are put on that grid, with a row of NaN for each absent time.
+    aggregate : {"mean", "median", "sum", "min", "max", "first", "last"}, optional
+        How to combine rows that share a time.
+    missing : str, float or a list of them
+        Codes that mark a gap, such as -999.
+    censored : {"keep", "half", "limit", "missing"}, optional
+        What a non-detect becomes: half its limit, the limit, or a gap. With "keep" it stays at its limit, and each
+        series is followed by a column NAME_remark that holds "<", ">" or "".
+    remark_of : str, optional
+        The column that a column of "<" remarks is about.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    dayfirst : bool, optional
+        Whether 01/02/2020 is in February.
+    date_format : str, optional
+        A `strptime` format, "excel" for a spreadsheet's count of days, or "unix" for seconds.
+    timezone : str, optional
+        The zone that the times are in or, if they give their own, the zone to show them in.
+    sheet : str, optional
+        The workbook's sheet.
+    site : str, optional
+        The site to read, from a table with several.
+    by : str, optional
+        The column of sites, or "none". Without `site`, each site becomes a column.
+    verbose : bool
+        Say on standard error what was read: rows, spacing, span, gaps, and what was left out.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each series, indexed by time.
+
+    Examples
+    --------
+    >>> import io, kalrec
+    >>> samples = io.StringIO("date,nitrate\\n2024-01-15,0.31\\n2024-02-15,<0.05\\n")
+    >>> kalrec.read_table(samples, censored="keep").to_dict("list")
+    {'nitrate': [0.31, 0.05], 'nitrate_remark': ['', '<']}
     """
     from kalrec._core.timegrid import TimeGrid
-    from kalrec.io._rows import refuse_if_many
+    from kalrec.io._sources.containers import as_list
+    from kalrec.io._sources.rows import refuse_if_many
     from kalrec.io._table import read_files
 
     options = Options(
@@ -94,11 +129,11 @@ def read_table(
         by=by,
     )
     verbose = flag("verbose", verbose)
-    paths = several("path", path, (str, os.PathLike)) + several("join", join, (str, os.PathLike))
-    if not paths:
+    tables = [*as_list(path), *as_list(join)]
+    if not as_list(path):
         raise InputError("path must name a file")
     names = [] if columns is None else several("columns", columns, (str,))
-    table = read_files([Path(os.fsdecode(each)) for each in paths], names, options)
+    table = read_files(tables[0], tables[1:], names, options)
     frame = table.frame()
     if verbose:
         print(table.report(freq, irregular=True), file=sys.stderr)

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from itertools import filterfalse, islice
 
 import numpy as np
@@ -31,6 +31,9 @@ class Cells:
     is_rdb: bool = False
     comments: list[str] = field(default_factory=list)  # those above the header
     notes: list[str] = field(default_factory=list)  # what was left out, for the report
+    aliases: dict[str, list[str]] = field(default_factory=dict)  # a column's names in later headers
+    zone: str = ""  # of the times, if the header gives it
+    counts_from_1904: bool = False  # as some workbooks count their days
 
     @property
     def columns(self) -> list[pd.Series]:
@@ -43,8 +46,30 @@ class Cells:
 
     def first_of(self, *names: str) -> pd.Series | None:
         """The first of these columns that the table has. The names are in `loose` form."""
-        present = [loose(name) for name in self.text.columns]
-        return next((self.text.iloc[:, present.index(name)] for name in names if name in present), None)
+        return next((self.text.iloc[:, self._positions[name]] for name in names if name in self._positions), None)
+
+    def or_blank(self, *names: str) -> pd.Series:
+        """The first of these columns, or else one of empty cells."""
+        column = self.first_of(*filter(None, names))
+        return pd.Series("", self.text.index, dtype=object) if column is None else column
+
+    def has(self, *names: str) -> bool:
+        """Whether the table has any of these columns."""
+        return any(name in self._positions for name in names)
+
+    def rewritten(self, name: str, rewrite: Callable[[str], str]) -> "Cells":
+        """The table with `rewrite` applied to the cells of a column, if it has that one."""
+        if (column := self.first_of(name)) is None:
+            return self
+        text = self.text.copy(deep=False)
+        text.isetitem(
+            self._positions[name], column.map({cell: rewrite(cell) for cell in column.unique()}).astype(object)
+        )
+        return replace(self, text=text)
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {loose(name): position for position, name in reversed(list(enumerate(self.text.columns)))}
 
 
 @lru_cache(maxsize=2**15)

@@ -6,10 +6,9 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 
 from kalrec._core.errors import InputError, warn
-from kalrec.io._cells import NON_DETECT, absent, find, key, listed, loose
+from kalrec.io import _codes
+from kalrec.io._cells import absent, find, key, listed, loose
 
-# A sign alone, or among the USGS's codes, as in "A:<".
-REMARK = re.compile(r"(?:[A-Za-z]{1,2}[ ,:]*)?(?P<sign>[<>\u2264\u2265])=?(?:[ ,:]*[A-Za-z]{1,3})?")
 REMARK_NAME = re.compile(r"remarks?|rmk|flags?|qualifiers?|censored|non_?detect|(?:^|_)(?:qual|sign|cen)$|_cd$|_code$")
 TRUE_IF_CENSORED = re.compile(r"(?:^|_)(?:cen|censored|non_?detect)$")
 
@@ -18,17 +17,19 @@ def is_remark(name: str) -> bool:
     return bool(REMARK_NAME.search(key(name)))
 
 
-def signs(column: pd.Series) -> pd.Series:
-    """For each line that a column of remarks marks as censored, "<" or ">"."""
-    yes = {"u"} if re.search("remark|flag|qual", key(column.name)) else set()  # laboratories' "undetected"
-    yes |= {"true", "t", "yes", "y", "1"} if TRUE_IF_CENSORED.search(key(column.name)) else set()
-    found = {}
-    for cell in column.unique():
-        if match := REMARK.fullmatch(cell):
-            found[cell] = "<" if match["sign"] in "<\u2264" else ">"
-        elif cell.lower() in yes or NON_DETECT.fullmatch(cell):
-            found[cell] = "<"
-    return column[column.isin(found)].map(found)
+def marks_in(column: pd.Series, *, signs_only: bool) -> pd.DataFrame:
+    """The marks in a column that follows no agency's list. Unless its name says that it has codes, only signs count."""
+    name = key(column.name)
+    has_codes = re.search("remark|rmk|flag|qual", name)
+    if has_codes and is_remark(name) and not TRUE_IF_CENSORED.search(name) and not signs_only:
+        marks = _codes.judge(column, "plain")
+        # Remarks and flags are often notes in words, which are counted without a warning.
+        return marks if "qual" in name else marks.replace({"effect": {"unknown": "remark"}})
+    yes = {"u"} if has_codes else set()  # laboratories' "undetected"
+    yes |= {"true", "t", "yes", "y", "1"} if TRUE_IF_CENSORED.search(name) else set()
+    effects = {cell: "below" if cell.lower() in yes else _codes.effect_of_sign(cell) for cell in column.unique()}
+    codes = column[column.isin([cell for cell, effect in effects.items() if effect != "unknown"])]
+    return pd.DataFrame({"effect": codes.map(effects), "code": codes}, dtype=object)
 
 
 def subjects(
@@ -46,6 +47,8 @@ def subjects(
     for test in tests:
         if len(named := [position for position in numeric if test(loose(columns[position].name))]) == 1:
             return named
+    if not len(bounds):  # nothing turns on it
+        return list(numeric) if len(numeric) == 1 else []
     if chosen is not None:
         return [numeric[find(chosen, names, [()] * len(names))]]
     # Remarks that alternate with values are all on one side of them.
@@ -70,8 +73,8 @@ def _extremity(column: pd.Series, bounds: pd.Series) -> float:
 
 def unclear(remark: str, count: int, names: Sequence[str]) -> str:
     return (
-        f"column {remark!r} marks {count:,} of the rows as censored, but may be about any of {listed(names)}: "
-        f'say which, as in remark_of="{names[-1]}"'
+        f"column {remark!r} marks {count:,} of the rows as censored or rejected, but may be about any of "
+        f'{listed(names)}: say which, as in remark_of="{names[-1]}"'
     )
 
 
@@ -90,8 +93,9 @@ def substitute(values: pd.Series, bounds: pd.Series, rule: str | None) -> pd.Ser
         return values.mask(values.index.isin(bounds.index))
     if (unknown := values[bounds.index].isna()).any():
         raise InputError(
-            f"line {unknown.idxmax()}: {values.name!r} is censored, but the file gives no limit ({unknown.sum():,} "
-            'such in all): write it in, as in <0.05, or give censored="missing"'
+            f"line {unknown.idxmax()}: {values.name!r} is censored, but the file gives no limit on that "
+            f"side and in its unit ({unknown.sum():,} such in all): write it in, as in <0.05, or give "
+            'censored="missing"'
         )
     if rule == "half" and len(above):
         warn(f"{len(above):,} of {values.name!r} lie above a limit, from line {above[0]}, and were set to that limit")

@@ -24,6 +24,10 @@ TO_ASCII = {0x2212: "-"} | {0xFF00 + code: chr(0x20 + code) for code in range(0x
 BOUND = re.compile(r"([<>\u2264\u2265])=?\s*")
 WITH_UNIT = re.compile(r"(.*\d)\s*((?:[^\W\d]|[%°])[^\s\d]*\d?(?:/\S+)?)")
 NINES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999]
+# What loggers write for a reading out of range, and the ends of the integers and floats in which archives store values.
+FILLS = [*NINES, 888.88, 6999, 7999, 8888, 32767, 32768, 65535, 9999999, 2147483647, 2147483648]
+HUGE = 1e20  # 1e20, 1e30, 9.97e36 and 3.4e38 are all in use, to any number of digits
+NEVER_MEASURED = (-999, -9999, -6999, -7999, -32767, -32768, -888.88)
 
 
 def holds_numbers(column: pd.Series, codes: frozenset[str]) -> bool:
@@ -136,13 +140,16 @@ def _refuse_words(words: pd.Series) -> None:
 
 
 def _warn_of_codes(values: pd.Series) -> None:
-    suspect = np.isin(np.abs(values.to_numpy()), NINES)
+    sizes = np.abs(values.to_numpy())
+    suspect = np.isin(sizes, FILLS)
+    if (huge := sizes >= HUGE).any() and np.unique(sizes[huge]).size == 1 and not huge.all():
+        suspect |= huge
     if not suspect.any():
         return
     low, high = float(values[~suspect].min()), float(values[~suspect].max())
     for code, rows in values[suspect].groupby(values):
-        if code in (-999, -9999) or not 2 * low - high <= code <= 2 * high - low:
+        if code in NEVER_MEASURED or not 2 * low - high <= code <= 2 * high - low:
             warn(
-                f"{code:g} in column {values.name!r} ({len(rows)} in all, from line {rows.index[0]}) was read as a "
-                f'number. If it marks a missing value, give missing="{code:g}"'
+                f"{code:.15g} in column {values.name!r} ({len(rows)} in all, from line {rows.index[0]}) was read as a "
+                f'number. If it marks a missing value, give missing="{code:.15g}"'
             )

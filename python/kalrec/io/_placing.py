@@ -1,6 +1,7 @@
 """Give rows one time each: in a time zone, on the grid that the user chose, and with no two alike."""
 
 import datetime
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -14,8 +15,9 @@ from kalrec._core.errors import InputError, warn
 from kalrec._core.timegrid import spacing
 from kalrec._core.timegrid.axes import DAY, MONTHS, microseconds, misses, month_numbers
 from kalrec._core.timegrid.labels import read, show
+from kalrec.io._cells import listed
 from kalrec.io._options import AGGREGATES, Options, remark_name
-from kalrec.io._times import OR_CHOOSE
+from kalrec.io._times.columns import OR_CHOOSE
 
 JITTER = 0.1  # of a step: a logger's clock that is no further than this from its points is rounded to them
 
@@ -30,6 +32,7 @@ class Block:
     values: pd.DataFrame
     times: pd.Series
     source: str  # the file's name, for messages
+    text: pd.DataFrame  # the file's cells, for advice
 
 
 def in_days(options: Options) -> bool:
@@ -42,7 +45,7 @@ def in_days(options: Options) -> bool:
 def place(blocks: Sequence[Block], options: Options) -> pd.DataFrame:
     """The blocks side by side, in order of time."""
     written = _alike([_in_zone(block, options) for block in blocks], blocks)
-    cells = written if options.freq is None else _on_grid(written, options)
+    cells = _without_mid_months(written) if options.freq is None else _on_grid(written, options)
     frames = [_one_row_each(*parts, options) for parts in zip(blocks, written, cells, strict=True)]
     return frames[0] if len(frames) == 1 else pd.concat(frames, axis=1, sort=True)
 
@@ -91,6 +94,25 @@ def _alike(indexes: list[pd.Index], blocks: Sequence[Block]) -> list[pd.Index]:
     return [index.tz_convert(first.tz) for index in indexes] if getattr(first, "tz", None) else indexes
 
 
+def _without_mid_months(indexes: list[pd.Index]) -> list[pd.Index]:
+    """Monthly values that are stamped at the middle of each month, on no fixed day, go to its start."""
+    if not all(isinstance(index, pd.DatetimeIndex) and index.day.isin([1, 14, 15, 16, 17]).all() for index in indexes):
+        return indexes
+    moved = []
+    for index in indexes:
+        clock, starts = index.tz_localize(None), _month_starts(index, 1, pd.offsets.MonthBegin())
+        days = (clock - starts) / pd.Timedelta(days=1)
+        past_middle = days - clock.days_in_month / 2
+        is_middle = days.nunique() > 1 and past_middle.max() - past_middle.min() <= 0.5 and days.min() > 1
+        if is_middle and starts.nunique() >= (6 if past_middle.any() else 3):
+            moved.append(starts.tz_localize(index.tz, ambiguous=False, nonexistent="shift_forward"))
+        elif days.any():
+            return indexes
+        else:
+            moved.append(index)
+    return moved
+
+
 def _on_grid(indexes: list[pd.Index], options: Options) -> list[pd.Index]:
     """The times as they are, if the grid of `freq` holds them all; or else the start of the cell of each."""
     step = spacing.parse_freq(options.freq)
@@ -136,7 +158,7 @@ def _one_row_each(block: Block, written: pd.Index, cells: pd.Index, options: Opt
         repeats = values.set_axis(written).reset_index(allow_duplicates=True).duplicated().to_numpy()
         repeats = repeats & values.notna().any(axis=1).to_numpy()
         values, written, cells = values[~repeats], written[~repeats], cells[~repeats]
-        _refuse_clashes(block.source, values, written, cells)
+        _refuse_clashes(block, values, written, cells)
         if repeats.any():
             warn(
                 f"{block.source}: {repeats.sum():,} rows repeat an earlier one, from line "
@@ -157,7 +179,7 @@ def _combined_with_limits(rows: pd.DataFrame, sides: Floats, how: str) -> pd.Dat
     lowest, highest = (rows.mask(sides == side, side * np.inf).groupby(level=0).agg(how) for side in (-1, 1))
     below, above = (combined.notna() & (extreme != combined) for extreme in (lowest, highest))
     measured = rows.where(sides == 0).groupby(level=0).count() > 0
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for name, column in combined.items():
         if (both := below[name] & above[name]).any():
             raise InputError(
@@ -183,15 +205,16 @@ def _combined(rows: pd.DataFrame, how: str) -> pd.DataFrame:
     return groups.sum(min_count=1)
 
 
-def _refuse_clashes(source: str, values: pd.DataFrame, written: pd.Index, cells: pd.Index) -> None:
+def _refuse_clashes(block: Block, values: pd.DataFrame, written: pd.Index, cells: pd.Index) -> None:
     for name, column in values.items():
         rows = np.flatnonzero(column.notna())
         clashes = rows[cells[rows].duplicated()]
         if not len(clashes):
             continue
+        _refuse_mixed_series(block, column.index[rows], written[rows])
         second = clashes[0]
         first = rows[np.argmax(cells[rows] == cells[second])]
-        lines = f"{source}: lines {values.index[first]} and {values.index[second]}"
+        lines = f"{block.source}: lines {values.index[first]} and {values.index[second]}"
         cure = f'say how to combine them, as in aggregate="mean" (or {", ".join(AGGREGATES[1:])})'
         if written[first] != written[second]:
             raise InputError(f"{lines} of {name!r} fall in one step, from {show(cells[second])}: {cure}")
@@ -199,6 +222,23 @@ def _refuse_clashes(source: str, values: pd.DataFrame, written: pd.Index, cells:
             f"{lines} have the same time, {show(written[second])}: keep one, or {cure}{_clocks_hint(written)}. "
             f'If the file has several sites, name their column, as in by="site". If that is not the time, {OR_CHOOSE}'
         )
+
+
+def _refuse_mixed_series(block: Block, lines: pd.Index, times: pd.Index) -> None:
+    """If most times recur, and a column of words tells their rows apart, those rows must not be averaged."""
+    if 2 * times.duplicated(keep=False).sum() <= len(times):
+        return
+    for name, column in block.text.items():
+        kinds = pd.Index(column[lines])
+        distinct = kinds.unique()
+        if not 1 < len(distinct) <= len(kinds) / 2 or not all(re.search(r"[^\W\d]", kind) for kind in distinct):
+            continue
+        if pd.MultiIndex.from_arrays([times, kinds]).is_unique:
+            raise InputError(
+                f"{block.source}: rows have the same time, and differ in column {name!r}, which has "
+                f'{listed(list(distinct))}: give by="{name}" for a series from each, and site="{distinct[0]}" with it '
+                "to choose one"
+            )
 
 
 def _clocks_hint(times: pd.Index) -> str:

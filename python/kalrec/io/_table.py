@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,16 +12,18 @@ import pandas as pd
 from kalrec._core.errors import InputError, warn
 from kalrec._core.timegrid import TimeGrid
 from kalrec._core.timegrid.labels import show
-from kalrec.io._cells import Cells, absent, find, key, listed, loose
+from kalrec.io import _sites
+from kalrec.io._agencies import agency_of
+from kalrec.io._agency import Agency
+from kalrec.io._analytes import analytes
+from kalrec.io._cells import Cells, absent, find, listed, loose
 from kalrec.io._options import Options, remark_name
 from kalrec.io._placing import Block, in_days, place
-from kalrec.io._rows import refuse_if_many
-from kalrec.io._source import read_cells
-from kalrec.io._times import read_times, time_columns
+from kalrec.io._sources.containers import Source
+from kalrec.io._sources.rows import refuse_if_many
+from kalrec.io._times import months
+from kalrec.io._times.columns import read_times, time_columns
 from kalrec.io._variables import Variable, variables
-
-SITE = ["siteno", "locationidentifier", "monitoringlocationidentifier", "monitoringlocationid", "stationnumber"]
-SITE += ["site", "siteid", "sitename", "station", "stationid", "stationname", "gauge", "gaugeid", "gage", "well", "id"]
 
 
 @dataclass(frozen=True)
@@ -90,17 +91,20 @@ class Table:
 
 @dataclass
 class _File:
-    path: Path
+    source: Source
     cells: Cells
+    agency: Agency
     clocks: list[pd.Series]
     sites: pd.Series | None
     offered: list[Variable]
     chosen: dict[str, Variable] = field(default_factory=dict)
+    months: dict[int, Variable] = field(default_factory=dict)  # the columns that make up the one series offered
 
 
-def read_files(paths: Sequence[Path], names: Sequence[str], options: Options) -> Table:
-    """Read the series `names`, or else every one, from files that are joined by time."""
-    files = [_open(path, names, options, is_first=position == 0) for position, path in enumerate(paths)]
+def read_files(first: object, joined: Sequence[object], names: Sequence[str], options: Options) -> Table:
+    """Read the series `names`, or else every one, from files, streams or DataFrames that are joined by time."""
+    sources = [Source.of("path", first, 1), *(Source.of("join", each, i) for i, each in enumerate(joined, 2))]
+    files = [_open(source, names, options, is_first=source is sources[0]) for source in sources]
     order = _choose(files, names)
     keep = options.censored == "keep"
     if keep and (taken := {*order} & {*map(remark_name, order)}):
@@ -110,11 +114,13 @@ def read_files(paths: Sequence[Path], names: Sequence[str], options: Options) ->
     notes: list[str] = []
     rows = 0
     for file in files:
-        with _about(file.path):
+        with _about(file.source.name):
             if len(files) > 1 and not file.clocks:
                 raise InputError("no column holds the times, so the file cannot be joined to another")
+            if options.site is not None and file.sites is None and file is files[0]:
+                raise InputError('no column is known to hold the sites: name it, as in by="station"')
             lines = []
-            for site, block in _blocks(file, options, notes, must_have_site=file is files[0]):
+            for site, block in (_blocks_of_months if file.months else _blocks)(file, options, notes):
                 blocks.setdefault(site, []).append(block)
                 lines.append(block.times.index.to_numpy(np.int64))
         rows += int(np.count_nonzero(np.bincount(np.concatenate(lines))))
@@ -130,53 +136,48 @@ def read_files(paths: Sequence[Path], names: Sequence[str], options: Options) ->
 
 
 @contextmanager
-def _about(path: object) -> Iterator[None]:
+def _about(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
-def _open(path: Path, names: Sequence[str], options: Options, *, is_first: bool) -> _File:
-    with _about(path):
-        cells = read_cells(path, names, options.sheet)
+def _open(source: Source, names: Sequence[str], options: Options, *, is_first: bool) -> _File:
+    with _about(source.name):
+        cells = source.cells(names, options.sheet)
+        agency = agency_of(cells)
+        cells = agency.tidy(cells, options)
         if not is_first:  # its columns need not be named as the first file's are
             present = {"none", *map(loose, cells.text.columns)}
             options = replace(options, time=options.time if loose(options.time or "") in present else None)
             options = replace(options, by=options.by if loose(options.by or "") in present else None)
-        clocks = time_columns(cells, options, names)
-        sites = _site_column(cells, options, names)
+        sites = _sites.site_column(cells, agency, options, names)
+        if options.site is not None and sites is not None and (is_first or sites.nunique() > 1):
+            cells = replace(cells, text=cells.text.loc[_sites.lines_of(sites, options.site)])
+        clocks = time_columns(cells, agency, options, names)
         reserved = {column.name for column in [*clocks, sites] if column is not None}
-        return _File(path, cells, clocks, sites, variables(cells, reserved, options))
-
-
-def _site_column(cells: Cells, options: Options, names: Sequence[str]) -> pd.Series | None:
-    if options.by is not None:
-        return None if key(options.by) == "none" else cells.column(options.by)
-    wanted = {*map(loose, names)}
-    column = cells.first_of(*(name for name in SITE if name not in wanted))
-    is_canadian = cells.first_of("parameterparamètre", "param") is not None
-    if (
-        column is not None
-        and not (options.site or is_canadian)
-        and loose(column.name) in ("id", "gauge", "gage", "well")
-    ):
-        # These names also serve for samples and for readings, which seldom repeat.
-        repeats = 2 * column.nunique() <= len(column)
-        return column if repeats and not column.str.contains(r"^\d*[.,]\d+$").any() else None
-    return column
+        offered = analytes(cells, agency, sites) or variables(cells, agency, reserved, options)
+        file = _File(source, cells, agency, clocks, sites, offered)
+        if columns := months.month_columns(cells, clocks):
+            if months.are_wanted(options, list(names)):
+                file.months = {columns[each.name]: each for each in offered if each.name in columns}
+                file.offered = [Variable(months.SERIES, clocks[0], [source.stem])]
+            else:
+                cells.notes.append(months.HINT)
+        return file
 
 
 def _choose(files: list[_File], names: Sequence[str]) -> list[str]:
     """Share out the series among the files, and return their names in order."""
     offers = [(file, variable) for file in files for variable in file.offered if variable.name or variable.listed]
     owners = Counter(name for file in files for name in {variable.name for variable in file.offered})
-    labels = [f"{file.path.stem}.{each.name}" if owners[each.name] > 1 else each.name for file, each in offers]
+    labels = [f"{file.source.stem}.{each.name}" if owners[each.name] > 1 else each.name for file, each in offers]
     aliases = [
-        [each.name, *each.aliases, *(f"{file.path.stem}.{name}" for name in [each.name, *each.aliases])]
+        [each.name, *each.aliases, *(f"{file.source.stem}.{name}" for name in [each.name, *each.aliases])]
         for file, each in offers
     ]
-    with _about(" and ".join(str(file.path) for file in files)):
+    with _about(" and ".join(file.source.name for file in files)):
         if not names:
             names = [label for label, (_, variable) in zip(labels, offers, strict=True) if variable.listed]
             if not names:
@@ -189,20 +190,24 @@ def _choose(files: list[_File], names: Sequence[str]) -> list[str]:
             try:
                 file, variable = offers[unique[name] if name in unique else find(name, labels, aliases)]
             except InputError as error:
-                analytes = [each.name for file, each in offers if each.listed and each.name not in file.cells.text]
-                if analytes and str(error).startswith("there is no"):
-                    raise InputError(f"no analyte is named {name[:80]!r}. They are {listed(analytes)}") from None
+                if not str(error).startswith("there is no"):
+                    raise
+                if any(months.HINT in file.cells.notes for file in files):
+                    raise InputError(f"there is no column named {name[:80]!r}, and {months.HINT}") from None
+                if any(file.months for file in files):
+                    raise InputError(f"{error}, where {months.SERIES!r} is the months as one series") from None
+                if known := [each.name for file, each in offers if each.listed and each.name not in file.cells.text]:
+                    raise InputError(f"no analyte is named {name[:80]!r}. They are {listed(known)}") from None
                 raise
             file.chosen[name] = variable
     return list(dict.fromkeys(names))
 
 
-def _blocks(file: _File, options: Options, notes: list[str], *, must_have_site: bool) -> Iterator[tuple[str, Block]]:
-    lines = _lines_of_site(file.sites, options, must_have_site)
+def _blocks(file: _File, options: Options, notes: list[str]) -> Iterator[tuple[str, Block]]:
     together: dict[str, dict[str, pd.Series]] = {}  # whole columns share their rows; an analyte has its own
     for name, variable in file.chosen.items():
         whole = len(variable.text) == len(file.cells.text)
-        values, bounds = variable.read(file.cells, options, lines, notes)
+        values, bounds = variable.read(file.cells, file.agency, options, notes)
         columns = together.setdefault("" if whole else name, {})
         columns[name] = values
         if options.censored == "keep":
@@ -216,48 +221,32 @@ def _blocks(file: _File, options: Options, notes: list[str], *, must_have_site: 
         raise InputError(f"there are no values of {listed(list(file.chosen))}")
     if file.clocks:
         used = frames[0].index.append([frame.index for frame in frames[1:]]).unique().sort_values()
-        times = read_times([column.reindex(used) for column in file.clocks], options, local=in_days(options))
+        times = read_times(
+            [column.reindex(used) for column in file.clocks], file.cells, options, local=in_days(options)
+        )
         times.name = "date" if len(file.clocks) > 1 else file.clocks[0].name or "time"
     apart = file.sites is not None and options.by is not None and options.site is None
     for frame in frames:
         if not apart and file.sites is not None and options.site is None:
-            _refuse_several_sites(file.sites.reindex(frames[0].index.union(frame.index)))
-        for site, part in _by_site(frame, file.sites) if apart else [("", frame)]:
+            _sites.refuse_several(file.sites.reindex(frames[0].index.union(frame.index)))
+        for site, part in _sites.split(frame, file.sites) if apart else [("", frame)]:
             if file.clocks:
-                yield site, Block(part, times.reindex(part.index), str(file.path))
+                own = times.reindex(part.index)
             else:
                 part = _with_blank_lines(part, file.cells)
-                yield site, Block(part, pd.Series(range(1, len(part) + 1), part.index, name="row"), str(file.path))
+                own = pd.Series(range(1, len(part) + 1), part.index, name="row")
+            yield site, Block(part, own, file.source.name, file.cells.text)
 
 
-def _lines_of_site(sites: pd.Series | None, options: Options, must_have_site: bool) -> pd.Index | None:
-    if options.site is None or (not must_have_site and (sites is None or sites.nunique() == 1)):
-        return None
-    if sites is None:
-        raise InputError('no column is known to hold the sites: name it, as in by="station"')
-    names = [name for name in sites.unique() if name]
-    try:  # spreadsheets drop leading zeros, and the portal adds the agency
-        name = names[find(options.site, names, [[name.lstrip("0"), name.partition("-")[2]] for name in names])]
-    except InputError:
-        raise InputError(f"no one site is named {options.site!r}. The sites are {listed(names)}") from None
-    return sites.index[sites == name]
-
-
-def _refuse_several_sites(sites: pd.Series) -> None:
-    if len(names := [name for name in sites.unique() if name]) > 1:
-        raise InputError(
-            f"column {sites.name!r} has {len(names):,} sites, {listed(names)}: choose one, as in "
-            f'site="{names[0]}", or give by="{sites.name}" for a series from each, or by="none" if they are one record'
-        )
-
-
-def _by_site(frame: pd.DataFrame, sites: pd.Series) -> list[tuple[str, pd.DataFrame]]:
-    sites = sites.reindex(frame.index)
-    if (nameless := (sites == "") & frame.notna().any(axis=1)).any():
-        raise InputError(f"line {nameless.idxmax()} has no site in column {sites.name!r}: give it one")
-    if (sites == "").all():
-        raise InputError(f"column {sites.name!r} names no site")
-    return [(site, part) for site, part in frame.groupby(sites, sort=False) if site]
+def _blocks_of_months(file: _File, options: Options, notes: list[str]) -> Iterator[tuple[str, Block]]:
+    """The twelve columns of a table of years, end to end."""
+    columns = replace(file, chosen={each.name: each for each in file.months.values()})
+    for site, block in _blocks(columns, options, notes):
+        times = months.month_starts(block.times, list(file.months), file.clocks[0].iloc[0])
+        cells = block.values.to_numpy().reshape(len(times), -1)  # each value, and its side if limits are kept
+        for name in file.chosen:
+            values = pd.DataFrame(cells, times.index, [name, remark_name(name)][: cells.shape[1]])
+            yield site, replace(block, values=values, times=times)
 
 
 def _with_blank_lines(frame: pd.DataFrame, cells: Cells) -> pd.DataFrame:

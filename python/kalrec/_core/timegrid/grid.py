@@ -11,6 +11,7 @@ import pandas as pd
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
 from kalrec._core.timegrid.axes import DAY, Axis, Integers, Months, microseconds, misses
+from kalrec._core.timegrid.doubts import doubt_daily_season
 from kalrec._core.timegrid.labels import Style, read, show
 from kalrec._core.timegrid.spacing import coarsest, for_counts, named, parse_freq, refuse_if_long
 
@@ -92,6 +93,10 @@ class TimeGrid:
         if isinstance(self._axis, Months) or (periods and np.diff(days).min(initial=np.inf) >= 28):
             return (times.month.to_numpy() - 1) / 12
         return days / 365.25 % 1
+
+    def check_seasons(self, periods: Sequence[float], count: int) -> None:
+        """Warn if a season of a day or a week crosses a change of the clocks in the first `count` steps."""
+        doubt_daily_season(self._axis, periods, count)
 
     def _locate(self, index: pd.Index, times: pd.Index) -> Integers:
         positions = self._axis.locate(times)

@@ -10,7 +10,7 @@ from pandas import offsets
 from pandas.tseries.frequencies import to_offset
 
 from kalrec._core.checks import integer
-from kalrec._core.errors import InputError, warn
+from kalrec._core.errors import InputError
 from kalrec._core.timegrid.axes import (
     DAY,
     DURATIONS,
@@ -26,6 +26,7 @@ from kalrec._core.timegrid.axes import (
     misses,
     month_numbers,
 )
+from kalrec._core.timegrid.doubts import BY_YEARS, doubt_days, is_yearly
 from kalrec._core.timegrid.labels import Style, show
 
 MAX_STEPS = 50_000_000
@@ -106,12 +107,8 @@ def coarsest(times: pd.DatetimeIndex, origin: pd.Timestamp) -> Axis:
     axis = next((axis for axis in axes if not misses(axis, times).any()), axes[-1])
     if isinstance(axis, Clock) and axis.step % DAY:
         _refuse_odd_times(axis, times)
-    elif isinstance(axis, Clock) and axis.step == DAY and one_a_month and np.diff(axis.locate(times)).min() > 25:
-        warn(
-            "the dates are a month or more apart but on no fixed day of the month, so a step is 1 day. If a step "
-            'should be a month, read the file with freq="M" or label the rows by month (to_period); if not, give '
-            'freq="D"'
-        )
+    elif isinstance(axis, Clock) and axis.step == DAY:
+        doubt_days(times)
     return axis
 
 
@@ -132,10 +129,10 @@ def _refuse_odd_times(clock: Clock, times: pd.DatetimeIndex) -> None:
     # Rows lost at random leave 1 the commonest gap, and a median of 50 steps only when 99% are lost.
     if 5 * np.count_nonzero(gaps == 1) < counts.max() or np.median(gaps) > 50:
         odd = times[1 + np.argmax(gaps % sizes[counts.argmax()] != 0)]
+        cure = BY_YEARS if is_yearly(times) else 'freq="D" or freq="h" to put them in days or hours'
         raise InputError(
             f"the times are irregular (see {show(odd)}): only a spacing of {clock.spacing} holds them all. Read the "
-            f'file with freq="D" or freq="h" to put them in days or hours, or give freq="{_alias(clock.step)}" to keep '
-            "them"
+            f'file with {cure}, or give freq="{_alias(clock.step)}" to keep them'
         )
 
 

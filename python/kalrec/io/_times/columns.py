@@ -1,5 +1,6 @@
 """Find the columns of a table that say when each row is, and read them."""
 
+import datetime
 import re
 from collections.abc import Callable, Sequence
 
@@ -7,54 +8,86 @@ import numpy as np
 import pandas as pd
 
 from kalrec._core.errors import warn
-from kalrec.io._cells import Cells, absent, key, loose, refuse_first, sample
-from kalrec.io._dates import (
+from kalrec.io._agency import Agency
+from kalrec.io._cells import Cells, absent, key, listed, loose, refuse_first, sample
+from kalrec.io._options import Options
+from kalrec.io._times import numbered
+from kalrec.io._times.dates import (
     CLOCK,
     DATE_LIKE,
     USE_ISO,
-    ZONES,
     assemble_dates,
     compact_dates,
     fractional_years,
     read_dates,
     whole_numbers,
 )
-from kalrec.io._options import Options
+from kalrec.io._times.zones import hours_east
 
 FIELDS = {
     "year": ["year", "yr", "yyyy", "jahr", "année", "año"],
+    "water_year": ["water_year", "wateryear", "wy", "water_yr", "wyear", "hydrological_year", "hydro_year"],
     "quarter": ["quarter", "qtr"],
-    "month": ["month", "mon", "mo", "monat", "mois", "mes"],
+    "month": ["month", "mon", "mnth", "mth", "mo", "monat", "mois", "mes"],
     "day": ["day", "dy", "dd", "tag", "jour", "día"],
-    "day_of_year": ["day_of_year", "doy", "yday", "jday"],
+    "day_of_year": [
+        "day_of_year",
+        "doy",
+        "yday",
+        "jday",
+        "dayofyear",
+        "julian_day",
+        "julianday",
+        "julian",
+        "julian_date",
+    ],
+    "day_of_water_year": ["day_of_water_year", "dowy", "water_day", "wy_day"],
+    "week": ["week", "wk", "week_of_year", "iso_week"],
     "hour": ["hour", "hr", "hh"],
     "minute": ["minute"],
     "second": ["second"],
 }
 # The fields that may follow each, coarsest first.
-FINER = {"year": ["month", "day_of_year", "quarter"], "month": ["day"], "day": ["hour"], "day_of_year": ["hour"]}
-FINER |= {"hour": ["minute"], "minute": ["second"]}
+FINER = {
+    "year": ["month", "day_of_year", "week", "quarter"],
+    "month": ["day"],
+    "day": ["hour"],
+    "day_of_year": ["hour"],
+}
+FINER |= {"hour": ["minute"], "minute": ["second"], "water_year": ["month", "day_of_water_year"]}
 DATE_NAME = re.compile(r"(.*[\W_])?(date|datum|fecha)([\W_].*)?")
-TIME_NAME = re.compile(r"(date_?time|time_?stamp|time)([\W_].*)?|t|step|period|week|water_?year|wy")
+TIME_NAME = re.compile(
+    r"(date_?time|time_?stamp|time)([\W_].*)?|t|step|period|week|year_?(week|doy|day)|yyyy_?(ww|ddd)|yymmdd"
+)
 # When a sample was taken, in exports that also date its analysis and its last change.
-SAMPLED = ("activitystartdate", "sampledt", "sampledate", "datesampled", "collectiondate")
+SAMPLED = ("activitystartdate", "sampledate", "datesampled", "collectiondate")
+# When a record was edited, which is never its time; and what is its time only if nothing else is.
+EDITED = re.compile(r"modifi|lastchange")
+FILED = re.compile(r"updated|created|retrieved|download|upload|analy[sz]|received|entered|approv|publish")
+ZONE_NAME = re.compile(r"^tz|timezone|timedatum|utcoffset")
 OR_CHOOSE = 'name the time column, as in time="date", or give time="none" if the rows are consecutive times'
 
 
 def names_time(name: str) -> bool:
     """Whether a column of this name would be expected to hold times."""
     name = key(name[:100])
-    return bool(DATE_NAME.fullmatch(name) or TIME_NAME.fullmatch(name)) or any(name in each for each in FIELDS.values())
+    return bool(DATE_NAME.fullmatch(name) or TIME_NAME.fullmatch(name)) or names_field(name)
 
 
-def time_columns(cells: Cells, options: Options, series: Sequence[str]) -> list[pd.Series]:
+def names_field(name: str) -> bool:
+    return any(key(name) in each for each in FIELDS.values())
+
+
+def time_columns(cells: Cells, agency: Agency, options: Options, series: Sequence[str]) -> list[pd.Series]:
     """The column that the user chose, or else the one that looks like time, and any that refine it. It may be none."""
     if options.time is not None and key(options.time) == "none":
         return []
+    if options.time is None and (known := _agency_columns(cells, agency)):
+        return _with_known_zones(known, cells, agency, options)
     # An input may be the year, but the series is not its own time.
     others = {loose(name) for name in [*series[:1], *filter(None, [options.by])]}
     columns = [column for column in cells.columns if loose(column.name) not in others]
-    columns = [column for column in columns if _may_be_time(column)]
+    columns = [column for column in columns if _may_be_time(column) and not EDITED.search(loose(column.name))]
     leader = cells.first_of(*SAMPLED) if options.time is None else cells.column(options.time)
     leader = _leader(columns) if leader is None else leader
     if leader is None:
@@ -62,8 +95,10 @@ def time_columns(cells: Cells, options: Options, series: Sequence[str]) -> list[
             _warn_of_a_counter(cells.text.iloc[:, 0])
         return []
     found = [leader]
-    if _field(leader) == "year" and not _holds_dates(leader):
-        fields = {_field(column): column for column in reversed(columns)}
+    fields = {_field(column): column for column in reversed(columns)}
+    if _field(leader) == "water_year" or (_field(leader) == "year" and not _holds_dates(leader)):
+        if "day" in fields and "month" not in fields and pd.to_numeric(fields["day"], errors="coerce").max() > 31:
+            fields.setdefault("day_of_year", fields["day"])
         while finer := [fields[name] for name in FINER.get(_field(found[-1]), []) if name in fields]:
             found.append(finer[0])
     elif _holds_dates(leader):
@@ -71,39 +106,89 @@ def time_columns(cells: Cells, options: Options, series: Sequence[str]) -> list[
         if not any(":" in cell for cell in sample(leader)):
             hours = [column for column in columns if _field(column) == "hour"]
             found += ([column for column in later + columns if _holds_clock(column)] or hours)[:1]
-        if any(re.search(r":\d\d$", cell) for cell in sample(found[-1])):
-            found += [column for column in later if _holds_zones(column)][:1]
+        if _has_bare_clock(found[-1]):
+            after = cells.columns[list(cells.text.columns).index(leader.name) :]
+            found += [column for column in after if _holds_zones(column)][:1]
+    return _with_known_zones(found, cells, agency, options)
+
+
+def _agency_columns(cells: Cells, agency: Agency) -> list[pd.Series]:
+    """Those of the agency's date, time of day and zone that the table has filled in."""
+    names = max(agency.times, key=lambda names: sum(map(cells.has, names)), default=[""])
+    found: list[pd.Series] = []
+    for column in map(cells.or_blank, names):
+        is_zone = len(found) == 2
+        if not sample(column) or (is_zone and not _has_bare_clock(found[-1])):
+            break
+        if len(found) != 1 or not any(":" in cell for cell in sample(found[0])):
+            found.append(column)
     return found
 
 
-def read_times(columns: list[pd.Series], options: Options, *, local: bool) -> pd.Series:
+def _with_known_zones(columns: list[pd.Series], cells: Cells, agency: Agency, options: Options) -> list[pd.Series]:
+    """`columns`, without the last if it has zones that are not known."""
+    *others, zones = columns
+    if not others or not _holds_zones(zones):
+        return columns
+    zones = zones.replace(dict(agency.zones)) if agency.zones else zones
+    if unknown := [name for name in zones[~absent(zones)].unique() if hours_east(name) is None]:
+        _report_zones(unknown, cells, options)
+        return others
+    return [*others, zones]
+
+
+def _report_zones(unknown: list[str], cells: Cells, options: Options) -> None:
+    if options.timezone is not None:
+        cells.notes.append(f"times in {listed(unknown)} taken to be in {options.timezone}")
+        return
+    example = unknown[0] if re.fullmatch(r"\w{4,}/\w{4,}", unknown[0]) else "UTC-7"
+    warn(
+        f"the time zone {listed(unknown)} is not known, so the times were left as the clock showed them. Give their "
+        f'zone, as in timezone="{example}"'
+    )
+
+
+def read_times(columns: list[pd.Series], cells: Cells, options: Options, *, local: bool) -> pd.Series:
     """Dates or integers from what `time_columns` found. If `local`, dates are as the clock showed them."""
-    times = _times(columns, options, local)
+    times = _times(columns, cells.notes, options, local)
+    if cells.counts_from_1904 and options.date_format == "excel":
+        times += pd.Timedelta(days=1462)
     if times.dtype.kind == "M":  # at the calendar's ends, a time cannot be moved between zones
         outside = ~times.dt.year.between(2, 9998)
         refuse_first(columns[0], outside, "stands in for an unknown date: correct it, or delete the line")
+        if cells.zone and times.dt.tz is None and not (local and options.zone is None):
+            if (hours := hours_east(cells.zone)) is None:
+                _report_zones([cells.zone], cells, options)
+            else:
+                times = times.dt.tz_localize(datetime.timezone(datetime.timedelta(hours=hours)))
     return times
 
 
-def _times(columns: list[pd.Series], options: Options, local: bool) -> pd.Series:
+def _times(columns: list[pd.Series], notes: list[str], options: Options, local: bool) -> pd.Series:
     text, *finer = columns
-    in_fields = bool(finer and _field(finer[0]) and not _holds_dates(text))
+    in_fields = bool(finer and _field(finer[0]) and (_field(text) == "water_year" or not _holds_dates(text)))
     for column in columns if in_fields else [text]:
         refuse_first(column, absent(column), "is not a time: give the row its time, or delete the line")
     if in_fields:
-        return assemble_dates({_field(column): column for column in columns})
+        fields = {_field(column): column for column in columns}
+        if _field(finer[0]) == "day":  # with no month
+            fields["day_of_year"] = fields.pop("day")
+        return assemble_dates(fields, notes)
     if finer or options.date_format is not None:
         return read_dates(_joined(text, finer), options, local=local)
+    for times in (numbered.spanning_years(text, notes), numbered.week_dates(text, notes), numbered.ordinal_dates(text)):
+        if times is not None:
+            return times
     if (dates := compact_dates(text)) is not None:
+        numbered.refuse_short_years(text, dates)
         refuse_first(text, dates.isna(), "is not a date like the others: correct it")
         return dates
     if _holds_dates(text):
         return read_dates(text, options, local=local)
     if (dates := fractional_years(text)) is not None:
         return dates
-    if DATE_NAME.fullmatch(key(text.name)) or key(text.name) in ("datetime", "date_time"):
-        cure = 'give date_format="excel" if it is a spreadsheet\'s count of days, or date_format="unix" for seconds'
-        refuse_first(text, text.str.fullmatch(r"\d{5,}(?:[.,]\d*)?").astype(bool), f"is not a date: {cure}")
+    is_named = bool(DATE_NAME.fullmatch(key(text.name))) or key(text.name) in ("datetime", "date_time", "yymmdd")
+    numbered.refuse_digits(text, named_as_date=is_named)
     return whole_numbers(text, f"is neither a date nor a whole number: {USE_ISO}, {OR_CHOOSE}")
 
 
@@ -130,12 +215,14 @@ def _may_be_time(column: pd.Series) -> bool:
 def _leader(columns: list[pd.Series]) -> pd.Series | None:
     dated = [column for column in columns if _holds_dates(column)]
     # Of a date of sampling and a date of download, say, the one that varies most.
+    dated = [column for column in dated if not FILED.search(loose(column.name))] or dated
     if dated:
         return max(dated, key=lambda column: column.nunique()) if dated[1:] else dated[0]
     tests: list[Callable[[pd.Series], object]] = [
         lambda column: _field(column) == "year",
         lambda column: DATE_NAME.fullmatch(key(column.name)),
         lambda column: TIME_NAME.fullmatch(key(column.name)) and not _holds_measurements(column),
+        lambda column: _field(column) == "water_year",
         lambda column: (_field(column) and column.name != "MM") or _holds_clock(column),
     ]
     return next((column for test in tests for column in columns if test(column)), None)
@@ -170,8 +257,18 @@ def _holds_clock(column: pd.Series) -> bool:
 
 
 def _holds_zones(column: pd.Series) -> bool:
-    named = re.search("tz|zone|datum", loose(column.name))
-    return bool(named) and all(cell.lower() in ZONES for cell in sample(column))
+    """A "zone" or a "datum" is as often of another kind, so such a column must also hold the names of time zones."""
+    name = loose(column.name)
+    if not re.search("tz|zone|datum|utcoffset", name) or not (cells := sample(column)):
+        return False
+    return bool(ZONE_NAME.search(name)) or any(
+        cell.isalpha() and hours_east(cell[:9]) is not None for cell in cells[:1]
+    )
+
+
+def _has_bare_clock(column: pd.Series) -> bool:
+    """Whether it has times of day that give no zone of their own."""
+    return any(re.search(r"(?i)(?:^|[ t])\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?$", cell) for cell in sample(column))
 
 
 def _warn_of_a_counter(first: pd.Series) -> None:

@@ -9,9 +9,9 @@ from functools import lru_cache
 
 from kalrec._core.errors import InputError
 from kalrec.io._cells import NON_DETECT, NOT_AVAILABLE, USGS_CODES, loose
-from kalrec.io._dates import DATE_LIKE, MONTH_NAME
-from kalrec.io._rows import Record
-from kalrec.io._times import names_time
+from kalrec.io._sources.rows import Record
+from kalrec.io._times.columns import names_time
+from kalrec.io._times.dates import DATE_LIKE, MONTH_NAME
 
 SAMPLE_ROWS, SAMPLE_COLUMNS = 600, 64
 VALUE = re.compile(r"[<>=\u2264\u2265(]*\s?[-+\u2212]?[.,]?\d[\d.,:'\u2019\u00a0\u202f]*(?:[ed][-+]?\d+)?[-)%]?", re.I)
@@ -51,6 +51,7 @@ class Layout:
     value_columns: list[int]
     is_rdb: bool
     score: int  # how many values this reading finds in the sample
+    unnamed: int = 0  # empty cells at the end of the header
 
     def is_footer(self, row: list[str]) -> bool:
         """Whether a row that has no data below it is a note or a total."""
@@ -91,9 +92,9 @@ def find_layout(sample: Sequence[Record], wanted: Collection[str]) -> Layout | N
             score = sum(
                 row.count(Kind.VALUE)
                 for cells, row in zip(rows[last + 1 :], kinds[last + 1 :], strict=True)
-                if columns[-1] < len(cells) and not any(cells[len(names) :])
+                if columns[-1] < len(cells) and not any(cells[len(rows[header]) :])
             )
-            return Layout(names, lines[header], lines[last], columns, is_rdb, score)
+            return Layout(names, lines[header], lines[last], columns, is_rdb, score, len(rows[header]) - len(names))
         if Kind.VALUE in found:
             block = []
     return None

@@ -69,6 +69,9 @@ class Rows:
     def column(self, position: int) -> NDArray[np.object_]:
         return self.cells[np.where(position < self.widths, self.starts + position, -1)]
 
+    def shifted(self, lines: int) -> "Rows":
+        return Rows(self.cells, self.starts, self.widths, self.lines + lines)
+
     def select(self, which: slice | NDArray[np.bool_]) -> "Rows":
         return Rows(self.cells, self.starts[which], self.widths[which], self.lines[which])
 

@@ -8,6 +8,8 @@ import pandas as pd
 from kalrec._core.errors import InputError
 from kalrec.io._cells import refuse_first
 from kalrec.io._options import Options
+from kalrec.io._times.numbered import mondays, spanning_years
+from kalrec.io._times.zones import ZONE, ZONES
 
 USE_ISO = "write dates as 1973-05-31 or 1973-05-31 14:30"
 MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -23,13 +25,9 @@ DATE_LIKE = re.compile(
 )
 CLOCK = (
     r"(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?\s*(?P<half>[ap]m)?"
-    r"\s*(?P<zone>(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>[01]?\d):?(?P<zone_minute>[0-5]\d)?|[a-z]{1,4})?"
+    rf"\s*{ZONE}?"
 )
 CLOCK_START = re.compile(r"[Tt\s]\d\d?:\d")
-# Hours east of Greenwich. The USGS and the Water Quality Portal use the North American names.
-ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "nst": -3.5}
-ZONES |= {"ndt": -2.5, "ast": -4, "adt": -3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6}
-ZONES |= {"pst": -8, "pdt": -7, "akst": -9, "akdt": -8, "hst": -10, "nzst": 12, "nzdt": 13}
 ISO_FORMATS = ["%Y-%m-%d", *(f"%Y-%m-%d{gap}%H:%M{seconds}" for gap in "T " for seconds in ("", ":%S"))]
 SHORT_YEARS = ["%d{0}%m{0}%y", "%m{0}%d{0}%y", "%y{0}%m{0}%d", "%d{0}%b{0}%y", "%b{0}%y"]
 # The origin and the unit, in seconds, of times that are counted.
@@ -101,6 +99,8 @@ def _counted(text: pd.Series, origin: str, unit: int) -> pd.Series:
 
 def _formatted(days: pd.Series, text: pd.Series, form: str) -> pd.Series:
     """Dates in the user's format. A year of two digits is the latest that is not beyond next year."""
+    if re.search("%[VUW]", form) and not re.search("%[uwaA]", form):  # a week is dated by its Monday
+        return _formatted(days + " Mon", text, f"{form} %a")
     try:
         if "%" not in form:
             raise ValueError("it has no % codes")
@@ -137,40 +137,68 @@ def whole_numbers(text: pd.Series, complaint: str) -> pd.Series:
 
 
 def fractional_years(text: pd.Series) -> pd.Series | None:
-    """Months and quarters as R writes them, such as 1949.083, or None if these are not."""
+    """Months and quarters by their starts, such as 1949.083, or by their middles, 1949.125. None if these are not."""
     if not re.fullmatch(r"[12]\d{3}(?:[.,]\d+)?", text.iloc[0]):
         return None
     months = 12 * (pd.to_numeric(text.str.replace(",", "."), errors="coerce").astype(float) - 1970)
-    # Two decimals put a month within 0.06 of its place.
+    # Two decimals put a month within 0.06 of its place, and the 15th is within 0.12 of the middle.
+    if ((months % 1 - 0.5).abs() < 0.12).all():
+        months //= 1
     if not ((months - months.round()).abs() < 0.061).all() or not months.between(-12_000, 12_000).all():
         return None
     dates = months.round().to_numpy("int64").astype("datetime64[M]").astype("datetime64[us]")
     return pd.Series(dates, text.index) if (months.round() % 12).any() else None
 
 
-def assemble_dates(columns: dict[str, pd.Series]) -> pd.Series:
-    """Dates from a year and some of quarter, month, day, day_of_year, hour, minute and second."""
+def assemble_dates(columns: dict[str, pd.Series], notes: list[str]) -> pd.Series:
+    """Dates from a year or a water year, and some of its finer fields."""
     limits = {"year": (1000, 9999), "quarter": (1, 4), "month": (1, 12), "day": (1, 31), "day_of_year": (1, 366)}
     limits |= {"hour": (0, 24), "minute": (0, 59), "second": (0, 59)}
+    limits |= {"water_year": (1000, 9999), "day_of_water_year": (1, 366), "week": (1, 53)}
     fields = {}
     for field, text in columns.items():
         digits = text.str.replace("^[qQ]", "", regex=True) if field == "quarter" else text
         if field == "month":
             numbered = {cell: re.sub(f"(?ai){MONTH_NAME}", _month_number, cell) for cell in text.unique()}
             digits = text.map(numbered).astype(object)
+        elif field == "water_year" and (years := spanning_years(text, notes)) is not None:
+            digits = years.astype(str).astype(object)
         low, high = limits[field]
         complaint = f"is not a whole number from {low} to {high}: correct it, or delete the line if it is not data"
         fields[field] = whole_numbers(digits, complaint)
         refuse_first(text, ~fields[field].between(low, high), complaint)
-    year = fields["year"]
+    if "week" in fields:
+        return mondays(fields["year"], fields["week"], columns["week"], notes)
     month = fields.get("month", 3 * fields.get("quarter", 1) - 2)
+    if "water_year" in fields:
+        notes.append("water years taken to end in September")
+        if "day_of_water_year" in fields:
+            return _days_of_water_years(fields["water_year"], fields["day_of_water_year"], columns["day_of_water_year"])
+        _refuse_other_water_years(fields["water_year"], month, columns["water_year"])
+        fields["year"] = fields["water_year"] - (month >= 10)
+    year = fields["year"]
     dates = pd.to_datetime(pd.DataFrame({"year": year, "month": month, "day": fields.get("day", 1)}), errors="coerce")
     if "day_of_year" in fields:
         dates += _duration(86_400 * (fields["day_of_year"] - 1))
-    last = columns.get("day", columns.get("day_of_year", columns["year"]))
+    last = columns.get("day", columns.get("day_of_year", next(iter(columns.values()))))
     refuse_first(last, dates.dt.year != year, "gives a date that does not exist: correct it, or delete the line")
     seconds = 3600 * fields.get("hour", 0 * year) + 60 * fields.get("minute", 0) + fields.get("second", 0)
     return dates.dt.as_unit("us") + _duration(seconds)
+
+
+def _days_of_water_years(years: pd.Series, days: pd.Series, text: pd.Series) -> pd.Series:
+    starts = pd.to_datetime(pd.DataFrame({"year": years - 1, "month": 10, "day": 1}), errors="coerce").dt.as_unit("us")
+    dates = starts + _duration(86_400 * (days - 1))
+    wrong = dates.isna() | ((days == 366) & (dates.dt.month == 10))
+    refuse_first(text, wrong, "gives a date that does not exist: correct it, or delete the line")
+    return dates
+
+
+def _refuse_other_water_years(years: pd.Series, months: pd.Series, text: pd.Series) -> None:
+    """Rows in order of time show where a water year starts. A change in January may be only a sort by month."""
+    turns = (years.diff() == 1) & (months.diff() == 1)
+    cure = "so it is not clear whether it is named for its start or its end: give the calendar year in a column, year"
+    refuse_first(text, turns & (months != 10), f"starts in a month other than October, {cure}")
 
 
 def _month_number(name: re.Match[str]) -> str:

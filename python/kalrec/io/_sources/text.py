@@ -1,42 +1,75 @@
-"""From a file, text or workbook, to the cells of its table."""
+"""From lines of text, or a workbook's rows, to the cells of its table."""
 
 import re
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from itertools import islice, pairwise
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from kalrec._core.errors import InputError
-from kalrec._core.files.decoding import decode, read_bytes, split_lines
+from kalrec._core.files.decoding import split_lines
+from kalrec.io._agencies import agencies
 from kalrec.io._cells import Cells, find, listed, loose
-from kalrec.io._layout import RDB_FORMAT, SAMPLE_ROWS, Layout, find_layout, plain_layout, trimmed
-from kalrec.io._rows import COMMENT, SEPARATORS, Record, Rows, records, refuse_if_many
-from kalrec.io._workbook import read_sheets
+from kalrec.io._sources import rdb
+from kalrec.io._sources.aligned import realigned, with_units_joined
+from kalrec.io._sources.layout import RDB_FORMAT, SAMPLE_ROWS, Kind, Layout, find_layout, kind, plain_layout, trimmed
+from kalrec.io._sources.rows import COMMENT, SEPARATORS, Record, Rows, records, refuse_if_many
+from kalrec.io._sources.workbook import read_sheets
+from kalrec.io._times.columns import names_field
 
 MOST_FOOTER_ROWS = 100
 SAMPLE_CHARACTERS = 2_000_000
 SPACE_BEFORE_CLOCK = re.compile(r"(?<=\d) (?=\d\d:\d\d)")
 
 
-def read_cells(path: Path, wanted: Collection[str], sheet: str | None) -> Cells:
-    """The table in a file. The names `wanted` help to tell its header from other lines, and its sheet from others."""
-    data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
-        return _from_workbook(data, wanted, sheet)
-    refuse_if_many(max(map(data.count, b",;\t|")) + max(map(data.count, b"\r\n")))
-    lines = split_lines(decode(data).rstrip("\r\n\x1a"))
-    del data
+def lines_of(text: str) -> list[str]:
+    return split_lines(text.rstrip("\r\n\x1a"))
+
+
+def from_lines(lines: list[str], wanted: Collection[str]) -> Cells:
+    """The table in `lines`, which are used up."""
+    if sections := rdb.sections(lines):
+        tables = [_section(lines[span.start : span.stop], span.start, wanted) for span in sections]
+        return rdb.stacked(tables, [line for line in lines if COMMENT.match(line)])
+    written = len(lines)
+    for agency in agencies():
+        agency.add_header(lines)
     _name_row_numbers(lines)
     separator, layout = _dialect(lines, wanted)
     if len(layout.names) == 1 and SPACE_BEFORE_CLOCK.search(lines[len(lines) // 2]):  # it may not be a separator
-        lines = [SPACE_BEFORE_CLOCK.sub("T", line) for line in lines]
+        lines[:] = [SPACE_BEFORE_CLOCK.sub("T", line) for line in lines]
         separator, layout = _dialect(lines, wanted)
     comments = [line for line in lines[: layout.body_line] if COMMENT.match(line)]
-    rows = Rows.split(lines, layout.body_line, separator)
-    del lines
-    return _cells(rows, layout, separator, comments)
+    rows = Rows.split(lines, layout.body_line, separator).shifted(written - len(lines))
+    if separator == " ":
+        layout = with_units_joined(layout, lines)
+    else:
+        lines.clear()
+    return _with_fields_apart(_cells(rows, layout, separator, comments, lines))
+
+
+def _section(lines: list[str], before: int, wanted: Collection[str]) -> Cells:
+    """One site of an RDB file, whose first lines are its names and their formats."""
+    separator = max("\t,;", key=lines[1].count)
+    sample = _sample(records(lines[:50], separator, strict=False))
+    layout = find_layout(sample, wanted) or plain_layout(sample, wanted)
+    layout = replace(layout, header_line=1, body_line=2, is_rdb=True)
+    return _cells(Rows.split(lines, 2, separator).shifted(before), layout, separator, [])
+
+
+def _with_fields_apart(cells: Cells) -> Cells:
+    """A file may have tabs between its values, but only spaces within "Year Mnth Day Hr"."""
+    first = cells.text.iloc[:, 0]
+    names = first.name.split()
+    if len(names) < 2 or not all(map(names_field, names)):
+        return cells
+    parts = first.str.split(expand=True, n=len(names))
+    if parts.shape[1] != len(names):
+        return cells
+    parts = parts.where(parts.notna(), "").astype(object).set_axis(pd.Index(names, dtype=object), axis=1)
+    return replace(cells, text=pd.concat([parts, cells.text.iloc[:, 1:]], axis=1))
 
 
 def _name_row_numbers(lines: list[str]) -> None:
@@ -63,6 +96,9 @@ def _dialect(lines: list[str], wanted: Collection[str]) -> tuple[str, Layout]:
     for version in (top, _with_last_comment_as_names(top)):
         layouts = {each: find_layout(_sample(records(version, each, strict=False)), wanted) for each in separators}
         found = {separator: layout for separator, layout in layouts.items() if layout and layout.score}
+        # Remarks of several words make aligned rows too long to score.
+        if (spaced := layouts.get(" ")) and "  " in version[spaced.header_line - 1].strip():
+            found = {each: layout for each, layout in found.items() if len(layout.names) > 1} | {" ": spaced}
         # Names and dates have spaces of their own, which separate nothing if something else splits the header.
         split = [layout.header_line for each, layout in found.items() if each != " " and len(layout.names) > 1]
         if " " in found and any(line >= found[" "].header_line for line in split):
@@ -91,8 +127,8 @@ def _sample(source: Iterable[Record]) -> list[Record]:
     return [(line, [cell.strip() for cell in row]) for line, row in islice(source, SAMPLE_ROWS)]
 
 
-def _from_workbook(data: bytes, wanted: Collection[str], chosen: str | None) -> Cells:
-    sheets = read_sheets(data, lambda names: names if chosen is None else [_sheet(chosen, names)])
+def from_workbook(data: bytes, wanted: Collection[str], chosen: str | None) -> Cells:
+    sheets, from_1904 = read_sheets(data, lambda names: names if chosen is None else [_sheet(chosen, names)])
     samples = {
         name: _sample((int(line), rows.row(position)) for position, line in enumerate(rows.lines))
         for name, rows in sheets.items()
@@ -103,7 +139,8 @@ def _from_workbook(data: bytes, wanted: Collection[str], chosen: str | None) -> 
     if others:
         raise InputError(f'the sheets {listed([name, *others])} all hold tables: choose one, as in sheet="{name}"')
     layout = tables.get(name) or plain_layout(samples[name], wanted)
-    return _cells(sheets[name].select(sheets[name].lines > layout.body_line), layout, "", [])
+    cells = _cells(sheets[name].select(sheets[name].lines > layout.body_line), layout, "", [])
+    return replace(cells, counts_from_1904=from_1904)
 
 
 def _sheet(chosen: str, names: list[str]) -> str:
@@ -113,16 +150,18 @@ def _sheet(chosen: str, names: list[str]) -> str:
         raise InputError(f"there is no sheet named {chosen!r}. The sheets are {listed(names)}") from None
 
 
-def _cells(rows: Rows, layout: Layout, separator: str, comments: list[str]) -> Cells:
+def _cells(rows: Rows, layout: Layout, separator: str, comments: list[str], lines: list[str] | None = None) -> Cells:
     blank = (rows.widths <= 1) & (rows.column(0) == "")
     blank_lines = rows.lines[blank].tolist()
     rows, notes = _without_footer(rows.select(~blank), layout)
     rows = _without_repeated_headers(rows, layout)
     if not len(rows):
         raise InputError("there are no rows below the header")
+    if lines:
+        rows = realigned(rows, lines, layout)
     if layout.body_line > layout.header_line and not layout.is_rdb:
         notes.insert(0, f"line {layout.body_line} skipped as units")
-    _check_widths(rows, layout, separator)
+    notes += _check_widths(rows, layout, separator)
     refuse_if_many(len(rows) * len(layout.names))
     table = np.array([rows.column(position) for position in range(len(layout.names))], dtype=object)
     text = pd.DataFrame(table.T, rows.lines, pd.Index(layout.names, dtype=object), dtype=object, copy=False)
@@ -146,7 +185,7 @@ def _without_footer(rows: Rows, layout: Layout) -> tuple[Rows, list[str]]:
 
 
 def _without_repeated_headers(rows: Rows, layout: Layout) -> Rows:
-    """Files that were joined end to end repeat their header, as an RDB file does for each site."""
+    """Files that were joined end to end repeat their header, as the sites of an RDB file do in a workbook."""
 
     def plain(names: list[str]) -> list[str]:
         return [re.sub(r"^\d+_(?=\d{5})", "", name) for name in names]  # each site numbers its series
@@ -162,16 +201,27 @@ def _without_repeated_headers(rows: Rows, layout: Layout) -> Rows:
     return rows.select(keep)
 
 
-def _check_widths(rows: Rows, layout: Layout, separator: str) -> None:
-    """A row may leave off its last cells if they are remarks. A workbook's cells cannot slip into the wrong column."""
+def _check_widths(rows: Rows, layout: Layout, separator: str) -> list[str]:
+    """A row may leave off its last cells if they are remarks. A workbook's cells cannot slip into the wrong column.
+
+    It may fill the header's unnamed last cells, which is noted; but not with a number that makes it longer than most.
+    """
     width = len(layout.names)
     least = min(layout.value_columns[-1] + 1, width) if separator else 0
+    usual = np.median(rows.widths)
+    notes: list[str] = []
     for position in np.flatnonzero((rows.widths > width) | (rows.widths < least)).tolist():
         row = rows.row(position)
-        if any(row[width:]) or (len(row) < least and any(row)):
+        extra = trimmed(row)[width:]
+        if 0 < len(extra) <= layout.unnamed and (
+            len(row) <= usual or (Kind.VALUE not in map(kind, extra) and len(row) <= width + layout.unnamed)
+        ):
+            notes = notes or [f"cells under no name ignored, from line {rows.lines[position]}"]
+        elif extra or (len(row) < least and any(row)):
             quote = f", and quote any that holds {separator!r}" if separator else ""
             raise InputError(
                 f"line {rows.lines[position]} has {len(row)} cell{'s' * (len(row) > 1)}, but the header has {width}: "
                 f"{(separator or ',').join(row)[:60]!r}. Give every row a cell for each column{quote}; delete the "
                 "line if it is not data"
             )
+    return notes

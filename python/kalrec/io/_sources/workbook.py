@@ -10,14 +10,14 @@ from typing import Any
 
 from kalrec._core.errors import InputError, warn
 from kalrec._core.files.decoding import MOST_BYTES
-from kalrec.io._rows import Record, Rows, refuse_if_many
+from kalrec.io._sources.rows import Record, Rows, refuse_if_many
 
 MOST_ROWS = 2**20  # the format's own limit
 UNSAVED_FORMULA = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
-def read_sheets(data: bytes, choose: Callable[[list[str]], list[str]]) -> dict[str, Rows]:
-    """The sheets that `choose` picks by name."""
+def read_sheets(data: bytes, choose: Callable[[list[str]], list[str]]) -> tuple[dict[str, Rows], bool]:
+    """The sheets that `choose` picks by name, and whether the workbook counts days from 1904."""
     try:
         import openpyxl
     except ImportError:
@@ -35,7 +35,7 @@ def read_sheets(data: bytes, choose: Callable[[list[str]], list[str]]) -> dict[s
         found = {}
     if not found:
         raise InputError("this is not an xlsx workbook, or it is damaged: save the table as CSV or xlsx")
-    return found
+    return found, book.epoch.year == 1904
 
 
 def _inspect(archive: zipfile.ZipFile) -> None:
