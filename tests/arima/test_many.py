@@ -61,7 +61,7 @@ def test_each_option_means_what_it_does_to_fit_arima(frame, options):
 def test_no_option_of_fit_arima_is_left_out():
     ours = inspect.signature(fit_many).parameters
     for name, option in list(inspect.signature(fit_arima).parameters.items())[2:]:
-        assert ours[name].default == option.default
+        assert ours[name].default == (None if name == "drift" else option.default)  # which may be chosen
 
 
 def test_arrays_lists_and_generators_are_keyed_by_position():

@@ -70,7 +70,8 @@ def test_an_input_that_one_site_cannot_use_costs_only_that_site(fit_sites, tmp_p
     [
         ([], "either --series NAME, or --all"),
         (["--all", "--series", "temp_f"], "either --series NAME, or --all"),
-        (["--all", "--forecast", "3"], "--forecast is for one series"),
+        (["--all", "--total", "month"], "--total is for one series"),
+        (["--all", "--forecast", "3", "--input", "temp_f"], "put future inputs in rows"),
         (["--all", "--workers", "0"], "workers must be at least 1"),
         (["--series", "ozone_ppb", "--series", "solar_langley", "--engine", "as154"], "no series could be fitted"),
     ],
@@ -96,3 +97,17 @@ def test_one_series_has_the_json_of_each_of_many(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["fits"]["temp_f"] == one
     assert one["warnings"]
     assert all(warning in printed.err for warning in one["warnings"])
+
+
+def test_sites_are_chosen_for_forecast_and_filled_into_long_tables(fit_sites, tmp_path, capsys):
+    command = [*fit_sites[:2], *fit_sites[4:], "--period", "1", "--forecast", "2"]
+    assert main([*command, "--fill", str(tmp_path / "filled.csv"), "--json"]) == 0
+    result, expected = json.loads(capsys.readouterr().out), kalrec.auto_arima(SITES["007"]["ozone_ppb"], period=1)
+    assert result["forecast"]["site"] == ["007", "007", "=north", "=north"]
+    assert result["forecast"]["mean"][:2] == pytest.approx(expected.forecast(2)["mean"].tolist())
+    assert result["fits"]["007"]["forecast"]["mean"] == result["forecast"]["mean"][:2]
+    filled = pd.read_csv(tmp_path / "filled.csv")
+    assert list(filled)[:4] == ["site", "time", "observed", "mean"]
+    np.testing.assert_allclose(filled["mean"][:80], expected.interpolate()["mean"])
+    assert main(command) == 0
+    assert capsys.readouterr().out.splitlines()[-1].split()[:2] == ["=north", "1973-10-02"]

@@ -1,4 +1,4 @@
-"""`kalrec fit` on several columns or sites at once, which gives one table."""
+"""`kalrec fit` on several columns or sites at once, which gives a table of estimates and long tables of results."""
 
 from __future__ import annotations
 
@@ -15,12 +15,12 @@ from kalrec._core.files.tables import write_csv
 from kalrec.cli._console import note, print_json
 from kalrec.cli._model import input_columns, model_options
 from kalrec.cli._reading import read_many
-from kalrec.cli._results import checked, fit_json
+from kalrec.cli._results import checked, fit_json, table_json, table_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FOR_ONE_SERIES = ("forecast", "fill", "save", "plot", "total", "times", "factor", "cross_check")
+_FOR_ONE_SERIES = ("save", "plot", "total", "times", "factor", "cross_check")
 _MOST_REMARKS = 10
 
 
@@ -41,7 +41,9 @@ def asks_for_many(arguments: argparse.Namespace) -> bool:
 def run_many(arguments: argparse.Namespace) -> None:
     _check_request(arguments)
     series, options_of, errors = _read(arguments)
-    fitted = {name: series[name] for name in options_of}
+    # Rows after the last sample supply the future inputs.
+    looks_ahead = arguments.forecast and input_columns(arguments)
+    fitted = {name: series[name].loc[: series[name].last_valid_index() if looks_ahead else None] for name in options_of}
     if not fitted:
         raise _nothing_fitted(errors)
     options: dict[str, Any] = next(iter(options_of.values())) | {"inputs": lambda name: options_of[name].get("inputs")}
@@ -53,17 +55,41 @@ def run_many(arguments: argparse.Namespace) -> None:
     _remark([f"{name} was not fitted: {error}" for name, error in errors.items()], "were not fitted")
     _remark([f"{name}: {'; '.join(doubts)}" for name, doubts in fits.warnings.items()], "have warnings")
 
+    key = arguments.by if arguments.by and arguments.by.lower() != "none" else "series"
+    forecast = _forecast(arguments, fits).rename(columns={"series": key}) if arguments.forecast else None
+    if arguments.fill:
+        whole = fits.append({name: series[name] for name in fits}) if looks_ahead else fits
+        filled = whole.interpolate(arguments.level, workers=arguments.workers)
+        write_csv(arguments.fill, filled.set_index("series").rename_axis(key), inputs=[arguments.file])
+        note(f"Wrote {arguments.fill}.")
     if arguments.table:
         table = fits.to_frame().convert_dtypes().reindex(list(series))  # so that empty rows leave counts whole
         table.insert(table.shape[1], "error", table.index.map(errors), allow_duplicates=True)
         write_csv(arguments.table, table, inputs=[arguments.file])
         note(f"Wrote {arguments.table}: {len(fits):,} of {len(series):,} series fitted.")
     if arguments.json:
-        each = {name: _as_json(fit, fits.warnings.get(name, [])) for name, fit in fits.items()}
-        print_json({"order": arguments.order, "seasonal_order": arguments.seasonal, "fits": each, "errors": errors})
-    elif not arguments.table:
+        each = {name: _as_json(fit, fits.warnings.get(name, []), arguments.outliers) for name, fit in fits.items()}
+        result = {"order": arguments.order, "seasonal_order": arguments.seasonal, "fits": each, "errors": errors}
+        if forecast is not None:
+            result["forecast"] = table_json(forecast.set_index("time"))
+            for name, rows in forecast.set_index("time").groupby(key):
+                each[name]["forecast"] = table_json(rows.drop(columns=key))
+        print_json(result)
+        return
+    if not arguments.table:
         table = fits.to_frame().iloc[:, :-1].reset_index(allow_duplicates=True)  # the warnings are printed already
         print(table.to_string(index=False, float_format="{:.6g}".format))
+    if forecast is not None:
+        print("\n" * (not arguments.table) + table_text("Forecast", forecast.set_index([key, "time"]), arguments.level))
+
+
+def _forecast(arguments: argparse.Namespace, fits: kalrec.ArimaFits) -> pd.DataFrame:
+    from kalrec.arima import AbsentInputError
+
+    try:
+        return fits.forecast(arguments.forecast, level=arguments.level, workers=arguments.workers)
+    except AbsentInputError as error:
+        raise InputError(f"{error.cause}: put future inputs in rows after each series' last value") from None
 
 
 def _check_request(arguments: argparse.Namespace) -> None:
@@ -71,11 +97,12 @@ def _check_request(arguments: argparse.Namespace) -> None:
         if getattr(arguments, option) is not None:
             flag = "--" + option.replace("_", "-")
             raise InputError(f"{flag} is for one series: choose it with one --series and, if need be, --site")
-    if arguments.order is None:
-        raise InputError("a table of many series needs one model for them all: give --order")
     model_options(arguments)
-    if arguments.table:
-        check_output(arguments.table, inputs=[arguments.file])
+    outputs = [path for path in (arguments.table, arguments.fill) if path]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError("--table and --fill must each have a file of their own")
+    for path in outputs:
+        check_output(path, inputs=[arguments.file])
 
 
 def _read(
@@ -118,7 +145,7 @@ def _remark(remarks: list[str], what: str) -> None:
         warn(f"{len(remarks) - _MOST_REMARKS:,} more series {what}: --table and --json give every reason")
 
 
-def _as_json(fit: kalrec.ArimaFit, warnings: list[str]) -> dict[str, Any]:
+def _as_json(fit: kalrec.ArimaFit, warnings: list[str], outliers: bool) -> dict[str, Any]:
     with held_warnings() as more:
         checks = checked(fit)
-    return fit_json(fit, checks, warnings + more)
+    return fit_json(fit, checks, warnings + more, outliers)

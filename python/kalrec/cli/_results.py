@@ -86,7 +86,7 @@ def _labels(index: pd.Index) -> list[Any]:
 
 
 def with_named_times(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename_axis(table.index.name or "time")
+    return table.rename_axis([name or "time" for name in table.index.names])
 
 
 def count_of_steps(text: str) -> int:

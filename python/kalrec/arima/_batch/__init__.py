@@ -1,1 +1,1 @@
-"""One model for many series."""
+"""Fits to many series."""

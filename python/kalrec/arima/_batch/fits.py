@@ -1,13 +1,25 @@
-"""The fits of one model to many series."""
+"""The fits to many series."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kalrec._core import checks
+from kalrec._core.checks import is_pandas
+from kalrec._core.errors import InputError
+from kalrec._core.levels import Level, limits
+from kalrec._core.parallel import thread_limit
+from kalrec._core.record import as_pandas
+from kalrec._core.text import Summary
+from kalrec._core.types import Executor, SeriesLike, TableLike
+from kalrec.arima._batch.members import named_series
+from kalrec.arima._batch.outcomes import for_each
+from kalrec.arima._batch.panel import Panel, stacked
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.model import Specification
 
@@ -24,27 +36,135 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
     `errors` maps the series that failed to their exceptions, and `warnings` maps fits that warned to their messages.
     """
 
-    _model: Specification
+    _model: Specification | None  # None if each series has its own
     _fits: dict[Hashable, ArimaFit]
     errors: dict[Hashable, Exception]
     warnings: dict[Hashable, list[str]]
+    _panel: Panel | None = None
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per fit: each estimate and its standard error (NAME_se), llf, aic, bic, nobs, converged and warning."""
+        """A row per fit: each estimate and its standard error (NAME_se), llf, aic, bic, nobs, converged and warning.
+
+        If the models differ, `order` and `seasonal_order` come first, and a term that a model lacks is NaN. Seasonal
+        levels and outliers, which belong to one series, are counted in `n_levels` and `n_outliers`.
+        """
         import pandas as pd
 
-        names, fits = self._model.param_names, self._fits.values()
-        # Not through `params`, which makes a Series of each.
-        pairs = np.array([(fit._estimates.params, fit._estimates.bse) for fit in fits]).reshape(-1, 2, len(names))
-        columns = [label for name in names for label in (name, f"{name}_se")]
-        estimates = pd.DataFrame(pairs.transpose(0, 2, 1).reshape(-1, len(columns)), columns=columns)
-        kinds = {"boxcox_power": float, **_FIGURES} if self._model.power_estimated else _FIGURES
+        fits = self._fits.values()
+        models = [self._model] if self._model else [fit._model for fit in fits]
+        kinds = {"boxcox_power": float, **_FIGURES} if any(each.power_estimated for each in models) else _FIGURES
         figures = pd.DataFrame(
             {key: np.array([getattr(fit, key) for fit in fits], kind) for key, kind in kinds.items()}
         )
         figures["warning"] = ["; ".join(self.warnings.get(name, ())) for name in self]
-        table = pd.concat([estimates, figures], axis=1).set_axis(pd.Index(list(self)))
-        return table.rename_axis("series") if table.index.nlevels == 1 else table
+        parts = [*[self._choices()] * (self._model is None), self._estimates(models), figures]
+        table = pd.concat(parts, axis=1).set_axis(pd.Index(list(self)))
+        names = list(self._panel.by) if self._panel else ["series"]
+        return table.rename_axis(names) if table.index.nlevels == len(names) else table
+
+    def summary(self) -> Summary:
+        """A line for each series, with its model or the reason why it has none."""
+        lines = [f"{name}: {fit.title}; llf {fit.llf:.3f}, nobs {fit.nobs}" for name, fit in self.items()]
+        return Summary("\n".join(lines + [f"{name} was not fitted: {error}" for name, error in self.errors.items()]))
+
+    def forecast(
+        self,
+        steps: int,
+        inputs: TableLike | Callable[[Any], TableLike] | None = None,
+        level: Level = 0.95,
+        *,
+        parameter_uncertainty: bool = False,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> pd.DataFrame:
+        """Forecast every series from its own last time, into one long table.
+
+        Parameters
+        ----------
+        steps, level, parameter_uncertainty
+            As in `ArimaFit.forecast`.
+        inputs : table or callable, optional
+            Future inputs: a long table like the one fitted, one table for every series, or a function of the key.
+        workers, executor, progress
+            As in `fit_many`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The key and the time, under the long table's names or as `series` and `time`, and then the columns of
+            `ArimaFit.forecast`. A series that cannot be forecast has no rows, and a warning says why.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> air = kalrec.datasets.load("new_york_ozone")[["ozone_ppb", "temp_f"]]
+        >>> list(kalrec.fit_many(air, (1, 0, 0)).forecast(3))
+        ['series', 'time', 'mean', 'se', 'lower', 'upper']
+        """
+        task = partial(_forecast, checks.integer("steps", steps, 1), _table_options(level, parameter_uncertainty))
+        own = self._inputs_by_key(inputs)
+        items = {name: (fit, own(name)) for name, fit in self.items()}
+        return self._stacked(task, items, "Forecasting", workers, executor, progress)
+
+    def interpolate(
+        self,
+        level: Level = 0.95,
+        *,
+        parameter_uncertainty: bool = False,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> pd.DataFrame:
+        """Fill the gaps of every series, into one long table.
+
+        Parameters
+        ----------
+        level, parameter_uncertainty
+            As in `ArimaFit.interpolate`.
+        workers, executor, progress
+            As in `fit_many`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `forecast`, with `observed` after the time.
+        """
+        task = partial(_filled, _table_options(level, parameter_uncertainty))
+        return self._stacked(task, self._fits, "Filling", workers, executor, progress)
+
+    def append(
+        self, series: TableLike | Iterable[SeriesLike], inputs: TableLike | Callable[[Any], TableLike] | None = None
+    ) -> ArimaFits:
+        """The same estimates on longer records, as `ArimaFit.append` gives.
+
+        Parameters
+        ----------
+        series
+            New values of some or all of the series, in the form that `fit_many` was given.
+        inputs : table or callable, optional
+            As in `forecast`, unless they are columns of the long table.
+
+        Returns
+        -------
+        ArimaFits
+            With the fits that got no new values as they were.
+        """
+        own = self._inputs_by_key(inputs)
+        if self._panel:
+            later, columns = self._panel.split("series", series)
+            own = columns.get if columns and inputs is None else own
+        else:
+            later = dict(named_series(as_pandas("series", series)))
+        fits = dict(self._fits)
+        for name, y in later.items():
+            if name not in fits:
+                raise InputError(f"there is no fit for {name!r} to append to: leave it out, or fit them all again")
+            try:
+                fits[name] = fits[name].append(y, own(name))
+            except InputError as error:
+                raise InputError(f"for {name!r}: {error}") from None
+        return replace(self, _fits=fits)
 
     def __getitem__(self, name: Hashable) -> ArimaFit:
         if name in self.errors:
@@ -59,3 +179,70 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
 
     def __repr__(self) -> str:
         return f"<ArimaFits: {len(self):,} fitted ({len(self.warnings):,} with warnings), {len(self.errors):,} failed>"
+
+    def _choices(self) -> pd.DataFrame:
+        import pandas as pd
+
+        fits = self._fits.values()
+        table = pd.DataFrame([(fit.order, fit.seasonal_order) for fit in fits], columns=["order", "seasonal_order"])
+        counts = {
+            "n_levels": [sum(len(each.starts) + 1 for each in fit._model.levels) for fit in fits],
+            "n_outliers": [len(fit._model.outliers) for fit in fits],
+        }
+        return table.assign(**{name: values for name, values in counts.items() if any(values)})
+
+    def _estimates(self, models: list[Specification]) -> pd.DataFrame:
+        """Not through `params`, which makes a Series of each."""
+        import pandas as pd
+
+        shared = (replace(each, levels=(), outliers=()).param_names for each in dict.fromkeys(models))
+        names = sorted(dict.fromkeys(name for own in shared for name in own), key=lambda name: name == "sigma2")
+        column = {name: place for place, name in enumerate(names)}
+        pairs = np.full((len(self), len(names) + 1, 2), np.nan)  # the last takes what has no column
+        for row, fit in zip(pairs, self._fits.values(), strict=True):
+            row.T[:, [column.get(name, -1) for name in fit._model.param_names]] = fit._estimates[:2]
+        labels = [label for name in names for label in (name, f"{name}_se")]
+        return pd.DataFrame(pairs[:, :-1].reshape(len(self), len(labels)), columns=labels)
+
+    def _inputs_by_key(self, inputs: Any) -> Callable[[Any], Any]:
+        if callable(inputs):
+            return inputs
+        table = inputs if is_pandas(inputs) else as_pandas("inputs", inputs)
+        if self._panel and is_pandas(table) and self._panel.by[0] in {*table.index.names, *table.axes[-1]}:
+            return self._panel.groups("inputs", table).get
+        return lambda _: inputs
+
+    def _stacked(
+        self,
+        task: Callable[[Any], Any],
+        items: Mapping[Hashable, Any],
+        doing: str,
+        workers: Any,
+        executor: Any,
+        show: Any,
+    ) -> pd.DataFrame:
+        if not items:
+            raise InputError("no series was fitted: see .errors")
+        outcomes = for_each(
+            task, items, doing, checks.flag("progress", show), thread_limit(workers, executor), executor
+        )
+        if not outcomes.results:
+            raise next(iter(outcomes.errors.values()))
+        outcomes.remark(where=False)
+        return stacked(outcomes.results, self._panel)
+
+
+def _table_options(level: Level, parameter_uncertainty: bool) -> dict[str, Any]:
+    limits(level)
+    return {"level": level, "parameter_uncertainty": checks.flag("parameter_uncertainty", parameter_uncertainty)}
+
+
+def _forecast(steps: int, options: dict[str, Any], item: tuple[ArimaFit, Any]) -> pd.DataFrame:
+    fit, inputs = item
+    return fit.forecast(steps, inputs, **options)
+
+
+def _filled(options: dict[str, Any], fit: ArimaFit) -> pd.DataFrame:
+    table = fit.interpolate(**options)
+    table.insert(0, "observed", np.asarray(fit.observed))
+    return table

@@ -1,46 +1,54 @@
-"""One model fitted to each of many series."""
+"""A model, given or chosen, fitted to each of many series."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from kalrec._core import checks
-from kalrec._core.errors import InputError, held_warnings, warn
-from kalrec._core.parallel import distribute, thread_limit
-from kalrec._core.progress import Progress
-from kalrec._core.record import input_columns, one_column, with_indicators
+from kalrec._core.errors import InputError
+from kalrec._core.parallel import thread_limit
+from kalrec._core.record import Record, as_pandas, input_columns, one_column, with_indicators
 from kalrec._core.types import Executor, Frequency, SeriesLike, TableLike
 from kalrec.arima._batch.fits import ArimaFits
 from kalrec.arima._batch.members import Member, RecordMaker, members
+from kalrec.arima._batch.outcomes import for_each
+from kalrec.arima._batch.panel import Panel, checked_panel, question_if_long
 from kalrec.arima._estimate.engines import ENGINES
-from kalrec.arima._fit import Start, fit_model
+from kalrec.arima._fit import Start, fit_model, fit_with_outliers
 from kalrec.arima._result.fit import ArimaFit
+from kalrec.arima._select.auto import checked_choice
+from kalrec.arima._select.candidates import with_orders
 from kalrec.arima._specify.arguments import checked_model, start_point
 from kalrec.arima._specify.model import Specification
 
 # With fewer observations times states than this, a fit is mostly Python, and threads only contend for its lock.
 _LEAST_SIZE_FOR_THREADS = 3_000
+_USUAL_LIMITS = (5, 5, 2, 2)  # auto_arima's, on p, q, P and Q
 _SIZES_SAMPLED = 16  # series, which is enough to tell short from long without reading them all
-
-Outcome: TypeAlias = tuple[ArimaFit | Exception, list[str]]
 
 
 def fit_many(
     series: TableLike | Iterable[SeriesLike],
-    order: Sequence[int],
+    order: Sequence[int] | None = None,
     *,
+    by: Hashable | list[Hashable] | None = None,
+    time: Hashable | None = None,
+    value: Hashable | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     progress: bool = True,
     seasonal_order: Sequence[int] | None = None,
-    inputs: TableLike | Callable[[Any], TableLike] | None = None,
+    inputs: TableLike | Callable[[Any], TableLike] | str | Sequence[str] | None = None,
     lags: Mapping[Any, int | Iterable[int]] | int | Iterable[int] | None = None,
-    drift: bool = False,
+    denominators: Mapping[Any, int] | int | None = None,
+    drift: bool | None = None,
+    outliers: bool = False,
     harmonics: int | Mapping[float | None, int] | None = None,
     freq: Frequency | None = None,
     transform: str | float | None = None,
@@ -48,17 +56,28 @@ def fit_many(
     fixed: Mapping[str, float] | None = None,
     start: Start | None = None,
     engine: str = "fast",
+    period: float | Sequence[float] | None = None,
+    d: int | None = None,
+    seasonal_d: int | None = None,
+    max_p: int | None = None,
+    max_q: int | None = None,
+    max_seasonal_p: int | None = None,
+    max_seasonal_q: int | None = None,
+    criterion: str | None = None,
 ) -> ArimaFits:
-    """Fit the same model to each series, exactly as `fit_arima` would, and map names or positions to the fits.
+    """Fit each series exactly as `fit_arima` would or, with no `order`, as `auto_arima` would.
 
     A series that fails goes to the result's `errors`, and the rest are kept. The warnings of each go to `warnings`.
-    One `KalrecWarning` says if there are any of either. The options that are not described here are `fit_arima`'s.
+    One `KalrecWarning` says if there are any of either. The options that are not described here are theirs.
 
     Parameters
     ----------
     series
         A DataFrame or a two-dimensional array, with a column per series; a mapping or a list of series, whose times and
-        lengths may differ; or a pandas groupby of one column.
+        lengths may differ; a pandas groupby of one column; or, with `by`, a long table.
+    by, time, value
+        The long table's column or columns that tell the series apart, its column of times, and the column to model.
+        `time` may be left out if only one column has dates, and `value` if only one other has numbers.
     workers
         The most threads to use; by default, one for each core. Short series are fitted on one, which is quicker.
     executor
@@ -66,12 +85,26 @@ def fit_many(
     progress
         Show a bar, if standard error is a terminal and the work takes more than half a second.
     inputs
-        The inputs of every series, or a function from a series' name or position to its own.
+        The inputs of every series, or a function from a series' name or position to its own; or the names of columns
+        of the long table, whose rows after a series' last value then supply its future inputs.
+
+    Returns
+    -------
+    ArimaFits
+        A mapping from each series' name or position to its fit, which forecasts and fills into one long table.
 
     Raises
     ------
     InputError
         Before any fit, if the arguments describe no model.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> air = kalrec.datasets.load("new_york_ozone")[["ozone_ppb", "temp_f"]]
+    >>> table = air.melt(var_name="what", ignore_index=False).reset_index()
+    >>> kalrec.fit_many(table, by="what", time="date", value="value", period=1).forecast(3).shape
+    (6, 6)
     """
     threads, show = thread_limit(workers, executor), checks.flag("progress", progress)
     checks.choice("engine", engine, ENGINES)
@@ -79,50 +112,78 @@ def fit_many(
         from kalrec._core.timegrid.spacing import parse_freq
 
         parse_freq(freq)
-    named = members(series, inputs)
-    if not named:
-        raise InputError("there are no series to fit")
+    panel, named = _members(series, inputs, by, time, value)
     items = list(named.values())
     names = list(with_indicators(input_columns(items[0].inputs))[0])
-    model = checked_model(
-        order,
-        names,
-        seasonal_order=seasonal_order,
-        lags=lags,
-        drift=drift,
-        harmonics=harmonics,
-        transform=transform,
-        measurement_error=measurement_error,
-        fixed=fixed,
-    )
-    if start is not None:
-        start_point(start, model)
+    options: dict[str, Any] = {
+        "lags": lags,
+        "denominators": denominators,
+        "harmonics": harmonics,
+        "transform": transform,
+        "measurement_error": measurement_error,
+        "fixed": fixed,
+    }
+    choosing: dict[str, Any] = {"period": period, "d": d, "seasonal_d": seasonal_d, "criterion": criterion}
+    limits = {"max_p": max_p, "max_q": max_q, "max_seasonal_p": max_seasonal_p, "max_seasonal_q": max_seasonal_q}
+    fitter: Callable[[Record], ArimaFit]
+    if order is None:
+        if seasonal_order is not None or start is not None:
+            raise InputError("seasonal_order and start need an order; to have a season's terms chosen, give `period`")
+        choosing |= {"criterion": "bic" if criterion is None else criterion, "drift": drift, "outliers": outliers}
+        largest = [
+            usual if given is None else given for given, usual in zip(limits.values(), _USUAL_LIMITS, strict=True)
+        ]
+        fitter = choice = checked_choice(names, limits=largest, engine=engine, **choosing, **options)
+        model = with_orders(choice.model, 2, 1)  # a typical candidate
+    else:
+        if given := [name for name, value in (choosing | limits).items() if value is not None]:
+            raise InputError(f"{given[0]} is for choosing a model: drop it, or drop the order")
+        model = checked_model(order, names, seasonal_order=seasonal_order, drift=drift is not None and drift, **options)
+        if start is not None:
+            start_point(start, model)
+        fitter = partial(_fitted, model, engine, start, checks.flag("outliers", outliers))
     if threads > 1 and not (engine == "fast" and _large(model, items)):
         threads = 1
-    task = _Task(model, frozenset(names), RecordMaker(freq), engine, start)
-    with Progress("Fitting", len(items), show=show) as bar:
-        outcomes = distribute(task, items, bar, threads, executor, if_lost=lambda failure: (failure, []))
-    return _gathered(model, named, outcomes)
+    task = _Task(fitter, frozenset(names), RecordMaker(freq))
+    outcomes = for_each(task, named, "Fitting", show, threads, executor)
+    outcomes.remark()
+    return ArimaFits(None if order is None or outliers else model, *outcomes, panel)
+
+
+def _members(series: Any, inputs: Any, by: Any, time: Any, value: Any) -> tuple[Panel | None, dict[Hashable, Member]]:
+    columns = [inputs] if isinstance(inputs, str) else inputs if isinstance(inputs, list | tuple) else []
+    columns, panel = tuple(columns) if all(isinstance(each, str) for each in columns) else (), None
+    if by is not None:
+        panel = checked_panel(series, by, time, value, columns)
+        series, own = panel.split("the long table", series)
+        inputs = own.get if columns else inputs
+    elif time is not None or value is not None or columns:
+        raise InputError("time, value and the names of inputs are for a long table: give `by`, its column of keys")
+    else:
+        question_if_long(series := as_pandas("series", series))
+    if not (named := members(series, inputs)):
+        raise InputError("there are no series to fit")
+    return panel, named
 
 
 @dataclass(frozen=True)
 class _Task:
-    model: Specification
+    fitter: Callable[[Record], ArimaFit]
     input_names: frozenset[str]
     record_of: RecordMaker
-    engine: str
-    start: Start | None
 
-    def __call__(self, member: Member) -> Outcome:
-        with held_warnings() as messages:
-            try:
-                record = self.record_of(member)
-                if record.inputs.keys() != self.input_names:
-                    own, first = sorted(record.inputs), sorted(self.input_names)
-                    raise InputError(f"its inputs are {own}, and the first series' are {first}: give each the same")
-                return fit_model(self.model, record, self.engine, self.start), messages
-            except Exception as failure:  # of any kind, or one odd series would cost all the others
-                return failure.with_traceback(None), []
+    def __call__(self, member: Member) -> ArimaFit:
+        record = self.record_of(member)
+        if record.inputs.keys() != self.input_names:
+            own, first = sorted(record.inputs), sorted(self.input_names)
+            raise InputError(f"its inputs are {own}, and the first series' are {first}: give each the same")
+        return self.fitter(record)
+
+
+def _fitted(model: Specification, engine: str, start: Start | None, outliers: bool, record: Record) -> ArimaFit:
+    if outliers:
+        return fit_with_outliers(lambda found: fit_model(replace(model, outliers=found), record, engine, start))
+    return fit_model(model, record, engine, start)
 
 
 def _large(model: Specification, items: list[Member]) -> bool:
@@ -131,24 +192,3 @@ def _large(model: Specification, items: list[Member]) -> bool:
         with suppress(InputError):
             observed += int(np.isfinite(one_column("y", member.values).numeric().values).sum())
     return observed * model.state_size >= _LEAST_SIZE_FOR_THREADS * len(sample)
-
-
-def _gathered(model: Specification, names: Iterable[Hashable], outcomes: list[Outcome]) -> ArimaFits:
-    fits, errors, warnings = {}, {}, {}
-    for name, (result, messages) in zip(names, outcomes, strict=True):
-        if isinstance(result, Exception):
-            errors[name] = result
-        else:
-            fits[name] = result
-        if messages:
-            warnings[name] = messages
-    remarks = []
-    if errors:
-        name, error = next(iter(errors.items()))
-        remarks.append(f"{len(errors):,} of {len(outcomes):,} series failed; see .errors. For {name!r}: {error}")
-    if warnings:
-        name, (message, *_) = next(iter(warnings.items()))
-        remarks.append(f"{len(warnings):,} of {len(fits):,} fits have warnings; see .warnings. For {name!r}: {message}")
-    if remarks:
-        warn(". ".join(remarks))
-    return ArimaFits(model, fits, errors, warnings)

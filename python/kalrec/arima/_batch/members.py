@@ -37,10 +37,11 @@ def members(series: Any, inputs: Any) -> dict[Hashable, Member]:
             # Making a Series of a column would cost a good part of a short fit.
             index, columns = series.index, zip(series.columns, series.to_numpy(float).T, strict=True)
             return {name: Member(y, index, name, inputs(name) if callable(inputs) else inputs) for name, y in columns}
-    return {name: _member(name, y, inputs(name) if callable(inputs) else inputs) for name, y in _named(series)}
+    return {name: _member(name, y, inputs(name) if callable(inputs) else inputs) for name, y in named_series(series)}
 
 
-def _named(series: Any) -> Iterable[tuple[Hashable, Any]]:
+def named_series(series: Any) -> Iterable[tuple[Hashable, Any]]:
+    """Each of several series, with its name or position."""
     if isinstance(series, Mapping) or (is_pandas(series) and series.ndim == 2):
         return series.items()
     if hasattr(series, "ngroups"):  # a pandas groupby

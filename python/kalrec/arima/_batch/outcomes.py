@@ -1,0 +1,54 @@
+"""Work on each of many series, in which one that fails costs no other."""
+
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from kalrec._core.errors import held_warnings, warn
+from kalrec._core.parallel import distribute
+from kalrec._core.progress import Progress
+
+
+class Outcomes(NamedTuple):
+    """By the series' names, in their order."""
+
+    results: dict[Hashable, Any]
+    errors: dict[Hashable, Exception]
+    warnings: dict[Hashable, list[str]]
+
+    def remark(self, where: bool = True) -> None:
+        """Give one warning for them all, which says `where` the details are kept if they are."""
+        remarks, total = [], len(self.results) + len(self.errors)
+        if self.errors:
+            name, error = next(iter(self.errors.items()))
+            see = "; see .errors" if where else ", and have no rows"
+            remarks.append(f"{len(self.errors):,} of {total:,} series failed{see}. For {name!r}: {error}")
+        if self.warnings:
+            name, (message, *_) = next(iter(self.warnings.items()))
+            count, see = f"{len(self.warnings):,} of {len(self.results):,}", "; see .warnings" * where
+            remarks.append(f"{count} fits have warnings{see}. For {name!r}: {message}")
+        if remarks:
+            warn(". ".join(remarks))
+
+
+def for_each(
+    task: Callable[[Any], Any], items: Mapping[Hashable, Any], doing: str, show: bool, threads: int, executor: Any
+) -> Outcomes:
+    """`task` on each item. `doing` labels the progress bar."""
+    with Progress(doing, len(items), show=show) as bar:
+        guarded = partial(_guarded, task)
+        done = distribute(guarded, list(items.values()), bar, threads, executor, if_lost=lambda failure: (failure, []))
+    outcomes = Outcomes({}, {}, {})
+    for name, (result, messages) in zip(items, done, strict=True):
+        (outcomes.errors if isinstance(result, Exception) else outcomes.results)[name] = result
+        if messages:
+            outcomes.warnings[name] = messages
+    return outcomes
+
+
+def _guarded(task: Callable[[Any], Any], item: Any) -> tuple[Any, list[str]]:
+    with held_warnings() as messages:
+        try:
+            return task(item), messages
+        except Exception as failure:  # of any kind, or one odd series would cost all the others
+            return failure.with_traceback(None), []
