@@ -53,6 +53,16 @@ def test_each_routine_has_its_own_precision_and_a_programs_routine_replaces_ours
     assert [float(word) for word in build(main, other, suffix=".f77")] == [3, -3, 7]
 
 
+def test_a_routine_that_ignores_its_arguments_may_leave_them_undeclared(build):
+    main = DOUBLE + fixed("DIMENSION PRMT(5), AUX(16)", "EXTERNAL FCT, OUTP", "DATA PRMT /0, 1, .125, 1D-9, 0/")
+    main += fixed("DATA Y, DERY /1, 1/", "CALL DVER1(PRMT, Y, DERY, 1, IHLF, FCT, OUTP, AUX)", "PRINT *, Y", "END")
+    main += fixed("SUBROUTINE OUTP(X, Y, DERY, IHLF, NDIM, PRMT)", "DIMENSION Y(NDIM), DERY(NDIM), PRMT(5)", "END")
+    heading, body = fixed("SUBROUTINE FCT(X, Y, DERY)"), fixed("DERY = Y", "END")
+    assert float(*build(main, heading + DOUBLE + body)) == pytest.approx(np.e, rel=1e-7)  # 1e-9 at each of the steps
+    with pytest.raises(InputError, match="REAL for the arguments of FCT"):
+        build(main, heading + body)
+
+
 def test_a_modern_program_may_use_the_ports_modules(build):
     text = "use damsleth_init\ndouble precision z(1), p(1, 1), g(1), f(1)\n"
     text += "call init(z, p, g, kv, 1, 1, [.5d0], 0, 0, [0d0], 0d0, 0d0, 1, [1d0], f, ifault)\nprint *, p\nend\n"

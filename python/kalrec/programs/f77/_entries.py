@@ -36,13 +36,12 @@ class Entry:
     def __str__(self) -> str:
         return f"{self.name}({', '.join(self.arguments)})"
 
-    def precision(self, calls: Iterable[tuple[Path, Call]], asked: str | None) -> str:
+    def precision(self, calls: Iterable[Call], asked: str | None) -> str:
         """The one precision that suits all of a program's calls. A call that would give garbage is refused."""
-        reals: dict[str, dict[str, str]] = {REAL: {}, DOUBLE: {}}  # the arguments of each type, and where they are
-        for source, call in calls:
-            place = f"{source}, in {call.caller.upper()}" if call.caller not in ("", "MAIN__") else str(source)
-            for name, found in self._reals(call, place):
-                reals[found].setdefault(name, place)
+        reals: dict[str, dict[str, Path]] = {REAL: {}, DOUBLE: {}}  # the arguments of each type, and where they are
+        for call in calls:
+            for name, found in self._reals(call):
+                reals[found].setdefault(name, call.source)
         used = [precision for precision, kind in PRECISIONS.items() if reals[kind]]
         if len(used) > 1:
             fewer, more = sorted(reals, key=lambda kind: len(reals[kind]))
@@ -60,10 +59,10 @@ class Entry:
             )
         return asked or used[0]
 
-    def _reals(self, call: Call, place: str) -> Iterable[tuple[str, str]]:
+    def _reals(self, call: Call) -> Iterable[tuple[str, str]]:
         if len(call.arguments) != len(self.arguments):
             raise InputError(
-                f"{place}: {self.name} is called with {len(call.arguments)} arguments, "
+                f"{call.source}: {self.name} is called with {len(call.arguments)} arguments, "
                 f"but it takes {len(self.arguments)}: {self}"
             )
         for (name, wanted), given in zip(self.arguments.items(), call.arguments, strict=True):
@@ -71,7 +70,7 @@ class Entry:
                 continue
             if wanted != (REAL if given.type == DOUBLE else given.type):
                 wanted += f" or {DOUBLE}" * (wanted == REAL)
-                raise InputError(f"{place}: {name} must be {wanted}, but it is {given.type}, in a call of {self}")
+                raise InputError(f"{call.source}: {name} must be {wanted}, but it is {given.type}, in a call of {self}")
             if wanted == REAL:
                 yield name, given.type
-            yield from ((f"the arguments of {name}", kind) for kind in given.takes & {REAL, DOUBLE})
+            yield from ((f"the arguments of {name}", kind) for kind in (REAL, DOUBLE) if kind in given.reads)

@@ -105,14 +105,10 @@ def _build(
         wanted |= symbols.keys()
     wanted -= defined.keys()
 
-    calls = [
-        (source, call)
-        for source, target in zip(sources, theirs, strict=True)
-        if (tree := target.with_suffix(".tree")).exists()
-        for call in read_calls(tree.read_text(encoding="latin-1"))
-    ]
+    trees = {source: target.with_suffix(".tree") for source, target in zip(sources, theirs, strict=True)}
+    calls = read_calls({source: tree.read_text(encoding="latin-1") for source, tree in trees.items() if tree.exists()})
     for name in sorted(wanted & ours.entries.keys()):
-        its_calls = [(source, call) for source, call in calls if call.routine == name]
+        its_calls = [call for call in calls if call.routine == name]
         ours.add_entry(name, Entry.read(ours.entries[name]).precision(its_calls, precision))
 
     if host:
