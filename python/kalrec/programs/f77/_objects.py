@@ -37,7 +37,7 @@ class Objects:
 
     def __init__(self, compiler: Compiler, scratch: Path) -> None:
         self._compiler = compiler
-        self._texts = {path: path.read_text(encoding="utf-8") for path in sorted(SOURCES.rglob("*.f90"))}
+        self._texts = {path: path.read_text(encoding="utf-8") for path in sorted(SOURCES.glob("*/**/*.f90"))}
         self._modules = {name: path for path, text in self._texts.items() for name in modules_defined(text)}
         self.entries = entry_sources()
         self.needed: list[Path] = []
