@@ -7,7 +7,11 @@ from importlib import import_module
 
 import pytest
 
-PACKAGES = ["kalrec", "kalrec.arima", "kalrec.io", "kalrec.projection", "kalrec.stats"]
+PACKAGES = [
+    "kalrec",
+    *(f"kalrec.{name}" for name in ("arima", "hydrology", "io", "projection", "statespace", "stats")),
+    *(f"kalrec.legacy.{name}" for name in ("as154", "damsleth", "imsl", "projection", "tsfp")),
+]
 
 
 def is_bare(annotation):
