@@ -9,7 +9,7 @@ from kalrec._core.errors import InputError
 from kalrec.programs.f77._calls import DOUBLE, INTEGER, PROCEDURE, REAL, Call
 
 PRECISIONS = {"single": REAL, "double": DOUBLE}
-_DECLARED = {"integer": INTEGER, "real": REAL, "procedure": PROCEDURE}
+_DECLARED = {"integer": INTEGER, "real(dp)": DOUBLE, "real": REAL, "procedure": PROCEDURE}
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Entry:
         assert heading is not None
         types: dict[str, str | None] = {}
         for kind, names, note in re.findall(
-            r"^    (integer|real|procedure).*?::([^!\n]*)(.*)", text[heading.end() :], re.M
+            r"^    (integer|real\(dp\)|real|procedure).*?::([^!\n]*)(.*)", text[heading.end() :], re.M
         ):
             while "(" in names:
                 names = re.sub(r"\([^()]*\)", "", names)
@@ -68,7 +68,7 @@ class Entry:
         for (name, wanted), given in zip(self.arguments.items(), call.arguments, strict=True):
             if wanted is None or given.type is None:
                 continue
-            if wanted != (REAL if given.type == DOUBLE else given.type):
+            if given.type != wanted and (wanted, given.type) != (REAL, DOUBLE):
                 wanted += f" or {DOUBLE}" * (wanted == REAL)
                 raise InputError(f"{call.source}: {name} must be {wanted}, but it is {given.type}, in a call of {self}")
             if wanted == REAL:

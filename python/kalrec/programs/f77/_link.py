@@ -16,6 +16,8 @@ from kalrec.programs.f77._entries import PRECISIONS, Entry
 from kalrec.programs.f77._objects import Objects, modules_used
 
 _ALL_DOUBLE = ("-fdefault-real-8", "-fdefault-double-8", "-freal-4-real-8")
+# The entry points of FINDD, GTSIMP and IDENTN call these, and the program supplies them.
+_IMSL = {"ftarps", "ftauto", "ftcast", "ftgen1", "ftmaps", "ftrdif", "ggnor", "mdch"}
 
 
 def link(
@@ -97,7 +99,8 @@ def _build(
         flags = [*flags, f"-I{ours.folder}"]
 
     theirs = [built.with_name(f"{number}.o") for number in range(len(sources))]
-    defined, wanted = {}, set()
+    defined: dict[str, Symbol] = {}
+    wanted: set[str] = set()
     for source, target in zip(sources, theirs, strict=True):
         compiler.compile_users(source, target, [*flags, f"{DUMP_FLAG}={target.stem}.tree"])
         symbols = compiler.symbols(target)
@@ -115,7 +118,7 @@ def _build(
         ours.add_modules([host])
     if complaint := compiler.run([*["-shared"] * bool(host), *theirs, *ours.needed, "-o", built], built.parent):
         raise InputError(
-            f"{sources[0]} cannot be linked. {_advice(wanted - ours.entries.keys(), complaint)}\n{complaint}"
+            f"{sources[0]} cannot be linked. {_advice(wanted - ours.entries.keys() | _IMSL, complaint)}\n{complaint}"
         )
     return defined
 
