@@ -61,7 +61,7 @@ class Report(NamedTuple):
     results: dict[Source, list[Check]]
     lacking: list[Source]
 
-    def count(self, kind: str) -> Count:
+    def tally(self, kind: str) -> Count:
         """A figure counts once, however many rows compare it, and by the worst of them."""
         figures = defaultdict(list)
         for source, checks in self.results.items():

@@ -15,6 +15,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.programs.f77 import link
+    from kalrec.programs import link
 
     link(arguments.sources, arguments.output, precision=arguments.precision)

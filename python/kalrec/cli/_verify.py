@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> None:
     from kalrec._verify import KINDS, NOT_CHECKABLE, verify
 
     report = verify(arguments.data)
-    counts = {kind: report.count(kind) for kind in KINDS}
+    counts = {kind: report.tally(kind) for kind in KINDS}
     missed = sum(count.missed for count in counts.values())
     if arguments.json:
         print_json(

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from kalrec.programs.damsleth._corrcal import corrcal as corrcal
     from kalrec.programs.damsleth._dialogue import Dialogue as Dialogue
     from kalrec.programs.damsleth._kalman import kalman as kalman
+    from kalrec.programs.f77._link import link as link
     from kalrec.programs.projection._mvproj import mvproj as mvproj
     from kalrec.programs.projection._output import Output as Output
     from kalrec.programs.projection._svproj import svproj as svproj
