@@ -1,8 +1,13 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.linalg import toeplitz
+from scipy.linalg import solve_discrete_lyapunov, toeplitz
 
+import dense
+import kalrec
 from kalrec.cli import main
 from kalrec.legacy._routines import routines
 from locations import ROOT
@@ -15,8 +20,9 @@ def explain(capsys, *arguments):
     return capsys.readouterr().out
 
 
-def trace(capsys, name):
-    heading, *rows = explain(capsys, name, "--trace").split("\n\n")[2].splitlines()
+def trace(capsys, name, options=""):
+    heading, *rows = explain(capsys, name, "--trace", *options.split()).split("\n\n")[2].splitlines()
+    heading, rows = heading.removesuffix("equation"), [row.partition("   P(")[0] for row in rows]
     table = np.array([[np.nan if cell == "-" else float(cell) for cell in row.split()] for row in rows])
     return dict(zip(heading.split(), table.T, strict=True))
 
@@ -38,6 +44,24 @@ def test_a_routine_comes_with_its_source(capsys, monkeypatch, tmp_path, name):
     assert (ROOT / "fortran/ports/as154/karma.f90").read_text(encoding="utf-8") in text
 
 
+@pytest.mark.parametrize(
+    ("name", "call"),
+    [
+        ("KALFOR", "KALFOR(M, IP, IR, NP, PHI, A, P, V, WORK)"),
+        ("FINDD", "FINDD(U, N, M, NDD, EPSON)"),
+        ("PMCR", "PMCR(IDIMPM, PM)"),
+        ("FM1", "none is legible"),
+    ],
+)
+def test_an_entry_has_the_printed_call_and_paths_that_hold_anywhere(capsys, monkeypatch, tmp_path, name, call):
+    monkeypatch.chdir(tmp_path)
+    lines = explain(capsys, name).splitlines()
+    assert lines[1].startswith(f"  Call     {call}")
+    paths = [line.split(maxsplit=1)[1].partition("::")[0] for line in lines if line.startswith("  Source ")]
+    assert paths
+    assert all(Path(path).is_file() and Path(kalrec.__file__).parent in Path(path).parents for path in paths)
+
+
 def test_no_name_lists_them_all(capsys):
     listed = [line.split()[0] for line in explain(capsys).splitlines() if line.startswith("  ")]
     assert listed == [routine.name for routine in routines()]
@@ -53,7 +77,22 @@ def test_a_shared_name_gives_each_meaning(capsys, name, programs):
 
 @pytest.mark.parametrize(
     ("arguments", "advice"),
-    [(["INCLUZ"], "INCLU2"), ([""], "lists them all"), (["--trace"], "KALREC"), (["INIT", "--trace"], "KALREC")],
+    [
+        (["INCLUZ"], "INCLU2"),
+        ([""], "lists them all"),
+        (["--trace"], "KALREC"),
+        (["KALFOR", "--trace"], "KALREC"),
+        (["KARMA", "--phi", "0.5"], "belongs to --trace"),
+        (["KARMA", "--trace", "--phi", "1.5"], "stationary"),
+        (["KARMA", "--trace", "--phi", "half"], "takes numbers"),
+        (["KARMA", "--trace", "--data", "2,5"], "blanks between"),
+        (["KARMA", "--trace", "--data", "1", "nan"], "trace KALREC"),
+        (["KARMA", "--trace", "--data", "absent.csv"], "absent.csv"),
+        (["STARMA", "--trace", "--data", "1"], "takes --phi, --theta"),
+        (["INCLU2", "--trace", "--x", "1", "2"], "each x"),
+        (["STABTRA", "--trace", "--u", "1", "--phi", "0.5"], "not both"),
+        (["DVER1", "--trace", "--step", "0"], "first step"),
+    ],
 )
 def test_a_refusal_says_what_to_ask_for(capsys, arguments, advice):
     assert main(["explain", *arguments]) == 2
@@ -85,3 +124,46 @@ def test_the_dver1_trace_halves_and_doubles(capsys):
     assert_allclose(steps["step"][1:], 2 / 2 ** steps["IHLF"][1:])
     assert {-1, 1} <= set(np.diff(steps["IHLF"][1:]))
     assert steps["x"][-1] == 16
+
+
+def test_the_starma_trace_solves_the_equations_that_it_shows(capsys):
+    options = "--phi 0.4 -0.3 --theta 0.5, 0.2"
+    steps = trace(capsys, "STARMA", options)
+    transition, shock = np.c_[[0.4, -0.3, 0], np.eye(3, 2)], np.array([1, 0.5, 0.2])
+    p, v = solve_discrete_lyapunov(transition, np.outer(shock, shock)), np.outer(shock, shock)
+    assert_allclose(steps["P(i,j)"], p[steps["i"].astype(int) - 1, steps["j"].astype(int) - 1], atol=PRINTED)
+    equations = re.findall(r"   (P\(\d,\d\)) = (.*)", explain(capsys, "STARMA", "--trace", *options.split()))
+    assert len(equations) == 6
+    names = {"P": lambda i, j: p[i - 1, j - 1], "V": lambda i, j: v[i - 1, j - 1]}
+    for left, right in equations:
+        assert_allclose(eval(re.sub(r"(\d) P", r"\1 * P", right), names), eval(left, names))
+
+
+def test_the_inclu2_trace_is_least_squares_on_the_rows_so_far(capsys):
+    steps = trace(capsys, "INCLU2", "--data 3 -1 4 1 5 --x 1 1 1 1 1 --x 2 7 1 8 2.5")
+    x = np.c_[steps["X(1)"], steps["X(2)"]]
+    assert steps["IRANK"].tolist() == [1, 2, 2, 2, 2]
+    for t in 2, 3, 4:
+        beta, ssq, *_ = np.linalg.lstsq(x[: t + 1], steps["y"][: t + 1])
+        assert_allclose([steps[name][t] for name in ("BETA(1)", "BETA(2)", "SSQERR")], [*beta, *ssq], atol=PRINTED)
+
+
+def test_the_init_trace_has_the_autocovariances_and_the_psi_weights(capsys):
+    steps = trace(capsys, "INIT", "--phi 0.6 --theta 0.2 -0.3")
+    assert_allclose(steps["P(j,1)"], dense.autocovariances([0.6], [-0.2, 0.3], 3), atol=PRINTED)
+    assert_allclose(steps["G"], [1, 0.4, 0.54])
+
+
+def test_the_stabtra_trace_leads_back_to_the_coefficients_given(capsys):
+    steps = trace(capsys, "STABTRA", "--phi 0.5 0.3")
+    assert_allclose(np.tanh(steps["U"] / 2), [0.5 / 0.7, 0.3], atol=PRINTED)
+    assert [steps["A(1)"][-1], steps["A(2)"][-1]] == [0.5, 0.3]
+    assert_allclose(steps["root"][-1], (np.sqrt(0.25 + 1.2) - 0.5) / 0.6, atol=PRINTED)
+
+
+def test_a_trace_takes_its_data_from_a_file(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("own.csv").write_text("year,level,other\n2001,3,0\n2002,5,0\n2004,4,0\n")
+    steps = trace(capsys, "KALREC", "--phi 0 --d 1 --data own.csv --series level")
+    assert steps["A"][1:].tolist() == [2, 0, -1]  # a random walk's steps, the last over two years
+    assert steps["V"][1:].tolist() == [1, -1, 2]

@@ -2,22 +2,42 @@
 
 import argparse
 from itertools import groupby
+from pathlib import Path
+from typing import Any
 
+import kalrec
 from kalrec._core.errors import InputError
+from kalrec._core.record import on_grid, one_column
 from kalrec.cli._console import note
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("routine", nargs="?", metavar="ROUTINE", help="such as KARMA or TSFP.FTAUTO; none lists all")
-    parser.add_argument("--trace", action="store_true", help="step through a tiny example of KARMA, KALREC or DVER1")
+    parser.add_argument(
+        "--trace", action="store_true", help="step through STARMA, KARMA, INCLU2, INIT, KALREC, STABTRA or DVER1"
+    )
+    own = parser.add_argument_group("your own example, for --trace", "Put blanks between the numbers.")
+    own.add_argument("--phi", nargs="+", metavar="N", help="the AR coefficients")
+    own.add_argument("--theta", nargs="+", metavar="N", help="the MA coefficients, in the sign of the routine's manual")
+    own.add_argument("--d", type=int, metavar="N", help="the number of differences, for INIT and KALREC")
+    own.add_argument("--data", nargs="+", metavar="N", help="the series, with nan at a gap, or the file that holds it")
+    own.add_argument("--series", metavar="NAME", help="its column, if that file has several")
+    own.add_argument("--x", nargs="+", action="append", metavar="N", help="a regressor for INCLU2; repeat it for more")
+    own.add_argument("--u", nargs="+", metavar="N", help="the unrestricted numbers, for STABTRA")
+    own.add_argument("--step", type=float, metavar="H", help="the first step, for DVER1")
+    own.add_argument("--bound", type=float, metavar="E", help="the error bound, for DVER1")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from kalrec.legacy import MANUALS, TRACES, find, routines, source_text
+    from kalrec.legacy import MANUALS, TRACES, find, installed, routines, source_text, trace
 
     found = [] if arguments.routine is None else find(arguments.routine)
     if arguments.trace and not (found and found[0].name in TRACES):
         raise InputError(f"--trace needs one of these routines: {', '.join(TRACES)}")
+    example = _example(arguments)
+    if example and not arguments.trace:
+        raise InputError(f"--{next(iter(example))} belongs to --trace: add it")
+    steps = trace(found[0].name, **example) if arguments.trace else ""
     if not found:
         for program, members in groupby(routines(), lambda routine: routine.program):
             print(f"{program}: {MANUALS[program]}")
@@ -27,17 +47,52 @@ def run(arguments: argparse.Namespace) -> None:
         note(f"{len(found)} programs have a routine of this name. For one alone, ask for {choices}.")
     for routine in found:
         entry = {
+            "Call": [routine.call or "none is legible in the manual"] * (routine.name != routine.program),
             "Manual": [MANUALS[routine.program]],
             "Where": [routine.printed],
             "Legible": [routine.legible],
             "Status": [routine.status],
             "Python": routine.python,
-            "Source": routine.sources,
+            "Source": [installed(source) for source in routine.sources],
         }
         print(f"{routine.name} ({routine.program}): {routine.does}")
         print("".join(f"  {label:9}{value}\n" for label, values in entry.items() for value in values))
         if arguments.trace:
-            print("\n".join(TRACES[routine.name]()))
+            print(steps)
         else:
             for source in routine.sources:
-                print(f"==> {source} <==\n{source_text(source)}")
+                print(f"==> {installed(source)} <==\n{source_text(source)}")
+
+
+def _example(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The values that were given for a trace."""
+    given = {name: value for name in ("d", "step", "bound") if (value := getattr(arguments, name)) is not None}
+    given |= {name: _numbers(name, words) for name in ("phi", "theta", "u") if (words := getattr(arguments, name))}
+    if arguments.x:
+        given["x"] = [_numbers("x", words) for words in arguments.x]
+    if arguments.data and len(arguments.data) == 1 and _is_file(arguments.data[0]):
+        given["data"] = _column(arguments.data[0], arguments.series)
+    elif arguments.series:
+        raise InputError("--series names a column of a file: give --data FILE")
+    elif arguments.data:
+        given["data"] = _numbers("data", arguments.data)
+    return given
+
+
+def _is_file(word: str) -> bool:
+    return Path(word).is_file() or Path(word).suffix[1:].isalpha()
+
+
+def _numbers(option: str, words: list[str]) -> list[float]:
+    try:
+        return [float(word.removesuffix(",")) for word in words]  # a comma inside a word may be a decimal one
+    except ValueError:
+        given = " ".join(words)
+        raise InputError(f"--{option} takes numbers with blanks between, as in 0.5 0.2, not {given!r:.60}") from None
+
+
+def _column(path: str, name: str | None) -> list[float]:
+    table = kalrec.read_table(path, columns=name).select_dtypes("number")
+    if table.shape[1] != 1:
+        raise InputError(f"choose a column of numbers in {path} with --series: it has {list(table.columns)}")
+    return on_grid([one_column("--data", table.iloc[:, 0], "").numeric()], {}, None).y.tolist()  # absent rows are gaps

@@ -13,9 +13,11 @@ from kalrec.legacy._faults import meaning as meaning
 if TYPE_CHECKING:
     from kalrec.legacy._routines import MANUALS as MANUALS
     from kalrec.legacy._routines import find as find
+    from kalrec.legacy._routines import installed as installed
     from kalrec.legacy._routines import routines as routines
     from kalrec.legacy._routines import source_text as source_text
     from kalrec.legacy._traces import TRACES as TRACES
+    from kalrec.legacy._traces import trace as trace
 else:
     __getattr__ = deferred(__name__)
 

@@ -35,6 +35,7 @@ class Routine:
     status: str
     sources: list[str]
     python: list[str]
+    call: str  # the printed calling sequence; with CALL in front if only a call survives, and empty if neither does
 
     def spellings(self) -> set[str]:
         """What a user may call it, in capitals: NAME, PROGRAM.NAME, or the end of a Python name."""
@@ -47,8 +48,8 @@ def routines() -> list[Routine]:
     with (_PACKAGE / "legacy" / "routines.csv").open(encoding="utf-8", newline="") as file:
         _, *rows = csv.reader(file)
     return [
-        Routine(program, name, does, printed, legible, status, sources.split(), python.split())
-        for program, name, does, printed, legible, status, sources, python in rows
+        Routine(program, name, does, printed, legible, status, sources.split(), python.split(), call)
+        for program, name, does, printed, legible, status, sources, python, call in rows
     ]
 
 
@@ -62,11 +63,16 @@ def find(name: str) -> list[Routine]:
     raise InputError(f"the manuals have no routine {name!r}.{advice} `kalrec explain` lists them all")
 
 
+def installed(source: str) -> str:
+    """One of a routine's sources, with its path in this installation for its path in the repository."""
+    prefix = next(filter(source.startswith, _INSTALLED))
+    return str(_INSTALLED[prefix] / source.removeprefix(prefix))
+
+
 def source_text(source: str) -> str:
     """The installed text of one of a routine's sources."""
-    path, _, name = source.partition("::")
-    prefix = next(filter(path.startswith, _INSTALLED))
-    text = (_INSTALLED[prefix] / path.removeprefix(prefix)).read_text(encoding="utf-8")
+    name = source.partition("::")[2]
+    text = Path(installed(source.partition("::")[0])).read_text(encoding="utf-8")
     if not name:
         return text
     (node,) = (node for node in ast.parse(text).body if getattr(node, "name", None) == name)
