@@ -12,9 +12,9 @@ from kalrec._core.record import Record
 from kalrec.arima._estimate.design import raw_columns
 from kalrec.arima._select import seasons
 from kalrec.arima._select.evolution import Evolution, evolution
-from kalrec.arima._select.patterns import Folds, Integers, Pattern
+from kalrec.arima._select.patterns import TO_PREFER_LEVELS, Folds, Integers, Pattern
 from kalrec.arima._specify.arguments import LARGEST_STATE
-from kalrec.arima._specify.levels import Levels
+from kalrec.arima._specify.levels import DAYS_IN_YEAR, Levels
 from kalrec.arima._specify.model import Harmonic, Order, Specification
 from kalrec.arima._specify.regressors import regressor_columns
 from kalrec.arima._specify.transform import transformed
@@ -147,15 +147,29 @@ def _patterns(values: Floats, cycles: list[Folds], record: Record) -> list[_Choi
     """Each cycle's pattern in what the shorter ones leave or, if that is better, in place of those it contains."""
     chosen: list[_Choice] = []
     for folds in cycles:
-        most = seasons.sampled_cycle(folds.period, folds.times, record, int(folds.steps)).most_harmonics
         apart = [each for each in chosen if not _divides(each.folds, folds)]
         options = []
         for kept in [chosen, apart][: 1 + (len(apart) < len(chosen))]:
-            pattern = folds.best_pattern(values - sum(each.pattern.predicted for each in kept), most)
-            if _can_be_estimated(option := [*kept, _Choice(folds, pattern)], record):
-                options.append((pattern.deviance + _weights(option), option))
+            choice = _best_choice(values - sum(each.pattern.predicted for each in kept), folds, record)
+            if _can_be_estimated(option := [*kept, choice], record):
+                options.append((choice.pattern.deviance + _weights(option), option))
         chosen = min(options, key=lambda option: option[0], default=(0, chosen))[1]
     return chosen
+
+
+def _best_choice(values: Floats, folds: Folds, record: Record) -> _Choice:
+    """A sharp feature of a fractional period may keep to the samples, as one in the 47th week of each year does."""
+
+    def best(cycle: Folds) -> _Choice:
+        most = seasons.sampled_cycle(cycle.period, cycle.times, record, int(cycle.steps)).most_harmonics
+        return _Choice(cycle, cycle.best_pattern(values, most))
+
+    exact = best(folds)
+    if folds.steps % 1 and seasons.LONGEST_SHORT_SEASON < folds.steps < DAYS_IN_YEAR - 1:
+        whole = best(folds.rounded(record))
+        if whole.pattern.starts and whole.pattern.deviance < exact.pattern.deviance - TO_PREFER_LEVELS:
+            return whole
+    return exact
 
 
 def _terms(chosen: list[_Choice]) -> Specification:

@@ -27,7 +27,7 @@ _BENEATH_LEVELS = (1, 3)
 _PENALTIES = np.array([40.0, 14.0, 5.0, 1.5, 1e-9])
 _MOST_PLACES = 730  # in a longer cycle neighbours share a level, which keeps within the limit on regressors
 # Levels must beat the best harmonics by this much deviance. It is empirical: see benchmarks/seasons.py.
-_TO_PREFER_LEVELS = 8.0
+TO_PREFER_LEVELS = 8.0
 _JUDGE = Specification(Order(1, 0, 1))
 
 
@@ -69,8 +69,14 @@ class Folds:
         # Many harmonics may be a poor copy of a few and a sharp feature.
         counts = {0, smooth.harmonics, *(count for count in _BENEATH_LEVELS if count < smooth.harmonics)}
         stepped = [each for base in waves if base.harmonics in counts for each in self._with_levels(values, base)]
-        sharp = min(stepped, key=lambda each: each.deviance)
-        return sharp if sharp.starts and sharp.deviance < smooth.deviance - _TO_PREFER_LEVELS else smooth
+        sharp = min(stepped, key=lambda each: each.deviance + len(each.starts))  # near ties go to the plainer
+        return sharp if sharp.starts and sharp.deviance < smooth.deviance - TO_PREFER_LEVELS else smooth
+
+    def rounded(self, record: Record) -> "Folds":
+        """The cycle of the nearest whole number of steps, judged on the same samples so that deviances compare."""
+        whole = Folds(float(round(self.steps)), round(self.steps), self.times, record)
+        whole.repeated = self.repeated
+        return whole
 
     def better_averaged(self, pattern: Pattern) -> tuple[int, ...]:
         """The places never sampled, if the pattern is so jagged that its mean is a better guess than a neighbour."""
