@@ -113,7 +113,7 @@ def test_inputs_beyond_the_series_are_kept(tmp_path):
 
 
 @pytest.mark.parametrize("name", json.loads((KEPT / "forecasts.json").read_text()))
-def test_files_of_version_1_still_load(name):
+def test_files_of_every_version_still_load(name):
     expected = json.loads((KEPT / "forecasts.json").read_text())[name]
     forecast = kalrec.load(KEPT / name).forecast(3)
     assert forecast.index.astype(str).tolist() == expected.pop("time")
@@ -147,7 +147,7 @@ def test_a_changed_file_is_refused(load, change, message, tmp_path):
 
 
 @pytest.mark.parametrize("name", json.loads((KEPT / "forecasts.json").read_text()))
-def test_a_file_of_version_1_is_written_again_as_it_was(name, tmp_path):
+def test_a_kept_file_is_written_again_as_it_was(name, tmp_path):
     kalrec.arima.load(KEPT / name).save(tmp_path / name)
     assert (tmp_path / name).read_text() == (KEPT / name).read_text()
 
@@ -172,7 +172,7 @@ def load_with(name, path, value, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::kalrec.KalrecWarning")
-@pytest.mark.parametrize("name", ["ozone.json", "business_days.json", "airline.json"])
+@pytest.mark.parametrize("name", ["ozone.json", "business_days.json", "airline.json", "terms.json"])
 def test_any_wrong_field_gives_a_refusal_or_a_usable_fit(name, tmp_path):
     wrong, refused = [None, "x", -1, 0, 10**9, 10**400, 1e300, float("nan"), True, [], [[1]], {}], 0
     rng, paths = np.random.default_rng(0), list(places(json.loads((KEPT / name).read_text())))
