@@ -248,6 +248,21 @@ def test_a_failure_is_reported_with_its_step(drift, observe, options, step, caus
     assert pickle.loads(pickle.dumps(caught.value)).time == step + 1
 
 
+@pytest.mark.parametrize(
+    ("drift", "options"),
+    [
+        (lambda t, x, u, p: -1e20 * (x - 1), {}),
+        (lambda t, x, u, p: 1 - np.exp(50 * x), {}),
+        (lambda t, x, u, p: -1e6 * x**3, {}),
+        (lambda t, x, u, p: -1e6 * x, {"integrator": Hamming()}),
+    ],
+)
+def test_a_stiff_model_is_not_said_to_blow_up(drift, options):
+    with pytest.raises(RunError, match="too stiff") as caught, np.errstate(all="ignore"):
+        Model(drift, same).filter(Z, x0=2, p0=1, q=0.1, r=0.1, **options)
+    assert "blow" not in str(caught.value)
+
+
 def test_an_observation_without_any_noise_is_a_failure():
     with pytest.raises(RunError, match=r"step 0 .*singular"):
         reservoir().filter(Z, U, x0=1, p0=0, q=0, r=0)

@@ -1,8 +1,12 @@
 """A run that could not go on."""
 
 from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
 
 from kalrec._core.errors import KalrecError
+from kalrec.statespace._nonlinear.kernel import Case, Track, jacobians
 
 # The codes of fortran/kernels/nonlinear/faults.f90.
 CAUSES = {
@@ -16,6 +20,27 @@ CAUSES = {
     7: "the covariance of the innovations is singular. Give r a positive variance for each output",
     8: "the state or its covariance has overflowed",
 }
+_OF_INTEGRATION = (1, 2, 3, 4, 8)
+_STIFF = 1e3  # a rate of decay times the interval: no explicit rule crosses that in fewer than hundreds of steps
+
+
+def cause(fault: int, case: Case, track: Track, row: int) -> str:
+    """In words. An explicit rule diverges on a stiff model as it does on one that grows, so the Jacobian decides."""
+    if fault not in _OF_INTEGRATION:
+        return CAUSES[fault]
+    state, rows = track.state[row - 1] if row else case.x0, slice(row, row + 1)
+    start = replace(case, u=case.u[rows], time=case.time[rows] - case.span[rows])
+    slopes = jacobians(start, state[None], np.zeros((1, state.size, state.size)))[0]
+    if not np.isfinite(slopes).all():
+        return CAUSES[fault]
+    rates = np.linalg.eigvals(slopes).real * case.span[row]
+    if rates.min() > -_STIFF or rates.max() > -rates.min() / _STIFF:
+        return CAUSES[fault]
+    detail = {3: " in 200,000 steps", 4: " in DVER1's 10 halvings (IHLF = 11)"}.get(fault, "")
+    return (
+        f"the model is too stiff to integrate{detail}: a part of its state settles in {-1 / rates.min():.1g} of the "
+        "interval. Replace that part by its steady state, or bound the parameters that make it so fast"
+    )
 
 
 class RunError(KalrecError):

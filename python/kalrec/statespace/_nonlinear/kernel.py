@@ -12,6 +12,7 @@ from kalrec._core.stoppable import stoppable
 from kalrec._fortran._statespace import statespace
 from kalrec._fortran.callbacks import Callbacks, padded
 from kalrec.statespace._nonlinear.noise import ObservationNoise
+from kalrec.statespace._nonlinear.system import System
 
 
 class Mode(IntEnum):
@@ -45,8 +46,7 @@ class Integrator(NamedTuple):
 class Case:
     """All that one period's run needs, checked, with time first."""
 
-    functions: dict[str, Any]
-    statistical: bool
+    model: System  # and not its functions, since a built-in model pickles and their addresses do not
     sizes: Sizes
     p: Floats
     bounds: Floats
@@ -60,6 +60,10 @@ class Case:
     r: ObservationNoise
     input_variance: Floats
     integrator: Integrator
+
+    def links(self, callbacks: Callbacks) -> Any:
+        """The model, as the Fortran takes it."""
+        return callbacks.link(self.model._functions, self.sizes, self.p, self.model._statistical)
 
 
 class Period(NamedTuple):
@@ -127,7 +131,7 @@ def run(case: Case, mode: Mode, leads: int = 0) -> tuple[Track, int, int]:
     # The tables hold only addresses, so these arrays must outlive the call.
     groups = [[np.asarray(field, np.float64) for field in group] for group in (period, noise, integrator, track)]
     with Callbacks() as callbacks:
-        links = callbacks.link(case.functions, case.sizes, case.p, case.statistical)
+        links = case.links(callbacks)
         row, fault = statespace.run(links, padded(case.p), case.bounds, *map(_table, groups), mode)
     return track, row - 1, fault
 
@@ -176,7 +180,7 @@ def smooth(case: Case, track: Track) -> tuple[Floats, Floats, Floats, Floats]:
     state = np.clip(state, case.bounds[:, :1], case.bounds[:, 1:])
     cov[range(n), range(n)] = np.maximum(cov[range(n), range(n)], 0)
     with Callbacks() as callbacks:
-        links = callbacks.link(case.functions, case.sizes, case.p, case.statistical)
+        links = case.links(callbacks)
         mean, variance = statespace.outputs(links, padded(case.p), case.bounds, padded(case.u).T, case.time, state, cov)
     return state.T, cov.T, mean.T, variance.T
 
@@ -184,6 +188,6 @@ def smooth(case: Case, track: Track) -> tuple[Floats, Floats, Floats, Floats]:
 def jacobians(case: Case, state: Floats, cov: Floats) -> Floats:
     """The derivative of the drift by the state, at each row's `state` and `cov`."""
     with Callbacks() as callbacks:
-        links = callbacks.link(case.functions, case.sizes, case.p, case.statistical)
+        links = case.links(callbacks)
         slopes = statespace.jacobians(links, padded(case.p), case.bounds, padded(case.u).T, case.time, state.T, cov.T)
     return slopes.T

@@ -10,7 +10,7 @@ from kalrec._core.errors import InputError
 from kalrec._fortran import callbacks
 from kalrec._fortran.hamming import error_weights, substeps
 from kalrec.statespace._nonlinear import kernel, noise, periods
-from kalrec.statespace._nonlinear.failure import CAUSES, RunError
+from kalrec.statespace._nonlinear.failure import RunError, cause
 from kalrec.statespace._nonlinear.kernel import Case, Integrator, Mode, Sizes, Track
 from kalrec.statespace._nonlinear.noise import Rows
 from kalrec.statespace._nonlinear.options import Hamming, Hamming1984, RunOptions, Scaled
@@ -92,7 +92,7 @@ class Problem:
             track, row, fault = kernel.run(case, mode, leads)
             if fault:
                 step = int(period.last_rows[row])
-                raise RunError(step, float(case.time[row]), CAUSES[fault], self.table.label(step))
+                raise RunError(step, float(case.time[row]), cause(fault, case, track, row), self.table.label(step))
             tracks.append(track)
         return tracks
 
@@ -140,8 +140,7 @@ class Problem:
         if isinstance(options.get("r"), Scaled):
             r = r.scaled(options["r"].factors)
         return Case(
-            functions=model._functions,
-            statistical=model._statistical,
+            model=model,
             sizes=self._sizes,
             p=wide_p,
             bounds=bounds,
