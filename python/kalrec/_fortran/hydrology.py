@@ -55,6 +55,11 @@ SOIL = {
     "adimp": Parameter(0.1, (0, 0.4), least=0, most=1),
     "pctim": Parameter(0.01, (0, 0.1), least=0, most=1),
 }
+SNOW = {
+    "spread": Parameter(4.0, (0, 8), "K", least=0),
+    "melt": Parameter(3.0, (0.5, 10), "mm/K", least=0, is_rate=True),
+    "thaw": Parameter(1.0, (-3, 6), "C", least=-math.inf),
+}
 RUNOFF = {"runoff": Parameter(1.0, (0, 2), least=0)}
 CHANNEL = {"a": Parameter(1.0, (0.02, 20), is_rate=True), "m": Parameter(1.0, (0.5, 2))}
 

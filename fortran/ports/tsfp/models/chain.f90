@@ -19,10 +19,18 @@ module hydro_chain
 
     integer, parameter, public :: station = 1, hydrometeorological = 2, rainfall_runoff = 3, cascade = 4
 
+    !> The links of each model. A channel without a soil above it is fed by a fixed share of the rain.
     logical, parameter :: with_cloud(4) = [.true., .true., .false., .false.]
     logical, parameter :: with_soil(4) = [.false., .true., .true., .false.]
-    integer, parameter :: parameter_count(4) = [7, 23, 16, 3], input_count(4) = [3, 4, 2, 1]
-    integer, parameter :: output_count(4) = [1, 2, 1, 1], quantity_count(4) = [2, 5, 5, 1]
+    logical, parameter :: with_channel(4) = [.false., .true., .true., .true.]
+
+    ! Each size is the sum of what the links bring.
+    integer, parameter :: parameter_count(4) = merge(7, 0, with_cloud) + merge(14, 0, with_soil) &
+                                               + merge(1, 0, with_channel .and. .not. with_soil) &
+                                               + merge(2, 0, with_channel)
+    integer, parameter :: input_count(4) = merge(3, 1, with_cloud) + merge(1, 0, with_soil)
+    integer, parameter :: output_count(4) = merge(1, 0, with_cloud) + merge(1, 0, with_channel)
+    integer, parameter :: quantity_count(4) = merge(5, merge(2, 1, with_cloud), with_soil)
 
     !> A model's sizes, and where its parts lie.
     type, public :: chain

@@ -12,10 +12,9 @@ from typing import TypedDict, Unpack
 from numpy.typing import ArrayLike
 
 from kalrec._core import checks
-from kalrec._fortran.hydrology import CHANNEL, CLOUD, DAY, HOUR, RUNOFF, SIX_HOURS, SNOW_BELOW, SOIL, WEATHER
+from kalrec._fortran.hydrology import DAY, HOUR, SIX_HOURS, SNOW_BELOW
 from kalrec.hydrology._models.chain import ChainModel
-
-_WATER_BALANCE = ("channel_inflow", "evapotranspiration", "deep_loss", "percolation", "storage")
+from kalrec.hydrology._models.links import Channel, Cloud, Runoff, Soil
 
 
 class StationPrecipitation(ChainModel):
@@ -25,21 +24,17 @@ class StationPrecipitation(ChainModel):
     """
 
     _name, _number = "station-precipitation", 0
-    _parameters = CLOUD
-    _inputs, _outputs, _quantities = WEATHER, ("precipitation",), ("condensation", "cloud_loss")
 
     def __init__(
         self, *, params: Mapping[str, float] | None = None, time_unit: float = HOUR, snow_below: float = SNOW_BELOW
     ) -> None:
-        super().__init__(params, time_unit, snow_below=snow_below)
+        super().__init__([Cloud()], params, time_unit, snow_below=snow_below)
 
 
 class Hydrometeorological(ChainModel):
     """Precipitation and flow from the weather and potential evapotranspiration: cloud, soil and channel, coupled."""
 
     _name, _number = "hydrometeorological", 1
-    _parameters = CLOUD | SOIL | CHANNEL
-    _inputs, _outputs, _quantities = (*WEATHER, "pet"), ("precipitation", "flow"), _WATER_BALANCE
 
     def __init__(
         self,
@@ -54,15 +49,14 @@ class Hydrometeorological(ChainModel):
         cfvmx: float = 0.0,
     ) -> None:
         channel = {"reservoirs": reservoirs, "shares": shares, "ratios": ratios, "cfvmx": cfvmx}
-        super().__init__(params, time_unit, snow_below=snow_below, exponents=exponents, **channel)
+        links = [Cloud(), Soil(), Channel(reservoirs)]
+        super().__init__(links, params, time_unit, snow_below=snow_below, exponents=exponents, **channel)
 
 
 class RainfallRunoff(ChainModel):
     """Flow from observed precipitation and potential evapotranspiration, all in mm per unit of time."""
 
     _name, _number = "rainfall-runoff", 2
-    _parameters = SOIL | CHANNEL
-    _inputs, _outputs, _quantities = ("precipitation", "pet"), ("flow",), _WATER_BALANCE
 
     def __init__(
         self,
@@ -75,17 +69,14 @@ class RainfallRunoff(ChainModel):
         ratios: ArrayLike | None = None,
         cfvmx: float = 0.0,
     ) -> None:
-        super().__init__(
-            params, time_unit, exponents=exponents, reservoirs=reservoirs, shares=shares, ratios=ratios, cfvmx=cfvmx
-        )
+        channel = {"reservoirs": reservoirs, "shares": shares, "ratios": ratios, "cfvmx": cfvmx}
+        super().__init__([Soil(), Channel(reservoirs)], params, time_unit, exponents=exponents, **channel)
 
 
 class ReservoirCascade(ChainModel):
     """Flow from a fixed share, `runoff`, of the precipitation or other inflow. With m = 1 it is Nash's cascade."""
 
     _name, _number = "reservoir-cascade", 3
-    _parameters = RUNOFF | CHANNEL
-    _inputs, _outputs, _quantities = ("precipitation",), ("flow",), ("storage",)
 
     def __init__(
         self,
@@ -97,7 +88,8 @@ class ReservoirCascade(ChainModel):
         ratios: ArrayLike | None = None,
         cfvmx: float = 0.0,
     ) -> None:
-        super().__init__(params, time_unit, reservoirs=reservoirs, shares=shares, ratios=ratios, cfvmx=cfvmx)
+        channel = {"reservoirs": reservoirs, "shares": shares, "ratios": ratios, "cfvmx": cfvmx}
+        super().__init__([Runoff(), Channel(reservoirs)], params, time_unit, **channel)
 
 
 _MODELS: dict[str, Callable[..., ChainModel]] = {
