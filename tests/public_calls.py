@@ -69,7 +69,11 @@ SEARCH = RUNS | {"grid": {"a": [1.0, 2.0], "b": [0.0, 1.0]}, "warmup": 1, "worke
 CHANNEL = {"params": {"m": 0.9}, "reservoirs": 2, "shares": [0.5, 0.5], "ratios": [1.0, 2.0], "cfvmx": 0.0}
 CHART = {"path": Path("chart.svg")}
 
+WET = np.maximum(X, 0)
+CATCHMENT = {"flow": 0.1 + 0.2 * np.convolve(WET, [0.5, 0.3, 0.2])[:60], "precip": WET, "model": "reservoir-cascade"}
+
 with warnings.catch_warnings(action="ignore"):
+    RIVER = kalrec.hydrology.calibrate(**CATCHMENT)
     RUN, FORECAST = GAUGE.filter(**RUNS), GAUGE.forecast(**RUNS, steps=2)
     MODEL_FIT, SEARCHED = GAUGE.fit(**FITTING), GAUGE.search(**SEARCH)
 FITS, CORRELOGRAM, DIAGNOSTICS = kalrec.fit_many([Y], (1, 0, 0)), kalrec.acf(Y), FIT.diagnose()
@@ -219,6 +223,14 @@ CALLS = [
     (then(models.RainfallRunoff, simulated), {"exponents": (8, 8, 8), "time_unit": 3600.0}),
     (then(models.ReservoirCascade, simulated), CHANNEL),
     (then(models.StationPrecipitation, simulated), {"time_unit": 3600.0, "snow_below": 274.5}),
+    (kalrec.hydrology.calibrate, CATCHMENT | {"until": 59, "warmup": 5, "flow_unit": "l/s", "area": 0.1, "rng": 0}),
+    (RIVER.append, {"flow": [0.2, 0.3], "precip": WET[:2]}),
+    (RIVER.forecast, {"precip": WET[:4].reshape(2, 2), "level": 0.9, "quantiles": [0.5], "threshold": 0.3}),
+    (RIVER.hindcast, {"lead": 2, "level": 0.9, "quantiles": [0.5]}),
+    (RIVER.save, {"path": Path("river.json")}),
+    (RIVER.scores, {"leads": [1], "level": 0.9}),
+    (RIVER.summary, {"leads": [1], "level": 0.9}),
+    (RIVER.up_to, {"time": 59}),
     (RUN.skill, {"output": 0}),
     (RUN.smooth, {}),
     (RUN.drift_jacobians, {}),
@@ -239,6 +251,7 @@ CHARTS = [
     (CORRELOGRAM.plot, {}),
     (DIAGNOSTICS.plot, {}),
     (PROJECTION.plot, CHART),
+    (RIVER.plot, {"precip": WET[:2], "lead": 1, "level": 0.9, "threshold": 0.3}),
     (RUN.plot, CHART),
     (FORECAST.plot, CHART | {"lead": 1}),
     (MODEL_FIT.plot, CHART),

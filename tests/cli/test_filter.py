@@ -41,7 +41,7 @@ def test_leaf_river(tmp_path, capsys):
     assert result["efficiency"] >= 0.90
     assert result["persistence"] >= 0.55
     assert result["calibration"]["coverage"] == pytest.approx(0.95, abs=0.002)
-    assert 0.85 < result["coverage"] < 0.99
+    assert 0.92 < result["coverage"] < 0.98
     assert (tmp_path / "leaf.png").read_bytes().startswith(b"\x89PNG")
 
     table = pd.read_csv(tmp_path / "leaf.csv")
@@ -64,6 +64,7 @@ def test_recovers_parameters_through_gaps_and_forecasts_on(run, river):
 @pytest.mark.parametrize("lead", [1, 3])
 def test_a_forecast_and_its_band_use_no_later_flow(run, river, tmp_path, lead):
     tables = []
+    river["flow"] *= 1 + 0.1 * np.sin(np.arange(300) / 10)  # errors that persist, or the latest flow would tell nothing
     for factor in 1, 3:
         river.iloc[250:, 1] *= factor
         run(river, "--calibrate-until", "2001-07", "--lead", lead, "--output", tmp_path / "out.csv")
@@ -93,8 +94,7 @@ def test_hourly_steps(run, river):
 @pytest.mark.parametrize(
     ("spoil", "options", "message"),
     [
-        (lambda f: f.assign(rain=f.rain.mask(f.index == "2001-02-03")), [], "'rain' is missing at 2001-02-03"),
-        (lambda f: f.drop(f.index[40:42]), [], "'rain' is missing at 2001-02-10 (the first of 2)"),
+        (lambda f: f.drop(f.index[40:52]), [], "'rain' is missing for over 10 days from 2001-02-10"),
         (lambda f: f.assign(rain=f.rain.mask(f.index == "2001-02-03", -1)), [], "'rain' is negative at 2001-02-03"),
         (lambda f: f.assign(flow=-f.flow), [], "'flow' is negative"),
         (lambda f: f.assign(flow=20 * f.flow), [], "give --flow-unit and --area"),
@@ -117,6 +117,13 @@ def test_refusals(run, river, spoil, options, message):
     status, out, err = run(spoil(river) if spoil else river, *options)
     assert (status, out) == (2, "")
     assert message in err
+
+
+def test_a_few_missing_days_are_filled_and_reported(run, river):
+    status, out, err = run(river.drop(river.index[40:42]))
+    assert status == 0
+    assert "'rain' is missing at 2001-02-10 (the first of 2), and was filled" in err
+    assert "Steps whose weather was filled: 2" in out
 
 
 def test_the_input_is_not_overwritten(run, river, tmp_path):

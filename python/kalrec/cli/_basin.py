@@ -1,142 +1,84 @@
-"""A basin's rain and flow, from a user's file to an even grid in millimetres per step."""
+"""What `kalrec filter` and `kalrec forecast` share for a river: its columns, its forecast, and the library's words."""
+
+from __future__ import annotations
 
 import argparse
-import math
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from kalrec._core.errors import InputError, warn
+from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec.cli._reading import read_frame
 
 if TYPE_CHECKING:
     import pandas as pd
 
-DAY = 86400.0
-MOST_STEPS = 1_000_000
-MM_PER_DEPTH_UNIT = {"mm": 1.0, "in": 25.4}
-M3S_PER_FLOW_UNIT = {"m3/s": 1.0, "l/s": 1e-3, "cfs": 0.3048**3, "ml/d": 1e3 / DAY}
+ROLES = ("flow", "precip", "pet", "temperature")
+MOST_ROWS_PRINTED = 20
 
 
-@dataclass(frozen=True)
-class Basin:
-    """`flow` and the columns of `forcing` are in mm per step. A flow in the file's unit is `flow / mm_per_unit`."""
-
-    flow: "pd.Series"
-    forcing: "pd.DataFrame"
-    seconds: float
-    spacing: str
-    mm_per_unit: float
-
-
-def read_basin(arguments: argparse.Namespace, forcing: list[str]) -> Basin:
-    """Read the flow and the `forcing` columns, of which the first is the rain."""
-    import pandas as pd
-
-    from kalrec._core.timegrid import TimeGrid
-
-    names = [arguments.flow, *forcing]
-    if len({name.strip().casefold() for name in names}) < len(names):
-        raise InputError("--flow, --precip and --pet must name different columns")
-    frame = read_frame(arguments, names)
-    grid = TimeGrid.infer([frame.index], arguments.freq)
-    positions = grid.positions(frame.index)
-    if positions[-1] >= MOST_STEPS:
-        raise InputError(f"the record has {positions[-1] + 1:,} steps, and the most is {MOST_STEPS:,}: shorten it")
-    frame = frame.set_axis(positions).reindex(range(positions[-1] + 1)).set_axis(grid.labels(0, positions[-1] + 1))
-    frame = _within_forcing(frame, forcing)
-    _refuse_bad_values(frame, forcing)
-
-    if isinstance(frame.index, pd.DatetimeIndex):
-        seconds, spacing = float(np.median(np.diff(frame.index.values) / np.timedelta64(1, "s"))), grid.spacing
-    else:
-        warn("the rows have no dates, so each step was taken to be a day")
-        seconds, spacing = DAY, "1 day"
-    if seconds > DAY:
-        warn(f"the steps are {spacing} long, but the model is made for steps of a day or less")
-    mm_per_unit = _mm_per_flow_unit(arguments.flow_unit, arguments.area, seconds)
-    depths = frame[forcing] * MM_PER_DEPTH_UNIT[arguments.precip_unit]
-    return Basin(frame[arguments.flow] * mm_per_unit, depths, seconds, spacing, mm_per_unit)
-
-
-def steps_until(basin: Basin, text: str | None) -> int:
-    """The number of steps up to and including a date, or all of them. A year, month or day counts to its end."""
-    import pandas as pd
-
-    from kalrec._core.timegrid.labels import show
-
-    index = basin.flow.index
-    if text is None:
-        return len(index)
-    dated = isinstance(index, pd.DatetimeIndex)
-    try:
-        if not dated:
-            count = int((index <= int(text)).sum())
-        elif text[:4].isdecimal():  # only with the year first is the order of day and month certain
-            count = int((index.tz_localize(None) <= pd.Period(text).end_time).sum())
-        else:
-            raise ValueError
-    except (ValueError, OverflowError):
-        example = "a date with the year first, such as 1957-09-30" if dated else "a whole number, as the rows have"
-        raise InputError(f"--calibrate-until must be {example}, not {text[:40]!r}") from None
-    if count == 0:
-        raise InputError(f"--calibrate-until {text} is before the record, which starts at {show(index[0])}")
-    return count
-
-
-def check_water_balance(basin: Basin, steps: int) -> None:
-    """Catch a mistake of units, which a calibration would otherwise do its best to hide."""
-    rain, flow = basin.forcing.iloc[:steps, 0], basin.flow.iloc[:steps]
-    if not flow.count():
-        raise InputError(f"{flow.name!r} has no values in the calibration period, so there is nothing to calibrate")
-    if not rain.any():
-        raise InputError(f"{rain.name!r} has no rain in the calibration period, so there is nothing to calibrate")
-    ratio = flow.mean() / rain.mean()
-    message = (
-        f"the flow is {ratio:.3g} times the rain in the calibration period. If they are not both in mm per step, "
-        "give --flow-unit and --area, or --precip-unit"
+def add_column_arguments(group: argparse._ActionsContainer, *, required: bool) -> None:
+    add = group.add_argument
+    add("--flow", required=required, metavar="NAME", help="the column of flow, which may have gaps")
+    add("--precip", required=required, metavar="NAME", help="the column of rain and snow in each step")
+    add("--pet", metavar="NAME", help="the column of potential evapotranspiration in each step")
+    add(
+        "--temperature", nargs="+", metavar="NAME", help="the column of air temperature in C, or its highest and lowest"
     )
-    if ratio > 2:
-        raise InputError(message)
-    if not 0.02 <= ratio <= 1:
-        warn(message)
 
 
-def _within_forcing(frame: "pd.DataFrame", forcing: list[str]) -> "pd.DataFrame":
-    complete = np.flatnonzero(frame[forcing].notna().all(axis=1))
-    if len(complete) < 2:
-        raise InputError(f"fewer than two rows have {' and '.join(map(repr, forcing))}")
-    kept = frame.iloc[complete[0] : complete[-1] + 1]
-    if dropped := len(frame.dropna(how="all")) - len(kept.dropna(how="all")):
-        warn(f"rows at the start or the end that lack {' or '.join(map(repr, forcing))} were left out: {dropped:,}")
-    return kept
+def named_columns(arguments: argparse.Namespace) -> dict[str, list[str]]:
+    """By role, for the options that were given."""
+    if len(arguments.temperature or ()) > 2:
+        raise InputError("--temperature takes one column, or two: the highest and the lowest")
+    given = {role: getattr(arguments, role) for role in ROLES}
+    return {role: names if isinstance(names, list) else [names] for role, names in given.items() if names}
 
 
-def _refuse_bad_values(frame: "pd.DataFrame", forcing: list[str]) -> None:
-    for name, column in frame.items():
-        cure = "correct it, or give --missing if it is a code for gaps"
-        _refuse_first(column < 0, f"{name!r} is negative", cure)
-        if name in forcing:
-            cure = "the flow may have gaps, but what drives the model may not. Fill them, or cut the file there"
-            _refuse_first(column.isna(), f"{name!r} is missing", cure)
+def read_columns(
+    arguments: argparse.Namespace, columns: Mapping[str, Sequence[str]], optional: Sequence[str] = ()
+) -> dict[str, pd.DataFrame]:
+    """A table for each role, but for the `optional` ones that the file lacks."""
+    names = [name for each in columns.values() for name in each]
+    if len({name.strip().casefold() for name in names}) < len(names):
+        raise InputError("--flow, --precip, --pet and --temperature must name different columns")
+    try:
+        frame = read_frame(arguments, names)
+    except InputError as error:
+        for role in optional:
+            if role in columns and f"no column named {columns[role][0]!r}" in str(error):
+                return read_columns(arguments, {key: each for key, each in columns.items() if key != role}, optional)
+        raise
+    return {role: frame[list(each)] for role, each in columns.items()}
 
 
-def _refuse_first(bad: Any, complaint: str, cure: str) -> None:
-    from kalrec._core.timegrid.labels import show
+@contextmanager
+def in_the_commands_words() -> Iterator[None]:
+    """Name options in the errors and warnings of a block, where the library names its arguments."""
+    messages: list[str] = []
+    try:
+        with held_warnings() as messages:
+            yield
+    except InputError as error:
+        raise InputError(_reworded(str(error))) from None
+    finally:
+        for message in messages:
+            warn(_reworded(message))
 
-    if count := int(bad.sum()):
-        others = f" (the first of {count:,})" if count > 1 else ""
-        raise InputError(f"{complaint} at {show(bad.idxmax())}{others}: {cure}")
+
+def _reworded(message: str) -> str:
+    message = message.replace("`until`", "--calibrate-until").replace("make it missing", "give --missing")
+    return re.sub(r"`(\w+)`", lambda found: "--" + found[1].replace("_", "-"), message)
 
 
-def _mm_per_flow_unit(unit: str, area: float | None, seconds: float) -> float:
-    if unit in MM_PER_DEPTH_UNIT:
-        if area is not None:
-            raise InputError(
-                f"--area is for a discharge: give --flow-unit too, as one of {', '.join(M3S_PER_FLOW_UNIT)}"
-            )
-        return MM_PER_DEPTH_UNIT[unit]
-    if area is None or not 0 < area < math.inf:
-        raise InputError(f"a flow in {unit} needs the basin's area, a positive number of km2: give --area")
-    return M3S_PER_FLOW_UNIT[unit] * seconds / (area * 1e3)
+def times(index: pd.Index) -> list[Any]:
+    """For JSON."""
+    return index.tolist() if index.dtype.kind == "i" else index.astype(str).str.replace(" ", "T").tolist()
+
+
+def flows_text(heading: str, table: pd.DataFrame, unit: str, level: float, most_rows: int | None = None) -> str:
+    rows = (
+        table.rename_axis("time").reset_index().to_string(index=False, max_rows=most_rows, float_format="{:.4g}".format)
+    )
+    return f"{heading}, in {unit}, with {100 * level:g}% limits\n{rows}"

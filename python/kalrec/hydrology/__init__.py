@@ -1,8 +1,8 @@
-"""Compiled hydrological models, ready to filter, forecast and fit."""
+"""River forecasts, and compiled hydrological models to filter, forecast and fit."""
 
-from kalrec._core.exports import public_dir
-from kalrec.hydrology._calibration import Calibration as Calibration
-from kalrec.hydrology._calibration import calibrate as calibrate
+from typing import TYPE_CHECKING
+
+from kalrec._core.exports import deferred, public_dir
 from kalrec.hydrology._models.builtin import (
     NAMES,
     Hydrometeorological,
@@ -14,5 +14,21 @@ from kalrec.hydrology._models.builtin import (
 from kalrec.hydrology._models.chain import ChainModel as ChainModel
 from kalrec.hydrology._models.parms import from_parms as from_parms
 
-__all__ = ["NAMES", "Hydrometeorological", "RainfallRunoff", "ReservoirCascade", "StationPrecipitation", "builtin"]
+if TYPE_CHECKING:
+    from kalrec.hydrology._river.calibration import calibrate
+    from kalrec.hydrology._river.river import River
+    from kalrec.hydrology._river.river import river_from_document as river_from_document
+else:
+    __getattr__ = deferred(__name__)
+
+__all__ = [
+    "NAMES",
+    "Hydrometeorological",
+    "RainfallRunoff",
+    "ReservoirCascade",
+    "River",
+    "StationPrecipitation",
+    "builtin",
+    "calibrate",
+]
 __dir__ = public_dir(__name__)

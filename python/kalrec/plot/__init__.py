@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from kalrec.plot._figure import check_chart as check_chart
     from kalrec.plot._figure import save as save
     from kalrec.plot._fit import fit_chart as fit_chart
+    from kalrec.plot._hydrograph import flow_fan as flow_fan
     from kalrec.plot._hydrograph import hydrograph as hydrograph
     from kalrec.plot._projection import Fan as Fan
     from kalrec.plot._projection import fan_chart as fan_chart

@@ -1,0 +1,266 @@
+"""What `calibrate` returns."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError
+from kalrec._core.levels import Level, limits
+from kalrec.hydrology._models.links import Snow
+from kalrec.hydrology._river import inputs, report, storage
+from kalrec.hydrology._river.basin import Basin
+from kalrec.hydrology._river.distribution import Distribution
+from kalrec.hydrology._river.forecaster import Forecaster
+from kalrec.hydrology._river.updating import Updating
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from kalrec._core.documents import Document
+    from kalrec._core.types import Label, SeriesLike, TableLike
+
+_MOST_LEAD = 1000
+_USUAL_LEADS = (1, 2, 3, 4, 5, 6, 7)
+
+
+class River:
+    """A calibrated basin with its record, from `calibrate` or `kalrec.load`. No method changes it.
+
+    Flows, in and out, are in the unit of the calibration's, and so is the weather.
+
+    Attributes
+    ----------
+    model : str
+        The name of the model.
+    warmup : int
+        The steps at the start that calibration ignored.
+    converged : bool
+        Whether the search for the parameters settled.
+    """
+
+    def __init__(self, model: str, forecaster: Forecaster, updating: Updating, warmup: int, converged: bool) -> None:
+        self.model, self.warmup, self.converged = model, warmup, converged
+        self._forecaster, self._updating = forecaster, updating
+        self._basin, self._chain = forecaster.basin, forecaster.simulator.chain
+
+    def __repr__(self) -> str:
+        return f"<River: {self.title}, {self._basin.record.when(0)} to {self._basin.record.when(len(self._basin) - 1)}>"
+
+    @property
+    def title(self) -> str:
+        """The model and the series, in words."""
+        return f"The {self.model} model{' with snow' * self.snow} of {self._basin.record.name or 'the flow'}"
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters by name. Rates are for one step."""
+        return dict(zip(self._chain.parameters, self._forecaster.params.tolist(), strict=True))
+
+    @property
+    def snow(self) -> bool:
+        """Whether the model has snow."""
+        return self._chain.has(Snow)
+
+    @property
+    def flow_unit(self) -> str:
+        """The unit of every flow."""
+        return self._basin.flow_unit
+
+    @property
+    def columns(self) -> dict[str, list[str]]:
+        """For the flow and each input that the model uses, the names of the series that it was calibrated on."""
+        return {role: list(self._basin.columns.get(role, ())) for role in ("flow", *self._basin.record.inputs)}
+
+    @property
+    def record(self) -> pd.DataFrame:
+        """Each step as the model sees it.
+
+        The columns are `flow`, those of `precip_mm`, `pet_mm` and `temperature` that it uses, the `period`, and whether
+        any weather was `filled` or the flow was `set_aside`.
+        """
+        basin = self._basin
+        table = pd.DataFrame(basin.weather, self._labels(), ["precip_mm", "pet_mm", "temperature"], copy=True)
+        table = table.loc[:, [True, "pet" in self._chain.inputs, "temperature" in basin.record.inputs]]
+        table.insert(0, "flow", basin.observed.copy())
+        later = "validation" if basin.read > basin.calibrated else "calibration"
+        counts = np.diff([0, self.warmup, basin.calibrated, len(basin)])
+        return table.assign(
+            period=np.repeat(["warm-up", "calibration", later], counts),
+            filled=np.isnan([track.values for track in basin.record.inputs.values()]).any(axis=0),
+            set_aside=basin.set_aside.copy(),
+        )
+
+    def hindcast(self, lead: int = 1, level: Level = 0.95, quantiles: Sequence[float] | Floats = ()) -> pd.DataFrame:
+        """Forecast every step of the record from the flows up to `lead` steps before it, given the weather that came.
+
+        Parameters
+        ----------
+        lead : int
+            How many steps ahead.
+        level : float or sequence of float
+            The probability of the band. Several give `lower_80`, `upper_80` and so on.
+        quantiles : sequence of float
+            Probabilities, each of which labels a column.
+
+        Returns
+        -------
+        DataFrame
+            By the step forecast: `observed`, `mean`, `lower`, `upper`, `open_loop` (without updates) and the quantiles.
+        """
+        lead, wanted = checks.integer("`lead`", lead, 1, _MOST_LEAD), _probabilities(level, quantiles)
+        parts = [self._summarised(part, wanted) for part in self._forecaster.hindcast(self._updating, lead)]
+        table = pd.concat(parts).set_axis(self._labels())
+        table.insert(1 + len(limits(level)), "open_loop", self._forecaster.open_loop / self._basin.mm_per_unit)
+        table.insert(0, "observed", self._basin.observed.copy())
+        return table
+
+    def forecast(
+        self,
+        precip: TableLike,
+        pet: TableLike | None = None,
+        temperature: TableLike | None = None,
+        level: Level = 0.95,
+        quantiles: Sequence[float] | Floats = (),
+        *,
+        threshold: float | Sequence[float] | None = None,
+    ) -> pd.DataFrame:
+        """Forecast the steps after the record, from a forecast of their weather.
+
+        Parameters
+        ----------
+        precip : series or table
+            A row for each step, and a column for each member of an ensemble. Rows without dates follow the record.
+        pet, temperature : series or table, optional
+            One column, or one for each member. Without `pet`, the season's usual value stands in. Two temperatures are
+            the highest and the lowest, unless they are named as two members are.
+        level, quantiles
+            As in `hindcast`.
+        threshold : float or sequence of float, optional
+            A flow, for a column `exceedance` with the chance of a higher one in each step. Several give
+            `exceedance_100` and so on.
+
+        Returns
+        -------
+        DataFrame
+            By step: `mean`, `lower`, `upper`, `open_loop`, the quantiles and the chances. The members' spread is
+            merged with the model's error.
+        """
+        wanted = _probabilities(level, quantiles)
+        thresholds = checks.vector("`threshold`", () if threshold is None else threshold)
+        if (thresholds < 0).any():
+            raise InputError(f"`threshold` is a flow, so it cannot be negative, as {thresholds.min():g} is")
+        start, members = inputs.futures(self._basin, {"precip": precip, "pet": pet, "temperature": temperature})
+        runs = [self._forecaster.forecast(self._updating, start, member.weather) for member in members]
+        merged, per_unit = Distribution.mixture([each for each, _ in runs]), self._basin.mm_per_unit
+        table = self._summarised(merged, wanted).set_axis(self._basin.record.labels(start, len(members[0])))
+        table.insert(1 + len(limits(level)), "open_loop", np.mean([flow for _, flow in runs], axis=0) / per_unit)
+        for flow in thresholds:
+            chances = np.mean([each.exceedance(flow * per_unit) for each, _ in runs], axis=0)
+            table["exceedance" + (f"_{flow:.10g}" if len(thresholds) > 1 else "")] = chances
+        return table
+
+    def append(
+        self, flow: SeriesLike, precip: SeriesLike, pet: SeriesLike | None = None, temperature: TableLike | None = None
+    ) -> River:
+        """The river with a longer record. Nothing is calibrated again.
+
+        Parameters
+        ----------
+        flow, precip, pet, temperature : series or float
+            As in `calibrate`. Values without dates follow the record. Dated values replace any that the record has for
+            the same steps, so a reading can be revised.
+
+        Returns
+        -------
+        River
+        """
+        given = {"flow": flow, "precip": precip, "pet": pet, "temperature": temperature}
+        return self._on(inputs.appended(self._basin, given))
+
+    def up_to(self, time: Label | None = None) -> River:
+        """The river with its record cut after `time`, or else after the last flow. The calibration period must stay."""
+        basin = self._basin
+        steps = basin.read if time is None else inputs.steps_until(basin.record, time, "the time")
+        if steps < basin.calibrated:
+            raise InputError(
+                f"{time} is within the calibration period, which ends at {basin.record.when(basin.calibrated - 1)}"
+            )
+        kept = {role: track.values[:steps] for role, track in basin.record.inputs.items()}
+        return self._on(basin.with_values(basin.record.y[:steps], kept))
+
+    def scores(self, leads: Sequence[int] = _USUAL_LEADS, level: float = 0.95) -> pd.DataFrame:
+        """Score the hindcasts, and warn of leads at which they are no better than the latest flow.
+
+        Returns
+        -------
+        DataFrame
+            By period and lead: `first`, `last`, `nobs`, `efficiency`, `persistence`, `kge`, `coverage` (the share of
+            flows in the band of this `level`) and `open_loop_efficiency`.
+        """
+        return report.scores(lambda lead: self.hindcast(lead, level), self.record["period"], leads, level)
+
+    def summary(self, leads: Sequence[int] = _USUAL_LEADS, level: float = 0.95) -> str:
+        """The parameters and the `scores`, as text."""
+        parts = [
+            f"{self.title}, calibrated by least squares",
+            report.parameters_text(self._chain, self.params),
+            report.scores_text(self.scores(leads, level), self._basin.spacing, level),
+            report.repairs_text(self.record),
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    def plot(
+        self,
+        precip: TableLike | None = None,
+        pet: TableLike | None = None,
+        temperature: TableLike | None = None,
+        *,
+        lead: int = 1,
+        level: float = 0.95,
+        threshold: float | None = None,
+    ) -> Figure:
+        """Draw the hindcast at `lead` or, given the weather to come as for `forecast`, the forecast's fan chart."""
+        label = f"Flow, {self.flow_unit}"
+        if precip is None:
+            table = self.hindcast(lead, level)
+            return report.hindcast_chart(
+                table, self.record, self.title, label, report.ahead(lead, self._basin.spacing), level
+            )
+        levels = report.fan_levels(level)
+        threshold = None if threshold is None else checks.real("`threshold`", threshold)
+        table = self.forecast(precip, pet, temperature, levels, threshold=threshold)
+        return report.forecast_chart(table, self.record["flow"], self.title, label, levels, threshold)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the calibration and the record as JSON, for `kalrec.load`."""
+        storage.write(path, storage.Saved(self.model, self._forecaster, self._updating, self.warmup, self.converged))
+
+    def _on(self, basin: Basin) -> River:
+        return River(self.model, replace(self._forecaster, basin=basin), self._updating, self.warmup, self.converged)
+
+    def _labels(self) -> pd.Index:
+        return self._basin.record.labels(0, len(self._basin))
+
+    def _summarised(self, distribution: Distribution, wanted: dict[Hashable, float]) -> pd.DataFrame:
+        columns = {"mean": distribution.mean, **{name: distribution.quantile(p) for name, p in wanted.items()}}
+        return pd.DataFrame(columns) / self._basin.mm_per_unit
+
+
+def river_from_document(document: Document) -> River:
+    return River(*storage.read(document))
+
+
+def _probabilities(level: Level, quantiles: Sequence[float] | Floats) -> dict[Hashable, float]:
+    """By the label of their column."""
+    asked = checks.vector("`quantiles`", quantiles).tolist()
+    if not all(0 < each < 1 for each in asked):
+        raise InputError(f"`quantiles` must be probabilities between 0 and 1, as 0.9 is, not {asked!r:.60}")
+    return {**dict(limits(level)), **dict(zip(asked, asked, strict=True))}

@@ -1,0 +1,45 @@
+"""Depths and discharges in millimetres for each step, and the check that catches a mistake in them."""
+
+import math
+
+import numpy as np
+
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.errors import InputError, warn
+from kalrec._fortran.hydrology import DAY
+
+MM_PER_DEPTH_UNIT = {"mm": 1.0, "in": 25.4}
+M3S_PER_FLOW_UNIT = {"m3/s": 1.0, "l/s": 1e-3, "cfs": 0.3048**3, "ml/d": 1e3 / DAY}
+
+
+def mm_per_depth_unit(unit: str) -> float:
+    checks.choice("`precip_unit`", unit, MM_PER_DEPTH_UNIT)
+    return MM_PER_DEPTH_UNIT[unit]
+
+
+def mm_per_flow_unit(unit: str, area: float | None, seconds: float) -> float:
+    unit = unit.lower() if isinstance(unit, str) else unit
+    checks.choice("`flow_unit`", unit, [*MM_PER_DEPTH_UNIT, *M3S_PER_FLOW_UNIT])
+    if unit in MM_PER_DEPTH_UNIT:
+        if area is not None:
+            raise InputError(
+                f"`area` is for a discharge: give `flow_unit` too, as one of {', '.join(M3S_PER_FLOW_UNIT)}"
+            )
+        return MM_PER_DEPTH_UNIT[unit]
+    if area is None or not 0 < checks.real("`area`", area) < math.inf:
+        raise InputError(f"a flow in {unit} needs the basin's area, a positive number of km2: give `area`")
+    return M3S_PER_FLOW_UNIT[unit] * seconds / (area * 1e3)
+
+
+def check_water_balance(flow: Floats, rain: Floats) -> None:
+    """Catch a mistake of units, which a calibration would otherwise do its best to hide."""
+    ratio = np.nanmean(flow) / np.nanmean(rain)
+    message = (
+        f"the flow is {ratio:.3g} times the rain in the calibration period. If they are not both in mm per step, "
+        "give `flow_unit` and `area`, or `precip_unit`"
+    )
+    if ratio > 2:
+        raise InputError(message)
+    if not 0.02 <= ratio <= 1:
+        warn(message)
