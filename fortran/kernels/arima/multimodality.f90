@@ -9,6 +9,7 @@ module tuned_multimodality
     use kinds, only: dp
     use tuned_dot, only: dot
     use tuned_filter, only: run_filter
+    use tuned_predict, only: standardised_errors
     use tuned_profile, only: profile
     use tuned_roots, only: inverse_roots
     use tuned_structure, only: ar_degree, coefficient_count, coefficients, ma_degree, parameters
@@ -32,6 +33,8 @@ module tuned_multimodality
     integer, parameter :: large_model = 3
     !> Enough rows to see any structure that could matter to the search, at a small part of one local search's cost.
     integer, parameter :: most_rows = 2000
+    !> Past this length of the state the filter's lanes outgrow the cache, and one model is far quicker by itself.
+    integer, parameter :: long_state = 32
 
 contains
 
@@ -141,13 +144,18 @@ contains
         do c = 1, ncol - 1
             noise(:, 1) = noise(:, 1) - fit(ncol, c)*columns(:rows, c)
         end do
-        call new_filter(filter, p, ncoef - p - 2, delta, diffuse_rows, directions, noise, times(:rows))
-        allocate (filter%innovations(rows), source=0.0_dp)
-        call run_filter(filter, 1, coefs, sumlog, squares)
-
-        counts = .true.
-        counts(diffuse_rows(:count(diffuse_rows <= rows))) = .false.
-        innovations = merge(filter%innovations*(1/sqrt(fit(ncol, ncol))), 0.0_dp, counts)
+        if (max(p + degree, ncoef - p - 1) > long_state) then
+            call standardised_errors(p, coefs, delta, times(:rows), noise, counts)
+            innovations = noise(:, 1)
+        else
+            call new_filter(filter, p, ncoef - p - 2, delta, diffuse_rows, directions, noise, times(:rows))
+            allocate (filter%innovations(rows), source=0.0_dp)
+            call run_filter(filter, 1, coefs, sumlog, squares)
+            counts = .true.
+            counts(diffuse_rows(:count(diffuse_rows <= rows))) = .false.
+            innovations = merge(filter%innovations, 0.0_dp, counts)
+        end if
+        innovations = innovations*(1/sqrt(fit(ncol, ncol)))
         portmanteau_z = portmanteau(innovations, counts, times(:rows), k)
         low_frequency_z = low_frequency_score(innovations, times(:rows))
     end subroutine residual_tests

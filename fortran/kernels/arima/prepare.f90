@@ -5,11 +5,11 @@
 !>     Z = X U^-1 basis,        (D Z)'(D Z) = nobs I,        basis upper triangular
 module tuned_prepare
     use, intrinsic :: iso_fortran_env, only: int64
-    use kinds, only: dp, nan
+    use kinds, only: dp
     use tuned_dot, only: dot
     use tuned_host, only: count_work, poll_t
     use tuned_diffuse, only: diffuse_start
-    use tuned_predict, only: predict
+    use tuned_predict, only: standardised_errors
     implicit none (type, external)
     private
     public :: prepare
@@ -143,13 +143,13 @@ contains
             return
         end if
         differences = columns
-        do c = 1, ncol
-            if (size(delta) == d .or. times(n) - times(1) == n - 1) then
+        if (size(delta) == d .or. times(n) - times(1) == n - 1) then
+            do c = 1, ncol
                 call difference(d, delta, times, differences(:, c))
-            else
-                call difference_by_filter(delta, times, differences(:, c))
-            end if
-        end do
+            end do
+        else
+            call difference_by_filter(delta, times, differences)
+        end if
         call orthonormalise(differences, ndiffuse + 1, rounding*merge(2**d, seasonal_growth, size(delta) == d), basis, &
                             fault, bad_column)
         if (fault /= 0) return
@@ -233,22 +233,14 @@ contains
     subroutine difference_by_filter(delta, times, x)
         real(dp), intent(in) :: delta(:)
         integer, intent(in) :: times(:)
-        real(dp), intent(inout) :: x(:)  !! the results end at its end
+        real(dp), intent(inout) :: x(:, :)  !! the results end at its last row
 
-        real(dp), dimension(times(size(times))) :: series, mean, variance
-        real(dp) :: state(size(delta)), cov(size(delta), size(delta))
-        integer :: i, t, last
+        logical :: counts(size(times))
+        integer :: c
 
-        series = nan
-        series(times) = x
-        call predict(0, 2, [0.0_dp, 0.0_dp], size(delta), delta, size(series), series, size(delta), mean, variance, &
-                     state, cov)
-        last = size(x)
-        do i = size(x), 1, -1
-            t = times(i)
-            if (variance(t) < 0.0_dp) cycle
-            x(last) = (series(t) - mean(t))/sqrt(variance(t))
-            last = last - 1
+        call standardised_errors(0, [0.0_dp, 0.0_dp], delta, times, x, counts)
+        do c = 1, size(x, 2)
+            x(count(.not. counts) + 1:, c) = pack(x(:, c), counts)
         end do
     end subroutine difference_by_filter
 

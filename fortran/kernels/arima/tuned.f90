@@ -7,7 +7,8 @@
 !>
 !> A fit calls PREPARE once, NEWTON_SEARCH from each start, MAY_BE_MULTIMODAL after the first, and ESTIMATES at the
 !> end; SINGLE_START_FIT strings them together. Where Newton's steps stall, and for the faithful engines, Python takes
-!> each step with STENCIL, FILTER_SUMS or a port, and NEWTON_MODEL.
+!> each step with STENCIL, FILTER_SUMS or a port, and NEWTON_MODEL. It does so too for a long state, whose sums come
+!> more cheaply from TOEPLITZ_GENERATOR and TOEPLITZ_BLOCK.
 module tuned
     use tuned_diffuse, only: diffuse_basis
     use tuned_estimates, only: estimates
@@ -22,9 +23,10 @@ module tuned
     use tuned_single_start, only: single_start_fit
     use tuned_smooth, only: smooth
     use tuned_structure, only: coefficients, make_invertible, parameters
+    use tuned_toeplitz, only: toeplitz_block, toeplitz_generator
     implicit none (type, external)
     private
     public :: coefficients, diffuse_basis, estimates, filter_sums, first_frame, is_short, make_invertible
     public :: may_be_multimodal, newton_model, newton_search, objective, parameters, predict, prepare, processor_level
-    public :: residual_tests, single_start_fit, smooth, stencil, unusable_objective
+    public :: residual_tests, single_start_fit, smooth, stencil, toeplitz_block, toeplitz_generator, unusable_objective
 end module tuned

@@ -1,5 +1,6 @@
 """The noise at every time, given all the data."""
 
+from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -8,9 +9,12 @@ from scipy import linalg
 
 from kalrec._core.checks import Floats
 from kalrec._fortran.kernels import tuned
+from kalrec.arima._estimate import toeplitz
 from kalrec.arima._specify.noise_filter import NoiseFilter
 
 Flags: TypeAlias = NDArray[np.bool_]
+
+_SMOOTHING_STEP = 8  # the measured cost of a step of the smoother, in steps of the likelihood's filter
 
 
 class Smoothed(NamedTuple):
@@ -22,6 +26,36 @@ class Smoothed(NamedTuple):
 
 def smooth(noise_filter: NoiseFilter, series: Floats) -> Smoothed:
     """The conditional means and variance of the columns of `series`, which share their gaps."""
+    (n, width), degree, missing = series.shape, noise_filter.delta.size, int(np.isnan(series[:, 0]).sum())
+    state = max(noise_filter.ar_degree + degree, noise_filter.ma.size + 1)
+    by_filter = (2 if degree else 1) * _SMOOTHING_STEP * n * state * (state + width + degree)
+    # The variances need the inverse of the gaps' block and, with measurement error, a column for each gap.
+    if toeplitz.cost(n, missing, degree, width + (missing if noise_filter.variance_ratio else 0)) * 3 < by_filter:
+        with suppress(toeplitz.IllConditionedError):
+            return smooth_by_toeplitz(noise_filter, series)
+    return smooth_by_filter(noise_filter, series)
+
+
+def smooth_by_toeplitz(noise_filter: NoiseFilter, series: Floats) -> Smoothed:
+    """`smooth` from the inverse covariance, which is cheaper for a long state and few gaps."""
+    observed, delta = ~np.isnan(series[:, 0]), noise_filter.delta
+    first, open_levels, undetermined = int(observed.argmax()), 0, np.zeros(observed.size, bool)
+    if delta.size:
+        # DIFFUSE_BASIS begins at an observation, so the times before the first are taken backwards from the last.
+        n_diffuse, _, determined = tuned.diffuse_basis(delta, observed[first:])
+        if open_levels := delta.size - n_diffuse:
+            last = np.flatnonzero(observed)[-1]
+            undetermined[last::-1] = tuned.diffuse_basis(delta, observed[last::-1])[2] == 0
+            undetermined[first:] = determined == 0
+    origin = series[first] if delta.size else 0.0
+    record = toeplitz.Completed(delta, series - origin, open_levels)
+    mean, variance = toeplitz.Precision(noise_filter, record).smoothed()
+    mean[undetermined] = variance[undetermined] = np.nan
+    return Smoothed(mean + origin, variance)
+
+
+def smooth_by_filter(noise_filter: NoiseFilter, series: Floats) -> Smoothed:
+    """`smooth` by a forward and a backward pass."""
     observed = ~np.isnan(series[:, 0])
     if not noise_filter.delta.size:
         mean, variance, _, _ = tuned.smooth(*noise_filter, observed, series)
