@@ -136,3 +136,56 @@ def test_a_daily_season_across_a_change_of_the_clocks(season):
         fit = fit_arima(y, (0, 0, 0), **season)
     assert fit_arima(y.tz_convert("UTC-07:00"), (0, 0, 0), **season).llf == fit.llf
     fit_arima(y[:70], (0, 0, 0), **season)
+
+
+@pytest.mark.parametrize("clocks", [("2300", "2400", "100"), ("23:00", "24:00", "1:00")])
+def test_a_logger_s_day_of_the_year_has_times_of_day(read, clocks):
+    rows = zip((100, 100, 100, 101), (clocks[0].replace("23", "22"), *clocks), strict=True)
+    content = "year,day,time,y\n" + "".join(f"2020,{day},{clock},1\n" for day, clock in rows)
+    assert list(read(content).index) == list(pd.date_range("2020-04-09 22:00", periods=4, freq="h"))
+    assert read(content, aggregate="sum")["y"].tolist() == [3, 1]
+
+
+def test_the_hour_of_a_daily_reading_leaves_it_daily(read):
+    frame = read("year,month,day,time,y\n2020,1,1,09:10,1\n2020,1,2,08:55,2\n")
+    assert list(frame.index) == list(pd.date_range("2020-01-01", periods=2))
+
+
+def test_the_usgs_s_monthly_statistics_keep_their_gaps(read):
+    frame = read("year_nu\tmonth_nu\ty\n4s\t2s\t12n\n2000\t1\t1\n2000\t2\t2\n2000\t4\t4\n", freq="M")
+    assert frame["y"].fillna(0).tolist() == [1, 2, 0, 4]
+
+
+def test_weeks_under_any_name_are_advised_their_format(read):
+    content = "date,y\n" + "".join(f"2020{week:02},1\n" for week in range(1, 15))
+    with pytest.raises(InputError, match='date_format="%G%V"'):
+        read(content)
+    assert list(read(content, date_format="%G%V").index) == list(pd.date_range("2019-12-30", periods=14, freq="7D"))
+
+
+def test_months_may_be_numbered_across_a_table(read):
+    content = "year,1,2,3,4,5,6,7,8,9,10,11,12\n" + "".join(f"{year}{',1.5' * 11},7\n" for year in (2000, 2001))
+    series = read(content, None, freq="M")["value"]
+    assert list(series.index[series == 7]) == [pd.Timestamp("2000-12-01"), pd.Timestamp("2001-12-01")]
+
+
+def test_an_unknown_zone_in_the_cell_can_be_given(read):
+    content = "time,y\n2020-01-01 05:30 IST,1\n2020-01-01 06:30 IST,2\n"
+    with pytest.raises(InputError, match="timezone="):
+        read(content)
+    assert read(content, timezone="Asia/Kolkata").index[0] == pd.Timestamp("2020-01-01", tz="UTC")
+
+
+def test_a_hobo_that_follows_the_clocks_is_advised_its_region(read):
+    content = "#,Date-Time (EST/EDT),Ch: 1 - Temperature  (°C)\n1,03/14/2021 01:00:00,20\n2,03/14/2021 03:00:00,21\n"
+    with pytest.warns(KalrecWarning, match='timezone="America/New_York"'):
+        read(content, "Temperature")
+    times = read(content, "Temperature", timezone="America/New_York").index
+    assert times[1] - times[0] == pd.Timedelta(hours=1)
+
+
+def test_an_aligned_time_may_have_a_space_in_it(read):
+    rows = ["01:00   10.5    1.20", "02:00           1.30", "03:00   11.5    1.40", "04:00   12.5    1.50"]
+    frame = read("datetime              y   stage\n" + "".join(f"2020-01-01 {row}\n" for row in rows))
+    assert frame["y"].fillna(0).tolist() == [10.5, 0, 11.5, 12.5]
+    assert frame.index.hour.tolist() == [1, 2, 3, 4]

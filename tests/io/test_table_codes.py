@@ -158,3 +158,42 @@ def test_series_that_share_their_times_are_not_to_be_averaged(read):
     with pytest.raises(InputError, match=r'^(?!.*aggregate=).*by="what"'):
         read(content, freq="M")
     assert read(content, by="what", site="heat")["y"].tolist() == [20, 21]
+
+
+def test_series_under_numbered_codes_are_not_to_be_averaged(read):
+    content = "date,code,y\n2020-01-01,60,1\n2020-01-01,10,20\n2020-01-02,60,2\n2020-01-02,10,21\n"
+    with pytest.raises(InputError, match=r'^(?!.*aggregate=).*by="code"'):
+        read(content)
+
+
+def test_ghcn_with_a_column_for_each_element(read):
+    rows = ['2020-01-01,0,"T,,W,2400",41,",,W"', '2020-01-02,1.2,",,W,2400",90,",X,W"', '2020-01-03,,,44,",,W"']
+    content = "STATION,DATE,PRCP,PRCP_ATTRIBUTES,TMAX,TMAX_ATTRIBUTES\n" + "".join(f"US1,{row}\n" for row in rows)
+    assert_array_equal(read(content, None), [[0, 41], [1.2, np.nan], [np.nan, 44]])
+
+
+def test_the_monthly_summaries_put_other_flags_second(read):
+    content = 'DATE,PRCP,PRCP_ATTRIBUTES\n2020-01,5,"1,T,,W"\n2020-02,6,",,,W"\n'
+    assert read(content, "PRCP")["PRCP"].tolist() == [5, 6]
+
+
+def test_ghcn_s_fixed_width_form_is_named(read):
+    with pytest.raises(InputError, match=r"\.dly form"):
+        read("USW00094728202001TMAX" + "   41  W" * 31)
+
+
+def test_a_flag_of_detection_is_no_where_a_value_is_a_limit(read):
+    content = "date,y,detect_flag\n2024-01-01,1.2,Y\n2024-02-01,0.5,N\n2024-03-01,0.8,Y\n"
+    assert read(content, censored="keep")["y_remark"].tolist() == ["", "<", ""]
+
+
+def test_a_reporting_limit_serves_a_non_detect(read):
+    content = "date,Analyte,Result,Reporting Limit\n2024-01-01,y,1.2,0.5\n2024-02-01,y,ND,0.5\n"
+    assert read(content, censored="half")["y"].tolist() == [1.2, 0.25]
+
+
+def test_geomet_s_identifier_is_not_the_time(read, capsys):
+    rows = "".join(f"-121.4,49.3,08MF005.2020-01-0{day},2020-01-0{day},90{day},Ice Conditions\n" for day in (1, 2))
+    frame = read("x,y,IDENTIFIER,DATE,DISCHARGE,DISCHARGE_SYMBOL_EN\n" + rows, None, verbose=True)
+    assert frame.to_dict("list") == {"DISCHARGE": [901, 902]}
+    assert "qualified in DISCHARGE: 2 'Ice Conditions'" in capsys.readouterr().err

@@ -61,5 +61,5 @@ PLAIN = Agency(
     result=("value", "result", "concentration"),
     unit=("unitofmeasure", "unit", "units"),
     traits=[("fraction",)],
-    limits=[Limit("detectionlimit")],
+    limits=[Limit("detectionlimit"), Limit("reportinglimit")],
 )

@@ -11,6 +11,7 @@ from kalrec.io._cells import absent, find, key, listed, loose
 
 REMARK_NAME = re.compile(r"remarks?|rmk|flags?|qualifiers?|censored|non_?detect|(?:^|_)(?:qual|sign|cen)$|_cd$|_code$")
 TRUE_IF_CENSORED = re.compile(r"(?:^|_)(?:cen|censored|non_?detect)$")
+FALSE_IF_CENSORED = re.compile(r"detect(?:ed|ion)?_?flag")
 
 
 def is_remark(name: str) -> bool:
@@ -20,6 +21,9 @@ def is_remark(name: str) -> bool:
 def marks_in(column: pd.Series, *, signs_only: bool) -> pd.DataFrame:
     """The marks in a column that follows no agency's list. Unless its name says that it has codes, only signs count."""
     name = key(column.name)
+    if FALSE_IF_CENSORED.fullmatch(name) and column.str.fullmatch("(?i)y|yes|t|true|n|no|f|false|nd|").all():
+        codes = column[column.str.match("(?i)[nf]").astype(bool)]
+        return pd.DataFrame({"effect": "below", "code": codes}, dtype=object)
     has_codes = re.search("remark|rmk|flag|qual", name)
     if has_codes and is_remark(name) and not TRUE_IF_CENSORED.search(name) and not signs_only:
         marks = _codes.judge(column, "plain")

@@ -225,13 +225,14 @@ def _refuse_clashes(block: Block, values: pd.DataFrame, written: pd.Index, cells
 
 
 def _refuse_mixed_series(block: Block, lines: pd.Index, times: pd.Index) -> None:
-    """If most times recur, and a column of words tells their rows apart, those rows must not be averaged."""
+    """If most times recur, and a column of words or codes tells their rows apart, those rows must not be averaged."""
     if 2 * times.duplicated(keep=False).sum() <= len(times):
         return
     for name, column in block.text.items():
         kinds = pd.Index(column[lines])
         distinct = kinds.unique()
-        if not 1 < len(distinct) <= len(kinds) / 2 or not all(re.search(r"[^\W\d]", kind) for kind in distinct):
+        form = r"\w" if re.search(r"(?i)code|param|(?:\b|_)(?:cd|id|no)$", name) else r"[^\W\d]"
+        if not 1 < len(distinct) <= len(kinds) / 2 or not all(re.search(form, kind) for kind in distinct):
             continue
         if pd.MultiIndex.from_arrays([times, kinds]).is_unique:
             raise InputError(

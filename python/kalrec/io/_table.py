@@ -242,7 +242,7 @@ def _blocks_of_months(file: _File, options: Options, notes: list[str]) -> Iterat
     """The twelve columns of a table of years, end to end."""
     columns = replace(file, chosen={each.name: each for each in file.months.values()})
     for site, block in _blocks(columns, options, notes):
-        times = months.month_starts(block.times, list(file.months), file.clocks[0].iloc[0])
+        times = months.month_starts(block.times, list(file.months), file.clocks[0].iloc[0], notes)
         cells = block.values.to_numpy().reshape(len(times), -1)  # each value, and its side if limits are kept
         for name in file.chosen:
             values = pd.DataFrame(cells, times.index, [name, remark_name(name)][: cells.shape[1]])

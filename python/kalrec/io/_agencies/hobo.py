@@ -21,10 +21,16 @@ def _with_zone(cells: Cells, options: Options) -> Cells:
     return replace(cells, zone=(match[1] or match[2]).replace(" ", ""))
 
 
+def _names(column: str) -> list[str]:
+    """What a column measures, without its channel, unit and serial numbers; and the user's label for it."""
+    measure = re.sub(r"^Ch: ?\d+ ?- ?", "", column.split(",")[0])
+    return [measure, measure.split("(")[0], *re.findall(r"LBL: ([^,)]+)", column)]
+
+
 AGENCY = Agency(
     recognises=_recognises,
     tidy=_with_zone,
-    aliases=lambda cells: lambda name: [name.split(",")[0], *re.findall(r"LBL: ([^,)]+)", name)],
+    aliases=lambda cells: _names,
     not_series=("#",),
     has_event_rows=True,
 )

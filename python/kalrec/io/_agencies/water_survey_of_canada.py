@@ -1,4 +1,4 @@
-"""The Water Survey of Canada: daily and real-time values with a row for each, and the Datamart's columns."""
+"""The Water Survey of Canada: daily and real-time values with a row for each, and the Datamart's and GeoMet's columns."""
 
 from collections.abc import Sequence
 from itertools import takewhile
@@ -15,7 +15,9 @@ CODED = ("symbolsymbole", "sym", "qualifierqualificatif", "qualifiersqualificati
 
 
 def _qualifiers(names: Sequence[str], position: int) -> dict[int, str]:
-    """In the Datamart, each series is followed by its own grade and symbol."""
+    """GeoMet names a series' symbols after it. In the Datamart, each is followed by its own grade and symbol."""
+    if (symbols := f"{names[position]}_SYMBOL_EN") in names:
+        return {names.index(symbols): "wsc"}
     if loose(names[position]) not in NAMES:
         return {}
     return dict.fromkeys(takewhile(lambda i: loose(names[i]) in CODED, range(position + 1, len(names))), "wsc")
@@ -23,14 +25,14 @@ def _qualifiers(names: Sequence[str], position: int) -> dict[int, str]:
 
 AGENCY = Agency(
     recognises=lambda cells: (
-        cells.has("parameterparamètre", "valuevaleur", "symbolsymbole")
+        cells.has("parameterparamètre", "valuevaleur", "symbolsymbole", "dischargesymbolen", "levelsymbolen")
         or (cells.has("param") and cells.has("id", "sym"))
     ),
     site=("id",),
     coded=dict.fromkeys(CODED, "wsc"),
     aliases=lambda cells: lambda name: NAMES.get(loose(name), []),
     qualifiers=_qualifiers,
-    not_series=("qaqc",),
+    not_series=("qaqc", "x", "y"),
     analyte=("parameterparamètre", "param"),
     result=("valuevaleur",),
 )

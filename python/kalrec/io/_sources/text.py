@@ -38,7 +38,9 @@ def from_lines(lines: list[str], wanted: Collection[str]) -> Cells:
         agency.add_header(lines)
     _name_row_numbers(lines)
     separator, layout = _dialect(lines, wanted)
-    if len(layout.names) == 1 and SPACE_BEFORE_CLOCK.search(lines[len(lines) // 2]):  # it may not be a separator
+    lacks_a_name = separator == " " and layout.value_columns[-1] >= len(layout.names)
+    if (len(layout.names) == 1 or lacks_a_name) and SPACE_BEFORE_CLOCK.search(lines[len(lines) // 2]):
+        # The space between a date and its time of day may not be a separator.
         lines[:] = [SPACE_BEFORE_CLOCK.sub("T", line) for line in lines]
         separator, layout = _dialect(lines, wanted)
     comments = [line for line in lines[: layout.body_line] if COMMENT.match(line)]

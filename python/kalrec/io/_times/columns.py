@@ -20,15 +20,16 @@ from kalrec.io._times.dates import (
     compact_dates,
     fractional_years,
     read_dates,
+    times_of_day,
     whole_numbers,
 )
-from kalrec.io._times.zones import hours_east
+from kalrec.io._times.zones import hours_east, how_to_give
 
 FIELDS = {
-    "year": ["year", "yr", "yyyy", "jahr", "année", "año"],
+    "year": ["year", "yr", "yyyy", "jahr", "année", "año", "year_nu"],
     "water_year": ["water_year", "wateryear", "wy", "water_yr", "wyear", "hydrological_year", "hydro_year"],
     "quarter": ["quarter", "qtr"],
-    "month": ["month", "mon", "mnth", "mth", "mo", "monat", "mois", "mes"],
+    "month": ["month", "mon", "mnth", "mth", "mo", "monat", "mois", "mes", "month_nu"],
     "day": ["day", "dy", "dd", "tag", "jour", "día"],
     "day_of_year": [
         "day_of_year",
@@ -63,7 +64,7 @@ TIME_NAME = re.compile(
 SAMPLED = ("activitystartdate", "sampledate", "datesampled", "collectiondate")
 # When a record was edited, which is never its time; and what is its time only if nothing else is.
 EDITED = re.compile(r"modifi|lastchange")
-FILED = re.compile(r"updated|created|retrieved|download|upload|analy[sz]|received|entered|approv|publish")
+FILED = re.compile(r"updated|created|retrieved|download|upload|analy[sz]|received|entered|approv|publish|identifier")
 ZONE_NAME = re.compile(r"^tz|timezone|timedatum|utcoffset")
 OR_CHOOSE = 'name the time column, as in time="date", or give time="none" if the rows are consecutive times'
 
@@ -101,6 +102,8 @@ def time_columns(cells: Cells, agency: Agency, options: Options, series: Sequenc
             fields.setdefault("day_of_year", fields["day"])
         while finer := [fields[name] for name in FINER.get(_field(found[-1]), []) if name in fields]:
             found.append(finer[0])
+        if _field(found[-1]).startswith("day"):
+            found += _clock_within_days(found, cells, options)
     elif _holds_dates(leader):
         later = columns[next((i for i, column in enumerate(columns) if column.name == leader.name), 0) :]
         if not any(":" in cell for cell in sample(leader)):
@@ -110,6 +113,18 @@ def time_columns(cells: Cells, agency: Agency, options: Options, series: Sequenc
             after = cells.columns[list(cells.text.columns).index(leader.name) :]
             found += [column for column in after if _holds_zones(column)][:1]
     return _with_known_zones(found, cells, agency, options)
+
+
+def _clock_within_days(days: list[pd.Series], cells: Cells, options: Options) -> list[pd.Series]:
+    """The times of day, if they tell apart the rows of one day. With a row to a day, they only say when it was read."""
+    if options.aggregate is not None and options.freq is None:  # which asks for a row to a day
+        return []
+    named = (column for column in cells.columns if loose(column.name) in ("time", "hhmm", "hourminute", "hrmin"))
+    clock = next((each for each in named if _holds_clock(each) or _holds_hhmm(each)), None)
+    if clock is None:
+        return []
+    sites = [] if options.by is None or key(options.by) == "none" else [cells.column(options.by)]
+    return [clock] if clock.groupby([*days, *sites]).nunique().median() > 1 else []
 
 
 def _agency_columns(cells: Cells, agency: Agency) -> list[pd.Series]:
@@ -141,10 +156,9 @@ def _report_zones(unknown: list[str], cells: Cells, options: Options) -> None:
     if options.timezone is not None:
         cells.notes.append(f"times in {listed(unknown)} taken to be in {options.timezone}")
         return
-    example = unknown[0] if re.fullmatch(r"\w{4,}/\w{4,}", unknown[0]) else "UTC-7"
     warn(
         f"the time zone {listed(unknown)} is not known, so the times were left as the clock showed them. Give their "
-        f'zone, as in timezone="{example}"'
+        f"zone, as {how_to_give(unknown[0])}"
     )
 
 
@@ -171,9 +185,11 @@ def _times(columns: list[pd.Series], notes: list[str], options: Options, local: 
         refuse_first(column, absent(column), "is not a time: give the row its time, or delete the line")
     if in_fields:
         fields = {_field(column): column for column in columns}
+        clock = fields.pop("", None)
         if _field(finer[0]) == "day":  # with no month
             fields["day_of_year"] = fields.pop("day")
-        return assemble_dates(fields, notes)
+        dates = assemble_dates(fields, notes)
+        return dates if clock is None else dates + times_of_day(clock)
     if finer or options.date_format is not None:
         return read_dates(_joined(text, finer), options, local=local)
     for times in (numbered.spanning_years(text, notes), numbered.week_dates(text, notes), numbered.ordinal_dates(text)):
@@ -181,6 +197,7 @@ def _times(columns: list[pd.Series], notes: list[str], options: Options, local: 
             return times
     if (dates := compact_dates(text)) is not None:
         numbered.refuse_short_years(text, dates)
+        numbered.refuse_weeks(text, dates)
         refuse_first(text, dates.isna(), "is not a date like the others: correct it")
         return dates
     if _holds_dates(text):
@@ -223,7 +240,7 @@ def _leader(columns: list[pd.Series]) -> pd.Series | None:
         lambda column: DATE_NAME.fullmatch(key(column.name)),
         lambda column: TIME_NAME.fullmatch(key(column.name)) and not _holds_measurements(column),
         lambda column: _field(column) == "water_year",
-        lambda column: (_field(column) and column.name != "MM") or _holds_clock(column),
+        lambda column: (_field(column) and column.name not in ("MM", "month_nu")) or _holds_clock(column),
     ]
     return next((column for test in tests for column in columns if test(column)), None)
 
@@ -254,6 +271,11 @@ def _holds_measurements(column: pd.Series) -> bool:
 def _holds_clock(column: pd.Series) -> bool:
     cells = sample(column)
     return 2 * sum(bool(re.fullmatch(CLOCK, cell[:60].lower())) for cell in cells) >= max(len(cells), 1)
+
+
+def _holds_hhmm(column: pd.Series) -> bool:
+    cells = sample(column)
+    return all(re.fullmatch("[0-9]{1,4}", cell) for cell in cells) and max(map(len, cells), default=0) > 2
 
 
 def _holds_zones(column: pd.Series) -> bool:

@@ -9,7 +9,7 @@ from kalrec._core.errors import InputError
 from kalrec.io._cells import refuse_first
 from kalrec.io._options import Options
 from kalrec.io._times.numbered import mondays, spanning_years
-from kalrec.io._times.zones import ZONE, ZONES
+from kalrec.io._times.zones import ZONE, ZONES, how_to_give
 
 USE_ISO = "write dates as 1973-05-31 or 1973-05-31 14:30"
 MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -53,8 +53,11 @@ def read_dates(text: pd.Series, options: Options, *, local: bool) -> pd.Series:
     clock = pd.Series([cell[cut + 1 :] or "0:00" for cell, cut in zip(cells, cuts, strict=True)], dtype=object)
     days = _days(day, text, options.dayfirst) if form is None else _formatted(day, text, form)
     which, clocks = pd.factorize(clock)
-    seconds, offsets = (pd.Series(part.to_numpy()[which], text.index) for part in _clocks(pd.Series(clocks)))
+    seconds, offsets, zones = (pd.Series(part.to_numpy()[which], text.index) for part in _clocks(pd.Series(clocks)))
     refuse_first(text, seconds.isna(), f"has a time of day or a zone that cannot be read: {USE_ISO}")
+    if (unknown := zones.notna() & offsets.isna()).any() and (options.zone is None or offsets.notna().any()):
+        cure = "write its offset, as in +05:30" if offsets.notna().any() else f"give {how_to_give('')}"
+        refuse_first(text, unknown, f"has a zone that cannot be read: {cure}")
     wall = days + _duration(seconds)
     if offsets.isna().all() or (local and options.zone is None):
         return wall
@@ -80,15 +83,24 @@ def _plain_iso(text: pd.Series) -> pd.Series | None:
     return None
 
 
-def _clocks(text: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Seconds since midnight, NaN if unreadable; and seconds east of Greenwich, NaN if there is no zone."""
+def _clocks(text: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """Seconds since midnight, NaN if unreadable; seconds east of Greenwich, NaN if not known; and any zone's name."""
     parts = text.astype(object).str[:60].str.lower().str.extract(rf"(?a)^{CLOCK}$")
     clock = parts[["hour", "minute", "second", "zone_hour", "zone_minute"]].astype(float)
     hours = clock["hour"].where(parts["half"].isna(), clock["hour"] % 12 + 12 * (parts["half"] == "pm"))
     offsets = (clock["zone_hour"] + clock["zone_minute"].fillna(0) / 60) * (1 - 2 * (parts["sign"] == "-"))
     offsets = offsets.fillna(parts["zone"].map(ZONES).astype(float))
     seconds = 3600 * hours + 60 * clock["minute"] + clock["second"].fillna(0)
-    return seconds.where(parts["zone"].isna() | offsets.notna()), (3600 * offsets).round()
+    return seconds, (3600 * offsets).round(), parts["zone"]
+
+
+def times_of_day(text: pd.Series) -> pd.Series:
+    """The time since midnight, from 14:30 or from a logger's 1430."""
+    clocks = {cell: re.sub(r"^(\d\d)(\d\d)$", r"\1:\2", cell.zfill(4)) if cell else "" for cell in text.unique()}
+    seconds, _, zones = _clocks(pd.Series(clocks, dtype=object))
+    seconds = text.map(seconds.where(zones.isna())).astype(float)
+    refuse_first(text, seconds.isna(), "is not a time of day: write it as 14:30")
+    return _duration(seconds)
 
 
 def _counted(text: pd.Series, origin: str, unit: int) -> pd.Series:

@@ -20,6 +20,9 @@ def month_columns(cells: Cells, clocks: list[pd.Series]) -> dict[str, int]:
     """The twelve columns, in the table's order, with their months from 1. Empty if the table is of another kind."""
     names = [name for name in cells.text.columns if re.fullmatch(rf"{MONTH_NAME}\.?(?:_?[(\[].*)?", key(name))]
     months = {name: MONTH_NAMES.index(key(name)[:3]) + 1 for name in names}
+    numbers = [name for name in cells.text.columns if re.fullmatch("[0-9]{1,3}", name)]
+    if not names and sorted(map(int, numbers)) == list(range(1, 13)):
+        names, months = numbers, {name: int(name) for name in numbers}
     is_yearly = len(clocks) == 1 and re.fullmatch(r"(?i)(?:wy ?)?\d{4}(?:\.0|\W\d\d|\W\d{4})?", clocks[0].iloc[0])
     return months if is_yearly and len(names) == len(set(months.values())) == 12 else {}
 
@@ -31,7 +34,7 @@ def are_wanted(options: Options, names: list[str]) -> bool:
     return SERIES in names or (units is MONTHS and size < 12)
 
 
-def month_starts(years: pd.Series, months: list[int], label: str) -> pd.Series:
+def month_starts(years: pd.Series, months: list[int], label: str, notes: list[str]) -> pd.Series:
     """The date of each cell, row by row. `label` is how the first year was written."""
     if years.dtype.kind != "i" or not years.between(1, 9998).all():
         raise InputError("the columns are months, but the rows are not labelled with years: write each as 1990")
@@ -48,6 +51,8 @@ def month_starts(years: pd.Series, months: list[int], label: str) -> pd.Series:
         raise InputError(
             "the years span two calendar years, but the months start in January: put them in order of time"
         )
+    if first == 10 and not names_its_end:
+        notes.append("water years taken to end in September")
     counts = 12 * (years.to_numpy()[:, None] - 1970) + [month - 1 - 12 * (1 < first <= month) for month in months]
     dates = counts.ravel().astype("datetime64[M]").astype("datetime64[us]")
     return pd.Series(dates, np.repeat(years.index, 12), name="date")

@@ -75,6 +75,12 @@ def refuse_short_years(text: pd.Series, months: pd.Series) -> None:
     refuse_first(text, is_odd, 'may be a day or a month: give date_format="%y%m%d" or date_format="%Y%m"')
 
 
+def refuse_weeks(text: pd.Series, months: pd.Series) -> None:
+    """202001 to 202012 can be read as `months`, but 202013 shows that they are weeks, unless it is a slip."""
+    if months.isna().any() and _fits(text, "%G%V"):
+        refuse_first(text, months.isna(), 'is not a month: correct it, or give date_format="%G%V" if these are weeks')
+
+
 def refuse_digits(text: pd.Series, *, named_as_date: bool) -> None:
     """Stop at numbers that stand for dates, and name the formats that fit them all."""
     if not re.fullmatch(r"\d{5,}(?:[.,]\d*)?", text.iloc[0]) or key(text.name) in COUNTERS:

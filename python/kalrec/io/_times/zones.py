@@ -10,7 +10,17 @@ ZONES |= {"awst": 8, "acst": 9.5, "acdt": 10.5, "aest": 10, "aedt": 11, "brt": -
 ZONES |= {"nst": -3.5, "ndt": -2.5, "ast": -4, "adt": -3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7}
 ZONES |= {"mdt": -6, "pst": -8, "pdt": -7, "akst": -9, "akdt": -8}
 ZONES |= {"hst": -10, "hdt": -9, "hast": -10, "hadt": -9, "ahst": -10}
+# Where a header names both the winter's and the summer's time.
+REGIONS = {"EST/EDT": "America/New_York", "CST/CDT": "America/Chicago", "MST/MDT": "America/Denver"}
+REGIONS |= {"PST/PDT": "America/Los_Angeles", "AKST/AKDT": "America/Anchorage", "GMT/BST": "Europe/London"}
 ZONE = r"(?P<zone>(?:utc|gmt)?(?P<sign>[-+])(?P<zone_hour>[01]?\d):?(?P<zone_minute>[0-5]\d)?|[a-z]{1,4})"
+
+
+def how_to_give(name: str) -> str:
+    """Advice for a zone that is not known. An example that is not that zone must not pass for it."""
+    if region := REGIONS.get(name) or (re.fullmatch(r"[A-Za-z]{4,}/[\w/]{4,}", name) and name):
+        return f'timezone="{region}"'
+    return 'timezone="Region/City" or timezone="UTC+HH:MM"'
 
 
 def hours_east(name: str) -> float | None:
