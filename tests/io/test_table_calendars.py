@@ -189,3 +189,23 @@ def test_an_aligned_time_may_have_a_space_in_it(read):
     frame = read("datetime              y   stage\n" + "".join(f"2020-01-01 {row}\n" for row in rows))
     assert frame["y"].fillna(0).tolist() == [10.5, 0, 11.5, 12.5]
     assert frame.index.hour.tolist() == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("days", ["2015365.0 2016001.0", "2.015365e+06 2.016001e+06", "20151231.0 20160101.0"])
+def test_a_date_may_have_been_written_as_a_float(read, days):
+    frame = read("date,y\n" + "".join(f"{day},1\n" for day in days.split()))
+    assert list(frame.index) == list(pd.date_range("2015-12-31", periods=2))
+
+
+def test_an_agency_s_dates_are_never_a_count(read):
+    content = "time_series_id,time,value\ny,45292,1\ny,45293,2\n"
+    with pytest.raises(InputError, match='date_format="excel"'):
+        read(content)
+    assert read(content, date_format="excel").index[0] == pd.Timestamp("2024-01-01")
+
+
+@pytest.mark.parametrize("separator", ["\t", " , ", ";"])
+def test_a_hobo_s_names_are_no_comment(read, separator):
+    content = "#|DATE-TIME (EDT)|y|End\n1|06/13/2021 11:00:00|20.1|\n2|06/13/2021 11:03:12||Logged\n"
+    frame = read(content.replace("|", separator), None)
+    assert frame.to_dict() == {"y": {pd.Timestamp("2021-06-13 15:00", tz="UTC"): 20.1}}

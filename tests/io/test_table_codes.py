@@ -197,3 +197,8 @@ def test_geomet_s_identifier_is_not_the_time(read, capsys):
     frame = read("x,y,IDENTIFIER,DATE,DISCHARGE,DISCHARGE_SYMBOL_EN\n" + rows, None, verbose=True)
     assert frame.to_dict("list") == {"DISCHARGE": [901, 902]}
     assert "qualified in DISCHARGE: 2 'Ice Conditions'" in capsys.readouterr().err
+
+
+def test_an_nrfa_file_may_have_gained_a_title_and_spaces(read):
+    content = "Thames\nfile, timestamp, 2020\ndataType, parameter, Flow\n1961-01-01, 3.1\n1961-01-02, 3.2, E\n"
+    assert read(content, "discharge")["discharge"].tolist() == [3.1, 3.2]

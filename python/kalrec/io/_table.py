@@ -221,9 +221,8 @@ def _blocks(file: _File, options: Options, notes: list[str]) -> Iterator[tuple[s
         raise InputError(f"there are no values of {listed(list(file.chosen))}")
     if file.clocks:
         used = frames[0].index.append([frame.index for frame in frames[1:]]).unique().sort_values()
-        times = read_times(
-            [column.reindex(used) for column in file.clocks], file.cells, options, local=in_days(options)
-        )
+        clocks = [column.reindex(used) for column in file.clocks]
+        times = read_times(clocks, file.cells, file.agency, options, local=in_days(options))
         times.name = "date" if len(file.clocks) > 1 else file.clocks[0].name or "time"
     apart = file.sites is not None and options.by is not None and options.site is None
     for frame in frames:

@@ -34,6 +34,6 @@ AGENCY = Agency(
     site=("id",),
     coded={"qflag": "ghcn quality", "mflag": "ghcn measurement"},
     gaps=frozenset({"-9999"}),
-    aliases=lambda cells: lambda element: NAMES.get(element, []),
+    aliases=lambda cells: lambda element: NAMES.get(element.upper(), []),
     result=("datavalue",),
 )

@@ -10,7 +10,7 @@ from kalrec.io._agency import Agency
 from kalrec.io._cells import Cells, sample
 from kalrec.io._options import Options
 
-ATTRIBUTES = re.compile(r"[A-Z][A-Z\d]{3}_ATTRIBUTES")
+ATTRIBUTES = re.compile(r"[A-Z][A-Z\d]{3}[_ ]ATTRIBUTES", re.IGNORECASE)
 FLAGS = {"_MFLAG": "ghcn measurement", "_QFLAG": "ghcn quality"}  # in the cell's order
 
 
@@ -29,7 +29,7 @@ def _with_flags_apart(cells: Cells, options: Options) -> Cells:
             continue
         for position, suffix in enumerate(FLAGS):
             flags = {cell: f"{cell},".split(",")[position].strip() for cell in column.unique()}
-            columns.append(column.map(flags).astype(object).rename(column.name[:4] + suffix))
+            columns.append(column.map(flags).astype(object).rename(column.name[:4].upper() + suffix))
     return replace(cells, text=pd.concat(columns, axis=1))
 
 
@@ -38,6 +38,8 @@ AGENCY = Agency(
     tidy=_with_flags_apart,
     aliases=ghcn.AGENCY.aliases,
     qualifiers=lambda names, position: {
-        names.index(name): codes for suffix, codes in FLAGS.items() if (name := names[position] + suffix) in names
+        names.index(name): codes
+        for suffix, codes in FLAGS.items()
+        if (name := names[position].upper() + suffix) in names
     },
 )

@@ -4,12 +4,12 @@ import re
 
 from kalrec.io._agency import Agency
 
-KEY = re.compile(r'"?(file|database|station|dataType|data)"?([,;\t])"?(\w+)"?\2"?([^,;\t"]*)')
+KEY = re.compile(r'"?(file|database|station|dataType|data)"?([,;\t]) *"?(\w+)"?\2 *"?([^,;\t"]*)')
 
 
 def _add_header(lines: list[str]) -> None:
     """The keys become comments, and the last of them makes way for the names."""
-    if not KEY.match(lines[0]):
+    if not any(map(KEY.match, lines[:10])):
         return
     keys = {(match[1], match[3]): (line, match) for line, match in enumerate(map(KEY.match, lines[:200])) if match}
     if ("dataType", "parameter") in keys:

@@ -124,7 +124,8 @@ def _clock_within_days(days: list[pd.Series], cells: Cells, options: Options) ->
     if clock is None:
         return []
     sites = [] if options.by is None or key(options.by) == "none" else [cells.column(options.by)]
-    return [clock] if clock.groupby([*days, *sites]).nunique().median() > 1 else []
+    per_day = clock[~absent(clock)].groupby([*days, *sites]).nunique()
+    return [clock] if per_day.mean() > 1.5 else []
 
 
 def _agency_columns(cells: Cells, agency: Agency) -> list[pd.Series]:
@@ -162,9 +163,10 @@ def _report_zones(unknown: list[str], cells: Cells, options: Options) -> None:
     )
 
 
-def read_times(columns: list[pd.Series], cells: Cells, options: Options, *, local: bool) -> pd.Series:
+def read_times(columns: list[pd.Series], cells: Cells, agency: Agency, options: Options, *, local: bool) -> pd.Series:
     """Dates or integers from what `time_columns` found. If `local`, dates are as the clock showed them."""
-    times = _times(columns, cells.notes, options, local)
+    is_date = any(loose(columns[0].name) == names[0] for names in agency.times)
+    times = _times(columns, cells.notes, options, local, is_date)
     if cells.counts_from_1904 and options.date_format == "excel":
         times += pd.Timedelta(days=1462)
     if times.dtype.kind == "M":  # at the calendar's ends, a time cannot be moved between zones
@@ -178,7 +180,7 @@ def read_times(columns: list[pd.Series], cells: Cells, options: Options, *, loca
     return times
 
 
-def _times(columns: list[pd.Series], notes: list[str], options: Options, local: bool) -> pd.Series:
+def _times(columns: list[pd.Series], notes: list[str], options: Options, local: bool, is_date: bool) -> pd.Series:
     text, *finer = columns
     in_fields = bool(finer and _field(finer[0]) and (_field(text) == "water_year" or not _holds_dates(text)))
     for column in columns if in_fields else [text]:
@@ -192,6 +194,7 @@ def _times(columns: list[pd.Series], notes: list[str], options: Options, local: 
         return dates if clock is None else dates + times_of_day(clock)
     if finer or options.date_format is not None:
         return read_dates(_joined(text, finer), options, local=local)
+    text = numbered.as_digits(text)
     for times in (numbered.spanning_years(text, notes), numbered.week_dates(text, notes), numbered.ordinal_dates(text)):
         if times is not None:
             return times
@@ -205,7 +208,7 @@ def _times(columns: list[pd.Series], notes: list[str], options: Options, local: 
     if (dates := fractional_years(text)) is not None:
         return dates
     is_named = bool(DATE_NAME.fullmatch(key(text.name))) or key(text.name) in ("datetime", "date_time", "yymmdd")
-    numbered.refuse_digits(text, named_as_date=is_named)
+    numbered.refuse_digits(text, named_as_date=is_date or is_named)
     return whole_numbers(text, f"is neither a date nor a whole number: {USE_ISO}, {OR_CHOOSE}")
 
 
@@ -274,8 +277,8 @@ def _holds_clock(column: pd.Series) -> bool:
 
 
 def _holds_hhmm(column: pd.Series) -> bool:
-    cells = sample(column)
-    return all(re.fullmatch("[0-9]{1,4}", cell) for cell in cells) and max(map(len, cells), default=0) > 2
+    cells = [cell.removesuffix(".0") for cell in sample(column)]
+    return 2 * sum(bool(re.fullmatch("[0-9]{3,4}", cell)) for cell in cells) >= max(len(cells), 1)
 
 
 def _holds_zones(column: pd.Series) -> bool:

@@ -96,7 +96,8 @@ def _clocks(text: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:
 
 def times_of_day(text: pd.Series) -> pd.Series:
     """The time since midnight, from 14:30 or from a logger's 1430."""
-    clocks = {cell: re.sub(r"^(\d\d)(\d\d)$", r"\1:\2", cell.zfill(4)) if cell else "" for cell in text.unique()}
+    digits = {cell: cell and cell.removesuffix(".0").zfill(4) for cell in text.unique()}
+    clocks = {cell: re.sub(r"^(\d\d)(\d\d)$", r"\1:\2", padded) for cell, padded in digits.items()}
     seconds, _, zones = _clocks(pd.Series(clocks, dtype=object))
     seconds = text.map(seconds.where(zones.isna())).astype(float)
     refuse_first(text, seconds.isna(), "is not a time of day: write it as 14:30")

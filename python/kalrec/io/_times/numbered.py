@@ -14,6 +14,15 @@ COUNTERS = ("t", "step")
 FORMATS = {6: ["%y%m%d", "%d%m%y", "%m%d%y", "%G%V"], 8: ["%d%m%Y", "%m%d%Y"], 10: ["%y%m%d%H%M"]}
 
 
+def as_digits(text: pd.Series) -> pd.Series:
+    """Dates such as 20150105 that a program took for floats, and wrote as 20150105.0 or 2.0150105e+07."""
+    form = r"[0-9]{6,14}\.0+|[12]\.[0-9]+[eE]\+?(?:0?[5-9]|1[0-3])"
+    if not re.fullmatch(form, text.iloc[0]) or key(text.name) in COUNTERS or not text.str.fullmatch(form).all():
+        return text
+    numbers = text.astype(float)
+    return text if (numbers % 1).any() else numbers.astype("int64").astype(str).astype(object)
+
+
 def spanning_years(text: pd.Series, notes: list[str]) -> pd.Series | None:
     """Years such as 1990-91 or WY1991, as the year in which each ends."""
     if not re.fullmatch(r"(?i)wy ?\d{4}|\d{4} ?[-/\u2013] ?\d\d(?:\d\d)?", text.iloc[0]):
