@@ -33,7 +33,7 @@ def test_the_figures_whose_data_are_not_shipped(capsys):
 
 def test_other_numbers_in_a_file_are_a_miss_and_absent_files_are_listed(capsys, tmp_path):
     rows = "".join(f"{year},{year * year % 17}\n" for year in range(1770, 1870))
-    (tmp_path / "wolfer_sunspots.csv").write_text(f"year,sunspots\n{rows}")
+    (tmp_path / "wolfer_sunspots.csv").write_text(f"YEAR,SUNSPOTS\n{rows}")
     assert main(["verify", "--data", str(tmp_path)]) == 1
     out, err = capsys.readouterr()
     assert "call_loan_rate.csv" in out

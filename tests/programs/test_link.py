@@ -1,6 +1,7 @@
 """kalrec link. The numbers of every entry point are tested in tests/fortran."""
 
 import doctest
+import re
 import subprocess
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from scipy.linalg import toeplitz
 
 from kalrec import InputError
+from kalrec.legacy import find
 from kalrec.programs.f77 import _link, link
 from kalrec.programs.f77._entries import Entry
 from kalrec.programs.f77._objects import SOURCES, entry_sources
@@ -96,6 +98,7 @@ def test_a_routine_that_is_only_passed_on_needs_its_precision_named(build):
         (fixed("X = (1", "END"), r"(?s)does not compile.*file 0.f:1"),
         (fixed("CALL KALREC(I)", "CALL MINE", "END"), "defines KALREC, MINE.*kalrec explain KALREC"),
         (fixed("SUBROUTINE S", "END"), "one main program"),
+        ("C\r      END\r", "CR alone"),
     ],
     ids=lambda value: value[:24],
 )
@@ -131,6 +134,15 @@ def test_every_entry_point_is_readable_built_by_meson_and_documented():
     for path in entries:
         assert path.relative_to(folder).as_posix() in listed
         assert f"`{Entry.read(path)}`" in page
+
+
+def test_an_entry_point_has_the_calling_sequence_that_its_manual_prints():
+    for name, path in entry_sources().items():
+        entry, printed = Entry.read(path), find(name)[0].call
+        if printed.startswith("CALL "):  # only a call survives, with the caller's own names
+            assert re.sub(r"\w\([^()]*\),", ",", printed).count(",") + 1 == len(entry.arguments)
+        else:
+            assert str(entry) == printed
 
 
 def test_the_docstrings_example():

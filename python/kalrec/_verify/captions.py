@@ -92,7 +92,7 @@ def _order(figure: str, printed: tuple[int, int, int], chosen: tuple[int, int, i
 
 
 def _years(path: Path, columns: list[str], first: int, last: int) -> pd.DataFrame:
-    table = read_table(path)
+    table = read_table(path).rename(columns=str.lower)
     if lacking := [name for name in columns if name not in table]:
         raise InputError(f"{path} has no column {lacking[0]}")
     years = getattr(table.index, "year", table.index)

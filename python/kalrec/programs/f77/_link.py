@@ -92,6 +92,8 @@ def _build(
     for source in sources:
         if not source.is_file():
             raise InputError(f"there is no file {source}")
+        if b"\r" in (content := source.read_bytes().strip()) and b"\n" not in content:
+            raise InputError(f"{source} ends its lines with CR alone, which gfortran ignores: save it with LF or CRLF")
     compiler = Compiler()
     ours = Objects(compiler, built.parent)
     text = "\n".join(source.read_text(encoding="latin-1") for source in sources)

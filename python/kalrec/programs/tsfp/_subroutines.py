@@ -35,8 +35,8 @@ class Subroutines:
         self._path = path
         self._library, defined = load_shared(path, "f77_section6")
         sizes = {name: symbol.size for name, symbol in defined.items()}
-        _check_blocks(path, sizes, cards)
         self._rates = _choose(path, sizes, cards.sizes["N"])
+        _check_blocks(path, sizes, cards)
         if "rdt1" in defined:
             warn(f"RDT1 in {path} is not called: give the data's FORMAT instead")
         self._configure(cards, quantities)
