@@ -32,7 +32,7 @@ def _method(routine: dict[str, Any]) -> str:
         intent, is_array = set(variable.get("intent", ["in"])), "dimension" in variable
         scalar = SCALARS.get(variable.get("typespec"), "Any")
         if "out" in intent:
-            results.append("npt.NDArray[Any]" if is_array else scalar)
+            results.append("npt.NDArray[Any]" if is_array else scalar.removeprefix("str | "))  # f2py returns bytes
         if "hide" in intent or not (intent & {"in", "inout", "inplace"} or "out" not in intent):
             continue
         is_callback = name in routine["externals"]

@@ -156,15 +156,14 @@ def prdupd(
     sizes = n, m, pairs.size // 2, 0
     check_compiled(functions, sizes, t, state, pairs[1::2], p, statistical=False)
     matrices = _square("cx", cx, n), _square("q", q, n), observed, _square("r", r, m)
-    inputs = checks.real("porz", porz), padded(pairs.reshape(-1, 2).T).T
+    step = icor, tend, iprcv, checks.real("porz", porz), padded(pairs.reshape(-1, 2).T).T, t
     controls = checks.positive("tolint", tolint), substeps("subs", subs), error_weights("deryy", deryy, n)
     with Callbacks() as callbacks:
-        links = callbacks.link(functions, sizes, p)
-        *outputs, ifault = tsfp_filtering.call_prdupd(
-            links, padded(p), state, *matrices, icor, tend, iprcv, *inputs, t, *controls
-        )
+        arguments = callbacks.link(functions, sizes, p), padded(p), state, *matrices, *step, *controls
+        outputs = tsfp_filtering.call_prdupd(*arguments)
+    ifault = outputs[-1]
     raise_on_fault("DVER1" if ifault > MOST_HALVINGS else "UPDT" if ifault == 1 else "PRDUPD", ifault)
-    return PrdupdResult(*outputs)
+    return PrdupdResult(*outputs[:-1])
 
 
 def _square(name: str, value: Any, size: int | None = None) -> Floats:
