@@ -1,4 +1,4 @@
-"""The Water Survey of Canada: daily and real-time values with a row for each, and the Datamart's and GeoMet's columns."""
+"""The Water Survey of Canada: its exports with a row for each value, and the Datamart's and GeoMet's columns."""
 
 from collections.abc import Sequence
 from itertools import takewhile
