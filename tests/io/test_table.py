@@ -269,3 +269,9 @@ def test_a_huge_file_is_refused_unread(tmp_path):
         file.truncate(300 * 10**6 + 1)
     with pytest.raises(InputError, match="limit of 300 MB"):
         kalrec.read_table(tmp_path / "huge.csv")
+
+
+def test_a_no_break_space_does_not_make_another_site(tmp_path):
+    text = "site,date,flow\nElm Creek,2021-01-01,1\nElm\xa0Creek,2021-01-02,2\nB,2021-01-01,3\nB,2021-01-02,4\n"
+    (tmp_path / "sites.csv").write_text(text, encoding="utf-8")
+    assert kalrec.read_table(tmp_path / "sites.csv", by="site").to_dict("list") == {"Elm Creek": [1, 2], "B": [3, 4]}

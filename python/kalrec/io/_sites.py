@@ -1,6 +1,7 @@
 """The sites of a table, which are never mixed unasked."""
 
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import pandas as pd
 
@@ -50,4 +51,8 @@ def split(frame: pd.DataFrame, sites: pd.Series) -> list[tuple[str, pd.DataFrame
         raise InputError(f"line {nameless.idxmax()} has no site in column {sites.name!r}: give it one")
     if (sites == "").all():
         raise InputError(f"column {sites.name!r} names no site")
+    # A no-break space, or an accent as a character of its own, does not make another site.
+    first: dict[str, str] = {}
+    spellings = {name: first.setdefault(normalize("NFC", name).replace("\xa0", " "), name) for name in sites.unique()}
+    sites = sites.map(spellings) if len(first) < len(spellings) else sites
     return [(site, part) for site, part in frame.groupby(sites, sort=False) if site]
