@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from kalrec._core.errors import InputError, warn
+from kalrec._core.record import Categories
 from kalrec._core.timegrid import TimeGrid
 from kalrec._core.timegrid.labels import show
 from kalrec.io import _sites
@@ -101,11 +102,20 @@ class _File:
     months: dict[int, Variable] = field(default_factory=dict)  # the columns that make up the one series offered
 
 
-def read_files(first: object, joined: Sequence[object], names: Sequence[str], options: Options) -> Table:
-    """Read the series `names`, or else every one, from files, streams or DataFrames that are joined by time."""
+def read_files(
+    first: object,
+    joined: Sequence[object],
+    names: Sequence[str],
+    options: Options,
+    categories: Categories | None = None,
+) -> Table:
+    """Read the series `names`, or else every one, from files, streams or DataFrames that are joined by time.
+
+    A series that has `categories` is read as the place of each label among them.
+    """
     sources = [Source.of("path", first, 1), *(Source.of("join", each, i) for i, each in enumerate(joined, 2))]
     files = [_open(source, names, options, is_first=source is sources[0]) for source in sources]
-    order = _choose(files, names)
+    order = _choose(files, names, categories or {})
     keep = options.censored == "keep"
     if keep and (taken := {*order} & {*map(remark_name, order)}):
         raise InputError(f'censored="keep" needs the name {min(taken)!r} for remarks: rename that column, or omit it')
@@ -168,7 +178,7 @@ def _open(source: Source, names: Sequence[str], options: Options, *, is_first: b
         return file
 
 
-def _choose(files: list[_File], names: Sequence[str]) -> list[str]:
+def _choose(files: list[_File], names: Sequence[str], categories: Categories) -> list[str]:
     """Share out the series among the files, and return their names in order."""
     offers = [(file, variable) for file in files for variable in file.offered if variable.name or variable.listed]
     owners = Counter(name for file in files for name in {variable.name for variable in file.offered})
@@ -199,7 +209,7 @@ def _choose(files: list[_File], names: Sequence[str]) -> list[str]:
                 if known := [each.name for file, each in offers if each.listed and each.name not in file.cells.text]:
                     raise InputError(f"no analyte is named {name[:80]!r}. They are {listed(known)}") from None
                 raise
-            file.chosen[name] = variable
+            file.chosen[name] = replace(variable, labels=categories[name]) if name in categories else variable
     return list(dict.fromkeys(names))
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from kalrec._core.errors import InputError, warn
 from kalrec.io import _censoring, _codes
 from kalrec.io._agency import PLAIN, Agency
-from kalrec.io._cells import Cells, absent, loose, sample
+from kalrec.io._cells import Cells, absent, listed, loose, refuse_first, sample
 from kalrec.io._numbers import holds_numbers, read_numbers
 from kalrec.io._options import Options
 
@@ -24,11 +24,14 @@ class Variable:
     listed: bool = True  # among those that are read when none is named
     marks: list[pd.DataFrame] = field(default_factory=list)  # what other columns say of its lines
     doubt: str = ""  # why it cannot be read as things stand
+    labels: tuple[str, ...] = ()  # if it holds categories, each of which is read as its place among these
 
     def read(self, cells: Cells, agency: Agency, options: Options, notes: list[str]) -> tuple[pd.Series, pd.Series]:
         """The values, and the sign of each that is censored. What was done to them is added to `notes`."""
         if self.doubt:
             raise InputError(self.doubt)
+        if self.labels:
+            return self._places(options), pd.Series(dtype=object)
         text, marks = self.text.rename(self.name), _codes.gathered(self.marks)
         if len(left_out := _codes.lines_with(marks, *_codes.LEFT_OUT)):
             notes.append(f"{(~absent(text[left_out])).sum():,} quality-control or rejected in {self.name} left out")
@@ -48,6 +51,17 @@ class Variable:
         substituted = _censoring.substitute(values, bounds.sort_index(), options.censored)
         _censoring.warn_of_changing_limits(values, bounds, options.censored)
         return substituted, bounds
+
+    def _places(self, options: Options) -> pd.Series:
+        if options.aggregate not in (None, "first", "last"):
+            raise InputError(
+                f'{self.name!r} holds categories, which have no {options.aggregate}: give aggregate="last"'
+            )
+        text, known = self.text.rename(self.name), {label: float(place) for place, label in enumerate(self.labels)}
+        places = text.map(known).fillna(text.str.removesuffix(".0").map(known))  # pandas writes 2.0 beside a gap
+        is_gap = absent(text) | text.str.lower().isin(options.codes)
+        refuse_first(text, places.isna() & ~is_gap, f"is not one of the categories {listed(list(self.labels))}")
+        return places
 
 
 def variables(cells: Cells, agency: Agency, reserved: Collection[str], options: Options) -> list[Variable]:
