@@ -44,6 +44,14 @@ class River:
         The steps at the start that calibration ignored.
     converged : bool
         Whether the search for the parameters settled.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
+    >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
+    >>> river
+    <River: The rainfall-runoff model of flow_mm, 1952-07-28 to 1953-09-30>
     """
 
     def __init__(self, model: str, forecaster: Forecaster, updating: Updating, warmup: int, converged: bool) -> None:
@@ -57,7 +65,7 @@ class River:
     @property
     def title(self) -> str:
         """The model and the series, in words."""
-        return f"The {self.model} model{' with snow' * self.snow} of {self._basin.record.name or 'the flow'}"
+        return f"The {self.model} model of {self._basin.record.name or 'the flow'}{', with snow' * self.snow}"
 
     @property
     def params(self) -> dict[str, float]:
@@ -114,6 +122,14 @@ class River:
         -------
         DataFrame
             By the step forecast: `observed`, `mean`, `lower`, `upper`, `open_loop` (without updates) and the quantiles.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
+        >>> river.hindcast(lead=2, quantiles=[0.5]).columns.tolist()
+        ['observed', 'mean', 'lower', 'upper', 'open_loop', 0.5]
         """
         lead, wanted = checks.integer("`lead`", lead, 1, _MOST_LEAD), _probabilities(level, quantiles)
         parts = [self._summarised(part, wanted) for part in self._forecaster.hindcast(self._updating, lead)]
@@ -141,7 +157,7 @@ class River:
         pet, temperature : series or table, optional
             One column, or one for each member. Without `pet`, the season's usual value stands in. Two temperatures are
             the highest and the lowest, unless they are named as two members are.
-        level, quantiles
+        level, quantiles : float or sequence of float
             As in `hindcast`.
         threshold : float or sequence of float, optional
             A flow, for a column `exceedance` with the chance of a higher one in each step. Several give
@@ -152,6 +168,14 @@ class River:
         DataFrame
             By step: `mean`, `lower`, `upper`, `open_loop`, the quantiles and the chances. The members' spread is
             merged with the model's error.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
+        >>> river.forecast({"dry": [0, 0], "wet": [40, 10]}, threshold=1.0).columns.tolist()
+        ['mean', 'lower', 'upper', 'open_loop', 'exceedance']
         """
         wanted = _probabilities(level, quantiles)
         thresholds = checks.vector("`threshold`", () if threshold is None else threshold)
@@ -181,12 +205,38 @@ class River:
         Returns
         -------
         River
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
+        >>> river.append(flow=0.1, precip=0.0, pet=3.0).record.index[-1]
+        Timestamp('1953-10-01 00:00:00')
         """
         given = {"flow": flow, "precip": precip, "pet": pet, "temperature": temperature}
         return self._on(inputs.appended(self._basin, given))
 
     def up_to(self, time: Label | None = None) -> River:
-        """The river with its record cut after `time`, or else after the last flow. The calibration period must stay."""
+        """The river with its record cut after `time`, or else after the last flow. The calibration period must stay.
+
+        Parameters
+        ----------
+        time : date, text or int, optional
+            The last time to keep. A day, month or year counts to its end.
+
+        Returns
+        -------
+        River
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
+        >>> river.append(flow=0.1, precip=0.0, pet=3.0).up_to("1953-09").record.equals(river.record)
+        True
+        """
         basin = self._basin
         steps = basin.read if time is None else inputs.steps_until(basin.record, time, "the time")
         if steps < basin.calibrated:
@@ -199,16 +249,51 @@ class River:
     def scores(self, leads: Sequence[int] = _USUAL_LEADS, level: float = 0.95) -> pd.DataFrame:
         """Score the hindcasts, and warn of leads at which they are no better than the latest flow.
 
+        Parameters
+        ----------
+        leads : sequence of int
+            How many steps ahead.
+        level : float
+            The probability of the band.
+
         Returns
         -------
         DataFrame
             By period and lead: `first`, `last`, `nobs`, `efficiency`, `persistence`, `kge`, `coverage` (the share of
             flows in the band of this `level`) and `open_loop_efficiency`.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
+        >>> river.scores([1, 3]).index.tolist()
+        [('calibration', 1), ('calibration', 3)]
         """
         return report.scores(lambda lead: self.hindcast(lead, level), self.record["period"], leads, level)
 
     def summary(self, leads: Sequence[int] = _USUAL_LEADS, level: float = 0.95) -> str:
-        """The parameters and the `scores`, as text."""
+        """The parameters and the `scores`, as text.
+
+        Parameters
+        ----------
+        leads : sequence of int
+            How many steps ahead.
+        level : float
+            The probability of the band.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
+        >>> river.summary([1]).splitlines()[0]
+        'The rainfall-runoff model of flow_mm, calibrated by least squares'
+        """
         parts = [
             f"{self.title}, calibrated by least squares",
             report.parameters_text(self._chain, self.params),
@@ -227,7 +312,30 @@ class River:
         level: float = 0.95,
         threshold: float | None = None,
     ) -> Figure:
-        """Draw the hindcast at `lead` or, given the weather to come as for `forecast`, the forecast's fan chart."""
+        """Draw the hindcast at `lead` or, given the weather to come as for `forecast`, the forecast's fan chart.
+
+        Parameters
+        ----------
+        precip, pet, temperature : series or table, optional
+            The weather to come.
+        lead : int
+            Of the hindcast.
+        level : float
+            The probability of the band. A fan also has those of 50% and 80%.
+        threshold : float, optional
+            A flow. The chance of a higher one is drawn below the fan.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
+        >>> figure = river.plot([40, 10, 0, 0], threshold=1.0)
+        """
         label = f"Flow, {self.flow_unit}"
         if precip is None:
             table = self.hindcast(lead, level)
@@ -240,7 +348,24 @@ class River:
         return report.forecast_chart(table, self.record["flow"], self.title, label, levels, threshold)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the calibration and the record as JSON, for `kalrec.load`."""
+        """Write the calibration and the record as JSON, for `kalrec.load`.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, which is replaced whole or not at all.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     river.save(path := pathlib.Path(folder, "leaf.json"))
+        ...     kalrec.load(path).params == river.params
+        True
+        """
         storage.write(path, storage.Saved(self.model, self._forecaster, self._updating, self.warmup, self.converged))
 
     def _on(self, basin: Basin) -> River:
