@@ -58,7 +58,7 @@ def run_many(arguments: argparse.Namespace) -> None:
     key = arguments.by if arguments.by and arguments.by.lower() != "none" else "series"
     forecast = _forecast(arguments, fits).rename(columns={"series": key}) if arguments.forecast else None
     if arguments.fill:
-        whole = fits.append({name: series[name] for name in fits}) if looks_ahead else fits
+        whole = fits.append({name: y for name, y in series.items() if name in fits}) if looks_ahead else fits
         filled = whole.interpolate(arguments.level, workers=arguments.workers)
         write_csv(arguments.fill, filled.set_index("series").rename_axis(key), inputs=[arguments.file])
         note(f"Wrote {arguments.fill}.")

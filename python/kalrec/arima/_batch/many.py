@@ -133,8 +133,8 @@ def fit_many(
         largest = [
             usual if given is None else given for given, usual in zip(limits.values(), _USUAL_LIMITS, strict=True)
         ]
-        fitter = choice = checked_choice(names, limits=largest, engine=engine, **choosing, **options)
-        model = with_orders(choice.model, 2, 1)  # a typical candidate
+        choice = checked_choice(names, limits=largest, engine=engine, **choosing, **options)
+        fitter, model = choice.__call__, with_orders(choice.model, 2, 1)  # a typical candidate
     else:
         if given := [name for name, value in (choosing | limits).items() if value is not None]:
             raise InputError(f"{given[0]} is for choosing a model: drop it, or drop the order")
