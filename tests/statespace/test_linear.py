@@ -96,6 +96,20 @@ def test_a_vague_start_keeps_its_digits():
     close_in_correlation_units(run.smooth().smoothed_state_cov, cov)
 
 
+@pytest.mark.parametrize("p0", [1.0, 1e4, 1e6, 1e8])
+def test_a_precise_constant_velocity_is_smoothed_from_any_vague_start(p0):
+    model = Model(lambda t, x, u, p: [x[1], 0.0], lambda t, x, u, p: x[:1])
+    z = 0.5 * np.arange(200) + 1e-4 * np.random.default_rng(0).normal(size=200)
+    smoothed = model.filter(z, x0=[0, 0], p0=p0, q=[0, 1e-10], r=1e-8).smooth()
+    # The precision matrix of all the states has no large entries to cancel.
+    steps = np.eye(400)[2:] - np.kron(np.eye(199, 200), [[1, 1], [0, 1]])
+    noise = np.kron(np.eye(199), np.linalg.inv(1e-10 * np.array([[1 / 3, 1 / 2], [1 / 2, 1]])))
+    start = np.pad(np.linalg.inv(p0 * np.array([[2, 1], [1, 1]])), (0, 398))  # x0 is one step before the first row
+    cov = np.linalg.inv(start + steps.T @ noise @ steps + np.diag(np.tile([1e8, 0], 200)))
+    close(smoothed.smoothed_state_cov.diagonal(axis1=1, axis2=2).ravel() / cov.diagonal(), np.ones(400))
+    close(smoothed.smoothed_state.ravel(), cov[:, ::2] @ z * 1e8, 1e-9)
+
+
 def test_runs_without_updates_give_the_prior():
     case = Linear.draw(10)
     _, mean, cov = case.given(0)

@@ -1,6 +1,6 @@
 !> The fixed-interval smoother and the sampler of paths, in the coordinates of step.f90.
 !>
-!> The coordinates v(t) = (u, delta) of each time ride through that time's step as rows, beside y(t) and x(t). That gives
+!> The coordinates v(t) = (u, delta) of each time ride through that time's step as rows, with y(t) and x(t). That gives
 !>     (v(t), y(t), x(t)) = b + F v(t+1) + H n,
 !> where n, the coordinates that the next state does not depend on, is standard normal whatever is seen later. So
 !> the means, a square root of the covariance, and draws all go back from the last time by this one equation, in which
@@ -45,9 +45,11 @@ contains
         p = size(values, 2)
         n = size(values, 3)
         call begin(now, start, p, size(dynamics, 1) - m - 1, k, m + d + outputs - p)
-        kept = [(m + p + i, i=1, m + d), (m + i, i=1, p), (2*m + p + d + i, i=1, outputs - p)]
+        allocate (kept, source=[(m + p + i, i=1, m + d), (m + i, i=1, p), (2*m + p + d + i, i=1, outputs - p)])
         past = history(m, d, outputs)
-        allocate (past%proper(n), past%b(k, size(kept), n), past%root(size(kept), size(now%root, 2), n), stat=fault)
+        allocate (past%proper(n))
+        allocate (past%b(k, size(kept), n), stat=fault)
+        if (fault == 0) allocate (past%root(size(kept), size(now%root, 2), n), stat=fault)
         if (fault /= 0) then
             fault = no_memory
             return

@@ -12,7 +12,7 @@ module statespace_arguments
     public :: period_from, noise_from, integrator_from, track_from
 
     integer, parameter, public :: column = 4  !! the length of a table's column: an address and three extents
-    integer, parameter, public :: period_fields = 6, noise_fields = 6, integrator_fields = 4, track_fields = 14
+    integer, parameter, public :: period_fields = 6, noise_fields = 6, integrator_fields = 4, track_fields = 15
 
     !> The data of one period.
     type, public :: period_t
@@ -57,7 +57,8 @@ module statespace_arguments
         ! For the smoother:
         real(dp), pointer, contiguous :: transition(:, :, :) => null()  !! (n, n, rows) M, over the interval before
         real(dp), pointer, contiguous :: gradient(:, :, :) => null()  !! (m, n, rows) H
-        real(dp), pointer, contiguous :: inverse(:, :, :) => null()  !! (m, m, rows) S^-1, 0 for missing outputs
+        real(dp), pointer, contiguous :: state_noise(:, :, :) => null()  !! (n, n, rows) W, which that interval adds
+        real(dp), pointer, contiguous :: output_noise(:, :, :) => null()  !! (m, m, rows) R*
         ! With forecasts:
         real(dp), pointer, contiguous :: ahead(:, :, :) => null()  !! (m, leads, rows) by the row that is forecast
         real(dp), pointer, contiguous :: ahead_variance(:, :, :) => null()  !! (m, leads, rows) their variances
@@ -114,9 +115,10 @@ contains
         call c_f_pointer(address(table(1, 9)), self%innovation_cov, table(2:4, 9))
         call c_f_pointer(address(table(1, 10)), self%transition, table(2:4, 10))
         call c_f_pointer(address(table(1, 11)), self%gradient, table(2:4, 11))
-        call c_f_pointer(address(table(1, 12)), self%inverse, table(2:4, 12))
-        call c_f_pointer(address(table(1, 13)), self%ahead, table(2:4, 13))
-        call c_f_pointer(address(table(1, 14)), self%ahead_variance, table(2:4, 14))
+        call c_f_pointer(address(table(1, 12)), self%state_noise, table(2:4, 12))
+        call c_f_pointer(address(table(1, 13)), self%output_noise, table(2:4, 13))
+        call c_f_pointer(address(table(1, 14)), self%ahead, table(2:4, 14))
+        call c_f_pointer(address(table(1, 15)), self%ahead_variance, table(2:4, 15))
     end function track_from
 
     type(c_ptr) function address(location)

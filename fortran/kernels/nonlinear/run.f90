@@ -55,10 +55,10 @@ contains
         fault = 0
 
         do row = 1, rows
-            ! A nearly diffuse p0 dominates P for up to n updates.
-            filter%moments%split = (mode == smoothing .or. (mode == filtering .and. updates < n)) &
-                                   .and. .not. filter%integrator%substeps > 0
-            filter%moments%transition = filter%moments%split .or. mode == smoothing
+            ! A nearly diffuse p0 dominates P for up to n updates. The smoother needs M and W at every row.
+            filter%moments%split = mode == smoothing .or. &
+                                   (mode == filtering .and. updates < n .and. .not. filter%integrator%substeps > 0)
+            filter%moments%transition = filter%moments%split
             if (leads > 0) call forecast_from_row()
             if (fault /= 0) return
 
@@ -107,9 +107,10 @@ contains
             if (mode /= smoothing) return
             do j = 1, n
                 track%transition(:, j, row) = filter%y(n*n + j*n + 1:n*n + j*n + n)
+                track%state_noise(:, j, row) = filter%y(j*n + 1:j*n + n)
             end do
             track%gradient(:, :, row) = filter%h
-            track%inverse(:, :, row) = filter%inverse
+            track%output_noise(:, :, row) = filter%r
         end subroutine correct_row
 
         !> Forecasts this row and those after it from the last row's estimate, without their observations.

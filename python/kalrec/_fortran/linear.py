@@ -14,8 +14,8 @@ it part of y. linear_posterior.py builds regression and censoring on these passe
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,7 @@ from numpy.typing import ArrayLike
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
+from kalrec._core.stoppable import stoppable
 from kalrec._fortran._linear import linear as _kernel
 
 _LOG_2_PI = math.log(2 * math.pi)
@@ -144,15 +145,20 @@ def square_root(name: str, cov: Floats) -> Floats:
     variances = cov.diagonal(axis1=-2, axis2=-1)
     if (variances < 0).any():
         raise InputError(f"{name} has a negative variance, {variances.min():g}")
-    sd = np.sqrt(variances)[..., None]
+    root, sd = nearest_root(cov), np.sqrt(variances)[..., None]
+    if (np.abs(root @ root.swapaxes(-1, -2) - cov) > _ROUNDING * sd * sd.swapaxes(-1, -2)).any():
+        raise InputError(f"{name} must be symmetric and positive semidefinite, as a covariance matrix is")
+    return root
+
+
+def nearest_root(cov: Floats) -> Floats:
+    """The same for a computed covariance, of which any negative part is dropped as an error."""
+    variances = cov.diagonal(axis1=-2, axis2=-1)
+    sd = np.sqrt(variances.clip(0))[..., None]
     if np.count_nonzero(cov) == np.count_nonzero(variances):
         return sd * np.eye(cov.shape[-1])
     products = sd * sd.swapaxes(-1, -2)
-    if (np.abs(cov - cov.swapaxes(-1, -2)) > _ROUNDING * products).any():
-        raise InputError(f"{name} must be symmetric")
-    eigenvalues, vectors = np.linalg.eigh(cov / np.where(products > 0, products, 1.0))
-    if eigenvalues.min() < -_ROUNDING or cov[products == 0].any():
-        raise InputError(f"{name} must be positive semidefinite: its covariances are too large for its variances")
+    eigenvalues, vectors = np.linalg.eigh((cov / np.where(products > 0, products, np.inf)).clip(-1, 1))
     eigenvalues[eigenvalues < cov.shape[-1] * np.finfo(float).eps] = 0.0
     return sd * vectors * np.sqrt(eigenvalues)[..., None, :]
 
@@ -172,7 +178,9 @@ def smoothed(
 ) -> tuple[Innovations, Moments]:
     """The innovations, and the moments given every value of y, with its own noise, and then of x if `states`."""
     arguments = _arguments(model, columns, variances)
-    errors, scales, means, covs, fault = _kernel.smooth(*model.sizes, _outputs(model, states), *arguments)
+    errors, scales, means, covs, fault = _stoppable(_kernel.smooth, model, columns)(
+        *model.sizes, _outputs(model, states), *arguments
+    )
     _check(fault)
     return Innovations(errors.T, scales.T), Moments(means.T, covs.T)
 
@@ -180,7 +188,7 @@ def smoothed(
 def deviations(
     model: System, y: Floats, variances: Floats | None, count: int, rng: np.random.Generator, *, states: bool = False
 ) -> Floats:
-    """Whole paths of what `smoothed` describes, less its means: (n, variables, count), NaN if a variance is infinite."""
+    """Paths of what `smoothed` describes, less its means: (n, variables, count), NaN if a variance is infinite."""
     m, p, q, d = model.sizes
     arguments, outputs = _arguments(model, y[..., None], variances), _outputs(model, states)
     paths, normals = np.empty((len(y), outputs, count)), m + d + len(y) * (p + q)
@@ -214,7 +222,9 @@ def matched_forward(model: System, y: Floats, lower: Floats, upper: Floats) -> S
 def _filter(
     model: System, columns: Floats, variances: Floats | None, kept: int
 ) -> tuple[Innovations, Moments, Moments]:
-    errors, scales, *moments, fault = _kernel.filter(*model.sizes, kept, *_arguments(model, columns, variances))
+    errors, scales, *moments, fault = _stoppable(_kernel.filter, model, columns)(
+        *model.sizes, kept, *_arguments(model, columns, variances)
+    )
     _check(fault)
     before, after = (Moments(mean.T, cov.T) for mean, cov in (moments[:2], moments[2:]))
     return Innovations(errors.T, scales.T), before, after
@@ -232,6 +242,11 @@ def _arguments(model: System, columns: Floats, variances: Floats | None) -> list
     elif variances.shape != columns.shape[:2] or not variances.min() >= 0:
         raise InputError(f"the further variances must have shape {columns.shape[:2]}, and none may be negative")
     return [each.T for each in (*model, columns, variances)]
+
+
+def _stoppable(routine: Callable[..., Any], model: System, columns: Floats) -> Callable[..., Any]:
+    size = sum(model.sizes)
+    return stoppable(routine, len(columns) * size**2 * (size + columns.shape[2]))
 
 
 def _outputs(model: System, states: bool) -> int:

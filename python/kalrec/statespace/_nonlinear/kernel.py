@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kalrec._core.checks import Floats
-from kalrec._core.stoppable import stoppable
+from kalrec._fortran import linear
 from kalrec._fortran._statespace import statespace
 from kalrec._fortran.callbacks import Callbacks, padded
 from kalrec.statespace._nonlinear.noise import ObservationNoise
@@ -102,7 +102,8 @@ class Track(NamedTuple):
     innovation_cov: Floats
     transition: Floats
     gradient: Floats
-    inverse: Floats
+    state_noise: Floats
+    output_noise: Floats
     ahead: Floats
     ahead_variance: Floats
 
@@ -163,7 +164,8 @@ def _empty_track(sizes: Sizes, rows: int, mode: Mode, leads: int) -> Track:
         innovation_cov=np.zeros((cov_rows, m, m)),
         transition=np.zeros((smoother_rows, n, n)),
         gradient=np.zeros((smoother_rows, n, m)),
-        inverse=np.zeros((smoother_rows, m, m)),
+        state_noise=np.zeros((smoother_rows, n, n)),
+        output_noise=np.zeros((smoother_rows, m, m)),
         ahead=np.zeros((rows * (leads > 0), leads, m)),
         ahead_variance=np.zeros((rows * (leads > 0), leads, m)),
     )
@@ -171,18 +173,36 @@ def _empty_track(sizes: Sizes, rows: int, mode: Mode, leads: int) -> Track:
 
 def smooth(case: Case, track: Track) -> tuple[Floats, Floats, Floats, Floats]:
     """From a track in Mode.SMOOTHER: the smoothed states, their covariances, the outputs and their variances."""
-    n = case.sizes.states
-    innovation = np.nan_to_num(case.z - track.predicted)
-    steps = track.transition, track.gradient, track.gain, track.inverse, innovation
-    state, cov = stoppable(statespace.smooth, len(case.z) * (n + case.sizes.outputs) ** 3)(
-        *[a.T for a in (track.predicted_state, track.predicted_cov, *steps, track.state, track.cov)]
-    )
+    state, cov = (each.T for each in _smoothed_states(case, track))
     state = np.clip(state, case.bounds[:, :1], case.bounds[:, 1:])
-    cov[range(n), range(n)] = np.maximum(cov[range(n), range(n)], 0)
     with Callbacks() as callbacks:
         links = case.links(callbacks)
         mean, variance = statespace.outputs(links, padded(case.p), case.bounds, padded(case.u).T, case.time, state, cov)
     return state.T, cov.T, mean.T, variance.T
+
+
+def _smoothed_states(case: Case, track: Track) -> tuple[Floats, Floats]:
+    """By the linear kernel, which smooths the states' departures from their predictions, with the start as row 0.
+
+    The filter's own covariances will not do: after a vague start they have lost the digits that smoothing leaves.
+    """
+
+    def with_row(place: int, stack: Floats, fill: float = 0.0) -> Floats:
+        return np.insert(stack, place, fill, axis=0)
+
+    (rows, m), errors = case.z.shape, case.z - track.predicted
+    updates = with_row(0, np.einsum("tji,tj->ti", track.gain, np.nan_to_num(errors)))
+    transitions = with_row(rows, track.transition.swapaxes(1, 2))
+    linearised = linear.system(
+        transitions,
+        with_row(0, track.gradient.swapaxes(1, 2)),
+        with_row(rows, linear.nearest_root(track.state_noise)),
+        with_row(0, linear.nearest_root(track.output_noise)),
+        initial_root=linear.nearest_root(case.p0),
+        intercept=-np.einsum("tij,tj->ti", transitions, updates),
+    )
+    mean, cov = linear.smoothed(linearised, with_row(0, errors, np.nan)[..., None], states=True)[1]
+    return track.state + (mean[1:, m:, 0] - updates[1:]), cov[1:, m:, m:]
 
 
 def jacobians(case: Case, state: Floats, cov: Floats) -> Floats:
