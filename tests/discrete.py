@@ -59,7 +59,7 @@ class Discrete:
         return rows[..., 0], rows[..., 1 + d :], rows[..., 1 : 1 + d]
 
     def condition(self, y=None, regressors=None, precision=None):
-        """The log-likelihood, and the mean (n, p + m) and covariance (n, p + m, n, p + m) of (y, x) given the record."""
+        """The log-likelihood, and the mean (n, p + m) and covariance (n, p + m, n, p + m) of (y, x) given y."""
         y = self.y if y is None else y
         mean, proper, flat = self.joint()
         if regressors is not None:
@@ -108,3 +108,16 @@ def sampled_censoring(mean, cov, y, lower, upper, draws=2**13, seed=0):
     values = (root @ scores)[np.argsort(order)]
     shift = values @ weights / weights.sum()
     return llf + np.log(weights.mean()), mean + shift, (values - shift[:, None]) ** 2 @ weights / weights.sum()
+
+
+def integrated_ar1(y, below, ar, mean, sigma2, nodes=150):
+    """The exact log-likelihood of an AR(1) with values `below` their limits, by quadrature from step to step."""
+    points, weights = special.roots_legendre(nodes)
+    spread = np.sqrt(sigma2 / (1 - ar**2))
+    llf, last, mass, sd = 0.0, np.zeros(1), np.ones(1), spread
+    for value, censored in zip(y - mean, below, strict=True):
+        half = (value - min(value, 0) + 7 * spread) / 2
+        here, widths = (value - half * (1 - points), half * weights) if censored else (np.array([value]), 1.0)
+        mass = widths * (np.exp(-0.5 * ((here[:, None] - ar * last) / sd) ** 2) @ mass) / (sd * np.sqrt(2 * np.pi))
+        llf, last, mass, sd = llf + np.log(mass.sum()), here, mass / mass.sum(), np.sqrt(sigma2)
+    return llf

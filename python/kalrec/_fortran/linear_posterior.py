@@ -1,15 +1,16 @@
 """Regression and censoring on the linear kernel: `condition` gives the likelihood, and all that follows from the data.
 
-The data are ``regressors @ weights`` plus the kernel's y. The weights have independent normal priors about zero, and are
-integrated out. A censored value is replaced by a Gaussian site, and expectation propagation (Minka 2001) adjusts the
-sites until each value's posterior has the mean and variance of its prediction from all the others, truncated to its
-limits. That is exact for independent values. At such sites the gradient of `llf` in any parameter is that of the Gaussian
-likelihood with the sites held, so a search may take its differences with `gaussian_fit`, at one filter pass each.
+The data are ``regressors @ weights`` plus the kernel's y. The weights have independent normal priors about zero, and
+are integrated out. A censored value is replaced by a Gaussian site, and expectation propagation (Minka 2001) adjusts
+the sites until each value's posterior has the mean and variance of its prediction from all the others, truncated to
+its limits. That is exact for independent values. At such sites the gradient of `llf` in any parameter is that of the
+Gaussian likelihood with the sites held, so a search may take its differences with `gaussian_fit`, at one pass each.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -25,6 +26,8 @@ from kalrec._fortran.linear import Innovations, Moments, Sites, System
 
 _MOST_SWEEPS = 300
 _MEMORY = 6  # sweeps that Anderson's acceleration extrapolates from
+_NEIGHBOURS = 16  # further apart, two censored values seldom have a correlation whose cube counts
+_QUADRATURE_NODES = 40
 _COLLINEAR = 1e-10  # of a regressor's size: what is left of it after the earlier ones, if it depends on them
 
 
@@ -105,6 +108,28 @@ class Posterior:
             self._keep_to_limits(paths, (paths[place] - mean[place][:, None]) / sd[:, None], states)
         return paths, self.fit.weights[:, None] + self.fit.weights_root @ normals
 
+    @cached_property
+    def corrected_llf(self) -> float:
+        """`llf` with the leading terms of its error added back (Opper, Paquet and Winther 2013, JMLR 14, 2857-2898).
+
+        For each pair of censored values and each order k from 3 up, the term is the product of their standardized
+        k-th cumulants and the k-th power of their posterior correlation, over k factorial.
+        """
+        from scipy.special import roots_hermitenorm
+
+        if (count := self.data.lower.size) < 2:
+            return self.llf
+        nodes, weights = roots_hermitenorm(_QUADRATURE_NODES)
+        values, weights = self.censored_quantiles(nodes), weights / weights.sum()
+        values -= (values @ weights)[:, None]
+        sd = np.sqrt(values**2 @ weights)
+        m3, m4, m5, m6 = (np.divide(values.T, sd, out=0 * values.T, where=sd > 0).T ** k @ weights for k in range(3, 7))
+        cumulants = {3: m3, 4: m4 - 3, 5: m5 - 10 * m3, 6: m6 - 15 * m4 - 10 * m3**2 + 30}
+        total = 0.0
+        for lag, correlations in enumerate(self._censored_correlations(min(count - 1, _NEIGHBOURS)), 1):
+            total += sum((c[lag:] * c[:-lag]) @ correlations**k / math.factorial(k) for k, c in cumulants.items())
+        return self.llf + float(total)
+
     def censored_quantiles(self, scores: Floats) -> Floats:
         """The censored values, a row each, at the probabilities that these standard normal scores have."""
         mean, sd, lower, upper = (each[:, None] for each in (*self.cavity, self.data.lower, self.data.upper))
@@ -117,6 +142,28 @@ class Posterior:
     def _parts(self, states: bool) -> tuple[Floats, Floats, Floats]:
         moments = linear.smoothed(self.model, *self._columns, states=states)[1]
         return (*_with_regression(moments, self._columns[0], self.fit), moments.cov)
+
+    def _censored_correlations(self, lags: int) -> Iterator[Floats]:
+        """Of each censored value with the next, with the one after that, and so on.
+
+        A covariance is the response of a smoothed mean to a site's value, times the site's variance. Sites far apart
+        share a column, which keeps the work linear.
+        """
+        (columns, variances), place = self._columns, np.nonzero(self.data.censored)
+        numbers = np.arange(self.data.lower.size)
+        shared = numbers % min(numbers.size, 3 * lags)
+        impulses = np.repeat(0.0 * columns[..., :1], shared.max() + 1, axis=2)
+        impulses[place[0], place[1], shared] = 1.0
+        moments = linear.smoothed(self.model.centred(), impulses, variances)[1]
+        responses, loadings = moments.mean[place], self._parts(False)[1][place]
+        sd = np.sqrt(moments.variance[place] + (loadings**2).sum(axis=1))
+        for lag in range(1, lags + 1):
+            early, late = numbers[:-lag], numbers[lag:]
+            # A site that says little has a huge variance, which would magnify its column's other responses.
+            swap = self.sites.variances[early] < self.sites.variances[late]
+            at, of = np.where(swap, late, early), np.where(swap, early, late)
+            cov = responses[at, shared[of]] * self.sites.variances[of] + (loadings[at] * loadings[of]).sum(axis=1)
+            yield (cov / (sd[early] * sd[late])).clip(-1, 1)
 
     def _keep_to_limits(self, paths: Floats, scores: Floats, states: bool) -> None:
         place, centred = np.nonzero(self.data.censored), self.model.centred()

@@ -47,6 +47,7 @@ def fit_arima(
     drift: bool = False,
     harmonics: int | Mapping[float | None, int] | None = None,
     outliers: bool = False,
+    censored: TableLike | None = None,
     freq: Frequency | None = None,
     transform: str | float | None = None,
     measurement_error: bool = False,
@@ -83,6 +84,10 @@ def fit_arima(
         The number of annual sine and cosine pairs, for a dated series; or ``{period in steps: number}``, for any.
     outliers
         Find spikes, level shifts and temporary changes, as `ArimaFit.outliers` does, and give each a weight.
+    censored
+        Non-detects, whose limit is the value in `y`: a flag for each value, True or "<" if the truth is below it and
+        ">" if above. Or a table of `lower` and `upper` limits, NaN where `y` is exact. They enter the likelihood as
+        probabilities, by expectation propagation.
     freq
         The grid's spacing, as a pandas alias or an integer step. By default it is inferred from the index.
     transform
@@ -101,7 +106,7 @@ def fit_arima(
     InputError
         If the model cannot be estimated from these data. A doubtful result comes with a `KalrecWarning`.
     """
-    record = build_record(y, inputs, freq)
+    record = build_record(y, inputs, freq, censored)
     model = checked_model(
         order,
         list(record.inputs),
@@ -143,6 +148,12 @@ def fit_model(
         periods = [model.seasonal.period, *(each.period for each in model.harmonics + model.levels)]
         record.grid.check_seasons(list(filter(None, periods)), len(record))
     point = None if start is None else start_point(start, model)
+    if record.lower is not None:
+        from kalrec.arima._estimate.censored import censored_estimates  # scipy.optimize is slow to import
+
+        censored, stride = censored_estimates(model, record, engine, point, restarts=restarts)
+        _warn_if_unreliable(censored, model, stride)
+        return ArimaFit(model, record, censored, engine)
     if model.transfers:
         model = _with_transfer_functions(model, record, engine)
     elif model.power_estimated:

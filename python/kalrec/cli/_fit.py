@@ -6,6 +6,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 import kalrec
 from kalrec._core.errors import InputError
 from kalrec._core.files.output import check_output
@@ -14,7 +16,8 @@ from kalrec.cli import _results
 from kalrec.cli._console import note, print_json, recorded_warnings
 from kalrec.cli._fit_many import add_many_arguments, asks_for_many, run_many
 from kalrec.cli._model import add_model_arguments, input_columns, model_options
-from kalrec.cli._reading import add_file_arguments, read_frame
+from kalrec.cli._reading import add_file_arguments, read_frame, remarks
+from kalrec.io import remark_name
 from kalrec.plot import check_chart, save
 
 if TYPE_CHECKING:
@@ -54,10 +57,10 @@ def run(arguments: argparse.Namespace) -> None:
     (arguments.series,) = arguments.series
     _check_request(arguments)
     columns = [arguments.series, *input_columns(arguments), *filter(None, [arguments.times])]
-    frame = read_frame(arguments, list(dict.fromkeys(columns)))
+    frame = read_frame(arguments, list(dict.fromkeys(columns)), censorable={arguments.series} - set(columns[1:]))
     y = frame[arguments.series]
     with recorded_warnings() as warnings:
-        fit, whole = _fitted(arguments, y, model_options(arguments, frame))
+        fit, whole = _fitted(arguments, y, remarks(frame, arguments.series), model_options(arguments, frame))
         checks = _results.checked(fit)
     tables = {}
     if arguments.forecast:
@@ -92,11 +95,12 @@ def _check_request(arguments: argparse.Namespace) -> None:
 
 
 def _fitted(
-    arguments: argparse.Namespace, y: pd.Series, options: dict[str, Any]
+    arguments: argparse.Namespace, y: pd.Series, censored: pd.Series | None, options: dict[str, Any]
 ) -> tuple[kalrec.ArimaFit, kalrec.ArimaFit]:
     """The fit to forecast from, and the same over every row. Rows after the last sample supply the future inputs."""
     looks_ahead = "inputs" in options and (arguments.forecast or arguments.save)
     past = y.loc[: y.last_valid_index()] if looks_ahead else y
+    options = options | {"censored": censored}
     fit = kalrec.fit_arima(past, arguments.order, **options) if arguments.order else kalrec.auto_arima(past, **options)
     return fit, fit.append(y) if len(past) < len(y) else fit
 
@@ -105,6 +109,9 @@ def _write_files(arguments: argparse.Namespace, fit: kalrec.ArimaFit, whole: kal
     if arguments.fill:
         filled = whole.interpolate(arguments.level)
         filled.insert(0, "observed", whole.observed)
+        if arguments.censored == "keep":
+            lower, upper = np.isinf(whole.censoring.to_numpy().T)
+            filled.insert(1, remark_name("observed"), np.select([lower, upper], ["<", ">"], ""))
         write_csv(arguments.fill, _results.with_named_times(filled), inputs=[arguments.file])
         note(f"Wrote {arguments.fill}.")
     if arguments.save:

@@ -11,7 +11,7 @@ from kalrec._core.errors import InputError
 from kalrec.cli import _results
 from kalrec.cli._console import note, print_json
 from kalrec.cli._model import input_series, source_column
-from kalrec.cli._reading import add_file_arguments, read_frame
+from kalrec.cli._reading import add_file_arguments, read_frame, remarks
 from kalrec.plot import check_chart, save
 
 if TYPE_CHECKING:
@@ -56,16 +56,19 @@ def _with_new_data(
         raise InputError("the model has no inputs, so the file must hold new observations: name them with --series")
     observed = [arguments.series] if arguments.series else []
     try:
-        frame = read_frame(arguments, observed + names)
+        frame = read_frame(arguments, observed + names, censorable=observed)
     except InputError:
         if (sources := list(map(source_column, names))) == names:
             raise
-        frame = read_frame(arguments, list(dict.fromkeys(observed + sources)))  # log(flow) came from --log-input flow
+        # log(flow) came from --log-input flow
+        frame = read_frame(arguments, list(dict.fromkeys(observed + sources)), censorable=observed)
     own: Any = getattr(fit.observed, "index", None)
     if hasattr(own, "to_timestamp") and hasattr(frame.index, "to_period"):  # a fit made in Python, on periods
         frame = frame.to_period(own.freq)
     inputs = {name: input_series(frame, name) for name in names} or None
     if arguments.series:
         y = frame[arguments.series]
-        fit = fit.append(y.loc[: y.last_valid_index()] if inputs else y, inputs) if y.count() else fit
+        if y.count():
+            past = y.loc[: y.last_valid_index()] if inputs else y
+            fit = fit.append(past, inputs, censored=remarks(frame, arguments.series))
     return fit, inputs

@@ -53,6 +53,7 @@ def fit_json(fit: ArimaFit, checks: Diagnostics | None, warnings: list[str], out
         "bse": bse.to_dict(),
         **{name: float(getattr(fit, name)) for name in ("llf", "aic", "aicc", "bic")},
         "nobs": int(fit.nobs),
+        "n_censored": fit.n_censored,
         "converged": bool(fit.converged),
         "diagnostics": checks and {name: getattr(checks, name) for name in _CHECKS},
         "warnings": list(dict.fromkeys(warnings)),

@@ -34,7 +34,7 @@ def fit_chart(
 ) -> "Figure":
     """`series` has observed, lower, upper, and mean or median. `fan` has the forecast at each level, widest last.
 
-    `outliers` has the kind of each, by its time.
+    `series` may have the limits of censored values, as floor and ceiling. `outliers` has the kind of each, by its time.
     """
     steps = max(map(len, fan.values()), default=0)
     # Beside a long record a short forecast would be a sliver, so it also gets a panel of its own.
@@ -74,9 +74,13 @@ def fit_chart(
 
 def _draw_series(axes: "Axes", series: pd.DataFrame, name: str, level: float) -> None:
     times, observed, few = axis_times(series.index), series["observed"], len(series) <= MOST_MARKERS
+    if "floor" in series:
+        observed = observed.where(series["floor"].isna())
     dots = observed.notna().to_numpy() if observed.count() <= 2 * MOST_MARKERS else isolated(observed)
     line: dict[str, Any] = {"linewidth": 0.8 if few else 0.5, "markersize": _dot_size(observed)}
     axes.plot(times, observed, "o-", color=INK, markevery=dots, label="Observed", zorder=3, **line)
+    if "floor" in series:
+        mark_limits(axes, times, series["floor"].to_numpy(), series["ceiling"].to_numpy())
     centre = _centre(series)
     alone = isolated(centre)
     line["linewidth"] *= 1.5 if few else 1
@@ -87,6 +91,14 @@ def _draw_series(axes: "Axes", series: pd.DataFrame, name: str, level: float) ->
     envelope = times[firsts], np.fmin.reduceat(lower, firsts), np.fmax.reduceat(upper, firsts)
     axes.fill_between(*envelope, linewidth=0, label=f"{100 * level:g}% interval", **band)
     axes.vlines(times[alone], lower[alone], upper[alone], linewidth=3 if few else 1, **band)
+
+
+def mark_limits(axes: "Axes", times: Any, floor: Floats, ceiling: Floats) -> None:
+    """Open triangles at the limits of censored values, pointing to where the values lie."""
+    style: dict[str, Any] = {"color": INK, "markerfacecolor": "white", "markersize": 5, "markeredgewidth": 0.8}
+    for limits, marker, side in (ceiling, "v", "Below"), (floor, "^", "Above"):
+        if (marked := np.isfinite(limits)).any():
+            axes.plot(times[marked], limits[marked], marker, label=f"{side} this limit", zorder=4, **style)
 
 
 def _mark_outliers(axes: "Axes", observed: pd.Series, outliers: pd.Series) -> None:

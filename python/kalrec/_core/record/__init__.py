@@ -4,6 +4,7 @@ Nothing here imports pandas until it meets labelled data.
 """
 
 from kalrec._core.record.categories import Categories, as_fitted, indicator_names, source_names, with_indicators
+from kalrec._core.record.censoring import censoring_columns, with_limits
 from kalrec._core.record.columns import Column, by_name, has_row_numbers, input_columns, one_column, read_columns
 from kalrec._core.record.containers import as_pandas
 from kalrec._core.record.joining import build_record, on_grid, with_shared_labels
@@ -20,6 +21,7 @@ __all__ = [
     "as_pandas",
     "build_record",
     "by_name",
+    "censoring_columns",
     "has_row_numbers",
     "indicator_names",
     "input_columns",
@@ -29,5 +31,6 @@ __all__ = [
     "read_columns",
     "source_names",
     "with_indicators",
+    "with_limits",
     "with_shared_labels",
 ]

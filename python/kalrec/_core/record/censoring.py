@@ -58,6 +58,21 @@ def with_limits(record: Record, joined: Sequence[Floats]) -> Record:
     return replace(record, y=y.reshape(shape), lower=lower, upper=upper)
 
 
+def censoring_lines(record: Record) -> list[str]:
+    """For a summary: how many values are censored, and at what limits. There is no line if none is."""
+    if record.lower is None:
+        return []
+    lower, upper = record.limits[:, record.censored]
+    parts = []
+    for side, limits in ("below", upper[np.isinf(lower)]), ("above", lower[np.isinf(upper)]):
+        if limits.size:
+            span = f"limits from {limits.min():g} to " * bool(np.ptp(limits)) + f"{limits.max():g}"
+            parts.append(f"{limits.size} {side} {span}")
+    if between := int(np.isfinite(upper - lower).sum()):
+        parts.append(f"{between} between two limits")
+    return [f"{lower.size} of the {np.isfinite(record.y).sum()} values are censored: {', '.join(parts)}"]
+
+
 def _for_each(role: str, value: Any, names: Sequence[Hashable]) -> list[Column]:
     """A column for each series: by name if the names are the series' own, and otherwise in order."""
     if isinstance(value, list | tuple) or (type(value) is np.ndarray and value.dtype.kind in "OUT"):

@@ -82,6 +82,11 @@ class Record:
         """Which values of `y` are censored."""
         return np.zeros(self.y.shape, bool) if self.lower is None else ~np.isnan(self.lower)
 
+    @property
+    def limits(self) -> Floats:
+        """`lower` above `upper`, even if no value is censored."""
+        return np.full((2, *self.y.shape), np.nan) if self.lower is None else np.array([self.lower, self.upper])
+
     def resized(self, count: int) -> Record:
         """The first `count` times. Those beyond the end are gaps."""
 

@@ -1,13 +1,16 @@
-"""A record in a saved document: the keys `time`, `series`, `inputs` and `categories` of docs/model-files.md."""
+"""A record in a saved document: `time`, `series`, `inputs`, `categories` and `censored` in docs/model-files.md."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from kalrec._core.documents import Fields, numbers
 from kalrec._core.errors import InputError
 from kalrec._core.record.categories import Categories, indicator_names
+from kalrec._core.record.censoring import with_limits
 from kalrec._core.record.record import Record, Track
 
 if TYPE_CHECKING:
@@ -28,6 +31,10 @@ def record_fields(record: Record, notes: Mapping[str, Mapping[str, Any]] | None 
     }
     if record.categories:
         fields["categories"] = [{"name": key, "labels": list(labels)} for key, labels in record.categories.items()]
+    if record.lower is not None:
+        steps = np.flatnonzero(record.censored)
+        lower, upper = record.limits[:, steps]
+        fields["censored"] = {"steps": steps.tolist(), "lower": numbers(lower), "upper": numbers(upper)}
     return fields
 
 
@@ -42,7 +49,19 @@ def read_record(document: Fields) -> Record:
     if len(inputs) < len(sections) or not y.size:
         raise InputError("the series is empty, or two inputs have one name")
     grid, name = _read_grid(document, y.size), series.get("name", str, None)
-    return Record(y, inputs, grid, (name,), _read_categories(document, inputs))
+    record = Record(y, inputs, grid, (name,), _read_categories(document, inputs))
+    return _with_saved_limits(record, document.section("censored")) if "censored" in document.content else record
+
+
+def _with_saved_limits(record: Record, fields: Fields) -> Record:
+    steps, lower, upper = fields.get("steps", list), fields.array("lower"), fields.array("upper")
+    if not all(type(step) is int and 0 <= step < len(record) for step in steps):
+        raise InputError("censored.steps must be steps of the series")
+    if not len(steps) == lower.size == upper.size or not (lower < upper).all():
+        raise InputError("each censored step needs a lower limit and a higher upper one")
+    limits = np.full((2, len(record)), np.nan)
+    limits[:, steps] = lower, upper
+    return with_limits(record, list(limits))
 
 
 def _read_categories(document: Fields, inputs: Mapping[str, Track]) -> Categories:

@@ -12,7 +12,8 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import warn
 from kalrec._core.levels import Limit
 from kalrec._core.record import Record
-from kalrec.arima._predict.posterior import Draw
+from kalrec.arima._predict.censored import CensoredUnknowns
+from kalrec.arima._predict.posterior import Draw, as_known
 from kalrec.arima._predict.prediction import decompose, mixture_table, prediction_table, warn_of_undetermined_seasons
 from kalrec.arima._predict.simulation import draw_future, draw_records
 from kalrec.arima._predict.smoothing import Flags, smooth
@@ -31,9 +32,12 @@ def interpolated(
     """The table of `ArimaFit.interpolate`: at `params` or, if there are any, averaged over the `draws`."""
     exact = known_exactly(model, record, params)
     signal, noise = decompose(model, record, params)
-    if draws and not exact.all():
-        mixture = Unknowns(model, record, ~exact, np.zeros_like(exact)).distribution(draws)
-        table = mixture_table(model, record, 0, mixture, limits)
+    if (draws or record.lower is not None) and not exact.all():
+        draws, unknowns = draws or as_known(model, params), unknowns_of(model, record, ~exact, np.zeros_like(exact))
+        table = mixture_table(model, record, 0, unknowns.distribution(draws), limits)
+        if isinstance(unknowns, CensoredUnknowns):
+            places, columns = unknowns.within_limits(draws, limits)
+            table.iloc[places] = np.column_stack([columns[name] for name in table])
         table = table.set_axis(np.flatnonzero(~exact)).reindex(range(exact.size)).set_axis(record.labels(0, exact.size))
     else:
         mean, variance = smooth(model.noise_filter(params), noise[:, None])
@@ -88,17 +92,25 @@ def posterior_paths(
     wanted = (times >= first) & ~np.pad(exact, (0, stop - n))
     paths = np.tile(record.resized(stop).y[first:, None], count)
     if wanted.any():
-        for numbers, batch in Unknowns(model, record, wanted, times >= n).paths(draws, count, rng):
+        for numbers, batch in unknowns_of(model, record, wanted, times >= n).paths(draws, count, rng):
             paths[np.ix_(wanted[first:], numbers)] = restored(batch, model.power)
+    if not (first or model.measurement_error):  # undoing a transform can round a value to beyond its limit
+        rows = np.flatnonzero(record.censored)
+        paths[rows] = paths[rows].clip(*record.limits[:, rows, None])
     warn_of_undetermined_seasons(model, record, params, paths[:, 0], first)
     if not first:
         _warn_of_absent_inputs(record, regression(model, record, params, n), exact)
     return paths
 
 
+def unknowns_of(model: Specification, record: Record, wanted: Flags, measured: Flags) -> Unknowns | CensoredUnknowns:
+    """On the kernel that the record needs."""
+    return (Unknowns if record.lower is None else CensoredUnknowns)(model, record, wanted, measured)
+
+
 def known_exactly(model: Specification, record: Record, params: Floats) -> Flags:
     """Which values need no estimate."""
-    return np.isfinite(record.y) & (model.measurement_variance(params) == 0)
+    return np.isfinite(record.y) & ~record.censored & (model.measurement_variance(params) == 0)
 
 
 def warn_of_unfilled(model: Specification, record: Record, params: Floats, filled: Floats, exact: Flags) -> None:

@@ -30,6 +30,10 @@ def decompose(model: Specification, record: Record, params: Floats, steps: int =
 
 def gaussian_predictions(model: Specification, record: Record, params: Floats, steps: int = 0) -> tuple[Floats, Floats]:
     """The mean and standard deviation of the transformed output given its past, to `steps` beyond the record."""
+    if record.lower is not None:
+        from kalrec.arima._predict.censored import censored_predictions  # slow to import
+
+        return censored_predictions(model, record, params, steps)
     signal, noise = decompose(model, record, params, steps)
     predicted = model.noise_filter(params).predict(noise)
     unknown = predicted.diffuse | np.isnan(signal)
@@ -38,9 +42,19 @@ def gaussian_predictions(model: Specification, record: Record, params: Floats, s
 
 
 def log_densities(model: Specification, record: Record, params: Floats) -> Floats:
-    """Each time's term of the log-likelihood; NaN where it has none."""
+    """Each time's term of the log-likelihood, if no value is censored; NaN where it has none."""
     mean, sd = gaussian_predictions(model, record, params)
     return -0.5 * ((transformed(record, model.power) - mean) / sd) ** 2 - np.log(math.sqrt(math.tau) * sd)
+
+
+def loglike(model: Specification, record: Record, params: Floats) -> tuple[float, int]:
+    """The log-likelihood, and the number of its terms."""
+    if record.lower is not None:
+        from kalrec.arima._predict.censored import censored_loglike  # slow to import
+
+        return censored_loglike(model, record, params)
+    terms = log_densities(model, record, params)
+    return float(np.nansum(terms)), int(np.isfinite(terms).sum())
 
 
 def prediction_table(

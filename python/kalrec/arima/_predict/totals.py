@@ -11,7 +11,8 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
 from kalrec._core.levels import Limit
 from kalrec._core.record import Record, Track, has_row_numbers, one_column
-from kalrec.arima._predict.filling import known_exactly, warn_of_unfilled
+from kalrec.arima._predict.censored import CensoredUnknowns
+from kalrec.arima._predict.filling import known_exactly, unknowns_of, warn_of_unfilled
 from kalrec.arima._predict.posterior import Draw, as_known
 from kalrec.arima._predict.smoothing import Flags
 from kalrec.arima._predict.unknowns import Unknowns
@@ -42,11 +43,11 @@ def totals(
     # Samples cannot tell a laboratory's error from quick variation in the thing sampled, which belongs in its total.
     # So a white variance is left out only if the user has declared it, by fixing it.
     counts_white = "measurement_variance" not in dict(model.fixed)
-    exact = observed if counts_white else known_exactly(model, record, params)
+    exact = observed & ~record.censored if counts_white else known_exactly(model, record, params)
     known = np.add.reduceat(factors * np.where(exact, record.y, 0.0), firsts)
     table = {"mean": known.copy(), "se": 0 * np.abs(known)} | {name: known.copy() for name, _ in limits}
     if not exact.all():
-        unknowns = Unknowns(model, record, ~exact, ~exact & counts_white)
+        unknowns = unknowns_of(model, record, ~exact, ~exact & counts_white)
         # Only the periods that have an unknown value are drawn.
         periods, starts = np.unique(firsts.searchsorted(np.flatnonzero(~exact), "right") - 1, return_index=True)
         means, unbounded = _means(model, record, params, unknowns, exact)
@@ -65,11 +66,13 @@ def totals(
             )
     table["n_times"] = np.diff(firsts, append=record.y.size)
     table["n_observed"] = np.add.reduceat(observed, firsts)
+    if record.lower is not None:
+        table["n_censored"] = np.add.reduceat(record.censored, firsts)
     return pd.DataFrame(table | {"whole": whole}, labels)
 
 
 def _means(
-    model: Specification, record: Record, params: Floats, unknowns: Unknowns, exact: Flags
+    model: Specification, record: Record, params: Floats, unknowns: Unknowns | CensoredUnknowns, exact: Flags
 ) -> tuple[Floats, Flags]:
     """The expectation of each value that is not `exact`, and whether the transform has spoilt it."""
     mean, sd = unknowns.distribution(as_known(model, params)).moments()
@@ -79,7 +82,11 @@ def _means(
     if model.power is None:
         return mean, np.zeros(mean.size, bool)
     restored_mean, restored_sd = restored_moments(mean, sd, model.power)
-    return restored_mean, beyond_reach(mean, sd, restored_sd, model.power)
+    unbounded = beyond_reach(mean, sd, restored_sd, model.power)
+    if isinstance(unknowns, CensoredUnknowns):
+        places, columns = unknowns.within_limits(as_known(model, params), [])
+        restored_mean[places], unbounded[places] = columns["mean"], np.isinf(columns["se"])
+    return restored_mean, unbounded
 
 
 def _periods(record: Record, by: Any) -> tuple[pd.Index, Any, Any]:

@@ -28,6 +28,8 @@ def cross_check(fit: ArimaFit) -> list[Comparison]:
         if engine == fit.engine:
             continue
         try:
+            if fit.n_censored:
+                raise InputError("it cannot take censored values")
             theirs = estimate(fit._model, likelihood_surface(fit._model, fit._record, engine))
         except InputError as error:
             comparisons.append(Comparison(engine, refusal=str(error)))

@@ -27,7 +27,7 @@ from kalrec.arima._predict.mixture import Mixture
 from kalrec.arima._predict.posterior import Draw, as_known, posterior
 from kalrec.arima._predict.prediction import (
     gaussian_predictions,
-    log_densities,
+    loglike,
     mixture_table,
     prediction_table,
     warn_of_undetermined_seasons,
@@ -197,14 +197,27 @@ class ArimaFit:
 
     @property
     def observed(self) -> Floats | pd.Series:
-        """The output on the time grid, in the data's units."""
+        """The output on the time grid, in the data's units. A censored value is its limit, or its upper one of two."""
         return self._record.like_input(self._record.y.copy(), self._record.name)
+
+    @property
+    def n_censored(self) -> int:
+        """The number of values that are known only by their limits."""
+        return int(self._record.censored.sum())
+
+    @property
+    def censoring(self) -> pd.DataFrame:
+        """The `lower` and `upper` limit at each time: infinite on an open side, and NaN unless it is censored."""
+        import pandas as pd
+
+        return pd.DataFrame(self._record.limits.T, self._record.labels(0, len(self._record)), ["lower", "upper"])
 
     @property
     def resid(self) -> Floats | pd.Series:
         """The one-step prediction errors of the transformed series, each scaled to the variance `sigma2`, as R's are.
 
-        NaN where a time does not count, and at those that fix the levels.
+        NaN where a time does not count, and at those that fix the levels. That of a censored value is drawn within its
+        limits, with a fixed seed, so that under the model they are all independent and normal.
         """
         return self._record.like_input(self._standardised() * math.sqrt(self.sigma2), "resid")
 
@@ -301,7 +314,8 @@ class ArimaFit:
         """Every time on the grid given all the data, with the columns and options of `forecast`.
 
         An observed value comes back as it is, with `se` 0, unless the model has measurement error: these are estimates
-        of the true values. A gap at which a needed input is missing is NaN, with a warning.
+        of the true values. A censored value is estimated within its limits. A gap at which a needed input is missing is
+        NaN, with a warning.
         """
         from kalrec.arima._predict.filling import interpolated  # scipy.signal is slow to import
 
@@ -337,6 +351,8 @@ class ArimaFit:
         parts = self._model, record, self._estimates.params
         if checks.flag("parameter_uncertainty", parameter_uncertainty):
             paths = posterior_paths(*parts, self._draws, first, n + steps, n_paths, rng)
+        elif self.n_censored:
+            paths = posterior_paths(*parts, as_known(self._model, parts[2]), first, n + steps, n_paths, rng)
         else:
             paths = (whole_paths if whole_record else future_paths)(*parts, steps, n_paths, rng)
         if record.grid is None:
@@ -361,7 +377,8 @@ class ArimaFit:
         `mean` is the sum of the filled means. `se`, `lower` and `upper` are from `n_paths` draws of the gaps, which
         allow for the errors of all the estimates unless `parameter_uncertainty` is False. An estimated measurement
         variance counts as variation of the series, and only a fixed one is left out. `n_times` and `n_observed` count
-        a period's steps and samples, and `whole` is False if the record covers only a part of it.
+        a period's steps and samples, and `whole` is False if the record covers only a part of it. If any
+        value is censored, `n_censored` counts those among the samples.
         """
         from kalrec.arima._predict.totals import totals
 
@@ -370,15 +387,19 @@ class ArimaFit:
         draws = self._draws if checks.flag("parameter_uncertainty", parameter_uncertainty) else as_known(model, params)
         return totals(model, self._record, params, draws, by, times, limits(level), n_paths, rng)
 
-    def append(self, y: SeriesLike, inputs: TableLike | None = None) -> ArimaFit:
+    def append(self, y: SeriesLike, inputs: TableLike | None = None, *, censored: TableLike | None = None) -> ArimaFit:
         """A fit with the same estimates on a longer record. Its `llf`, `nobs` and criteria are for the whole record.
 
-        Dated values go to their dates, and may fill old gaps; others follow the grid's last time.
+        Dated values go to their dates, and may fill old gaps; others follow the grid's last time. `censored` marks
+        the non-detects in `y`, as in `fit_arima`.
         """
-        record = appended(self._record, y, inputs)
-        terms = log_densities(self._model, record, self._estimates.params)
-        estimates = self._estimates._replace(llf=float(np.nansum(terms)), nobs=int(np.isfinite(terms).sum()))
-        return replace(self, _record=record, _estimates=estimates)
+        record = appended(self._record, y, inputs, censored)
+        if record.lower is not None:
+            from kalrec.arima._estimate.censored import check_supported  # slow to import
+
+            check_supported(self._model, self.engine)
+        llf, nobs = loglike(self._model, record, self._estimates.params)
+        return replace(self, _record=record, _estimates=self._estimates._replace(llf=llf, nobs=nobs))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit and its data as JSON, for `kalrec.load`. An existing file is replaced whole or not at all."""
@@ -405,8 +426,9 @@ class ArimaFit:
         steps, filled = checks.integer("steps", steps, 0), checks.flag("filled", filled)
         level = single_level(level)
         estimates = self.interpolate(level) if filled else self.predict(level=level)
+        floor, ceiling = self._record.limits
         return fit_chart(
-            estimates.assign(observed=np.asarray(self.observed)),
+            estimates.assign(observed=np.asarray(self.observed), floor=floor, ceiling=ceiling),
             self._standardised(),
             self._fan(steps, inputs, level) if steps else {},
             title=self.title if title is None else str(title),
@@ -430,14 +452,19 @@ class ArimaFit:
     @cached_property
     def _draws(self) -> list[Draw]:
         """The seed is fixed, so that a forecast is the same at every call."""
+        if self.n_censored:
+            from kalrec.arima._predict.censored import censored_posterior  # slow to import
+
+            return censored_posterior(self._model, self._record, self._estimates, np.random.default_rng(0))
         return posterior(self._model, self._record, self._estimates, np.random.default_rng(0))
 
     def _predictive(self, steps: int, inputs: TableLike | None) -> Mixture:
         """The distribution of the transformed future, with the parameters integrated out."""
-        from kalrec.arima._predict.unknowns import Unknowns  # scipy.signal is slow to import
+        from kalrec.arima._predict.filling import unknowns_of  # scipy.signal is slow to import
 
         record = with_future_inputs(self._model, self._record, inputs, steps)
-        mixture = Unknowns.ahead(self._model, record, steps).distribution(self._draws)
+        future = np.arange(len(record) + steps) >= len(record)
+        mixture = unknowns_of(self._model, record, future, future).distribution(self._draws)
         warn_of_undetermined_seasons(self._model, record, self._estimates.params, mixture.centre[0], len(record))
         return mixture
 
@@ -460,6 +487,10 @@ class ArimaFit:
 
     def _standardised(self) -> Floats:
         mean, sd = gaussian_predictions(self._model, self._record, self._estimates.params)
+        if self.n_censored:
+            from kalrec.arima._predict.censored import quantile_residuals  # slow to import
+
+            return quantile_residuals(self._model, self._record, mean, sd)
         return (transformed(self._record, self._model.power) - mean) / sd
 
     def _named(self, values: Floats, part: slice) -> Floats | pd.Series:

@@ -13,7 +13,7 @@ from kalrec._core.record import Record
 from kalrec._core.record.saved import read_record, record_fields
 from kalrec.arima._estimate.engines import ENGINES
 from kalrec.arima._estimate.estimates import Estimates
-from kalrec.arima._predict.prediction import decompose, log_densities
+from kalrec.arima._predict.prediction import decompose, loglike
 from kalrec.arima._result.saved_terms import term_fields, with_saved_terms
 from kalrec.arima._specify.arguments import checked_model, with_fixed
 from kalrec.arima._specify.model import Specification
@@ -57,7 +57,7 @@ def write_fit(
     }
     content["model"] |= (later := term_fields(model))
     # The earliest version that can hold the fit, so that earlier releases open all that they can use.
-    write_document(path, FORMAT, 2 if record.categories or later else 1, content)
+    write_document(path, FORMAT, 2 if record.categories or record.lower is not None or later else 1, content)
 
 
 def read_fit(document: Document) -> tuple[Specification, Record, Estimates, str]:
@@ -67,6 +67,10 @@ def read_fit(document: Document) -> tuple[Specification, Record, Estimates, str]
         model = _model(fields, results.sections("params"), record)
         engine = results.get("engine", str)
         checks.choice("engine", engine, ENGINES)
+        if record.lower is not None:
+            from kalrec.arima._estimate.censored import check_supported  # slow to import
+
+            check_supported(model, engine)
         estimates = _estimates(results, model)
         _check_usable(model, record, estimates)
     return model, record, estimates, engine
@@ -123,6 +127,6 @@ def _check_usable(model: Specification, record: Record, estimates: Estimates) ->
         noise = decompose(model, record, params)[1]
         if np.isinf(noise).any() or np.isnan(noise).all():
             raise InputError("the data are infinite, or none is usable")
-        terms = log_densities(model, record, params)
-    if not math.isfinite(np.nansum(terms)) or np.isfinite(terms).sum() != estimates.nobs:
+        llf, nobs = loglike(model, record, params)
+    if not math.isfinite(llf) or nobs != estimates.nobs:
         raise InputError(f"the data and the estimates do not give a likelihood of {estimates.nobs} terms")

@@ -9,6 +9,7 @@ from scipy import special
 
 from kalrec._core.checks import Floats
 from kalrec._core.record import Record
+from kalrec._core.record.censoring import censoring_lines
 from kalrec._core.text import Summary
 from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.prediction import decompose
@@ -41,7 +42,7 @@ def summarise(
 ) -> Summary:
     """The text of `ArimaFit.summary`."""
     names = model.param_names
-    lines = [title(model, record), _coverage(model, record, estimates), "", *_estimate_rows(model, estimates), ""]
+    lines = [title(model, record), *_coverage(model, record, estimates), "", *_estimate_rows(model, estimates), ""]
     if rows := _gain_lines(model, estimates):
         lines += [*rows, ""]
     shown = np.flatnonzero(np.isfinite(estimates.bse))
@@ -61,10 +62,11 @@ def as_html(model: Specification, record: Record, estimates: Estimates, criteria
         for tag, rows in (("th", [_HEADINGS]), ("td", _estimate_cells(model, estimates)))
         for row in rows
     )
+    coverage = "<br>".join(map(html.escape, _coverage(model, record, estimates)))
     closing = _gain_lines(model, estimates) + _closing_lines(estimates, criteria)
     return (
         '<div class="tex2jax_ignore mathjax_ignore">'
-        f"<p><b>{html.escape(title(model, record))}</b><br>{html.escape(_coverage(model, record, estimates))}</p>"
+        f"<p><b>{html.escape(title(model, record))}</b><br>{coverage}</p>"
         f"<table><thead>{head}</thead><tbody>{''.join(body)}</tbody></table>"
         f"<p>{'<br>'.join(map(html.escape, closing))}</p></div>"
     )
@@ -87,14 +89,14 @@ def _closing_lines(estimates: Estimates, criteria: dict[str, float]) -> list[str
     return lines
 
 
-def _coverage(model: Specification, record: Record, estimates: Estimates) -> str:
+def _coverage(model: Specification, record: Record, estimates: Estimates) -> list[str]:
     n, nobs = record.y.size, estimates.nobs
     missing = int(np.isnan(record.y).sum())
     usable = int(np.isfinite(decompose(model, record, estimates.params)[1]).sum())
     span = f", {record.when(0)} to {record.when(n - 1)} every {record.grid.spacing}" if record.grid else ""
     unused = {"missing": missing, "without an input": n - missing - usable, "fixing the start": usable - nobs}
     counts = [f"{nobs} in the likelihood", *(f"{count} {why}" for why, count in unused.items() if count)]
-    return f"{n} times{span}: {', '.join(counts)}"
+    return [f"{n} times{span}: {', '.join(counts)}", *censoring_lines(record)]
 
 
 def _estimate_cells(model: Specification, estimates: Estimates) -> list[list[str]]:

@@ -36,6 +36,7 @@ def auto_arima(
     harmonics: int | Mapping[float | None, int] | None = None,
     drift: bool | None = None,
     outliers: bool = False,
+    censored: TableLike | None = None,
     max_p: int = 5,
     max_q: int = 5,
     max_seasonal_p: int = 2,
@@ -51,7 +52,7 @@ def auto_arima(
 
     Parameters
     ----------
-    y, inputs, lags, denominators, freq, transform, measurement_error, engine
+    y, inputs, lags, denominators, censored, freq, transform, measurement_error, engine
         As in `fit_arima`. Every candidate has all the inputs.
     d, seasonal_d, harmonics, drift
         Chosen if None, and otherwise held as given.
@@ -67,7 +68,7 @@ def auto_arima(
     fixed
         Weights of inputs, or variances, to hold.
     """
-    record = build_record(y, inputs, freq)
+    record = build_record(y, inputs, freq, censored)
     choose = checked_choice(
         list(record.inputs),
         limits=(max_p, max_q, max_seasonal_p, max_seasonal_q),
@@ -100,6 +101,8 @@ class Choice(NamedTuple):
 
     def __call__(self, record: Record) -> ArimaFit:
         def fit_with(found: tuple[Outlier, ...]) -> ArimaFit:
+            if record.lower is not None:
+                return _censored_fit(self, record)
             chooser = Chooser(record, replace(self.model, outliers=found), self.free)
             return _chosen_fit(chooser, self.scope, self.criterion, self.engine)
 
@@ -165,6 +168,18 @@ def _chosen_fit(chooser: Chooser, scope: Scope, criterion: str, engine: str) -> 
         *(_candidate(chooser.completed(each.model), each.scores, each.notes) for each in others),
     )
     return replace(fit, _selection=Selection(criterion, tuple(chooser.findings), candidates))
+
+
+def _censored_fit(choice: Choice, record: Record) -> ArimaFit:
+    from kalrec.arima._select.censored import finalists  # scipy.optimize is slow to import
+
+    best, compared, findings = finalists(
+        record, choice.model, choice.free, choice.scope, choice.criterion, choice.engine
+    )
+    for note in compared[0].notes:
+        warn(note)
+    candidates = tuple(_candidate(each.model, each.scores, each.notes) for each in compared)
+    return replace(best, _selection=Selection(choice.criterion, tuple(findings), candidates))
 
 
 def _candidate(model: Specification, scores: dict[str, Any], notes: list[str]) -> Candidate:

@@ -1,0 +1,86 @@
+"""Non-detects in ARIMA fits: the error of the log-likelihood, false trends, and how often a fill's limits hold.
+
+Usage: censored.py [likelihood] [trends] [--draws N]
+"""
+
+import argparse
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+from scipy import linalg, signal
+
+import kalrec
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from dense import autocovariances
+from discrete import integrated_ar1, sampled_censoring
+
+N, BURN_IN = 100, 300
+MODELS = {
+    "independent": ([], []),
+    "AR(1), 0.5": ([0.5], []),
+    "AR(1), 0.8": ([0.8], []),
+    "AR(1), 0.95": ([0.95], []),
+    "ARMA(1,1), 0.7 and 0.3": ([0.7], [0.3]),
+}
+LIMITS = np.repeat([0.5, -0.5], N // 2)  # in standard deviations: 69% are censored, and then 31%
+
+
+def series(ar: list[float], ma: list[float], rng: np.random.Generator) -> np.ndarray:
+    return signal.lfilter(np.r_[1, ma], np.r_[1, np.negative(ar)], rng.standard_normal(BURN_IN + N))[BURN_IN:]
+
+
+def likelihood_error(ar: list[float], ma: list[float], share: float, rng: np.random.Generator) -> float:
+    """At the estimates, against quadrature for an AR(1), and otherwise the GHK simulator on the dense covariance."""
+    truth = series(ar, ma, rng)
+    y = np.maximum(truth, np.quantile(truth, share))
+    below = truth < y
+    fit = kalrec.fit_arima(y, (len(ar), 0, len(ma)), censored=below)
+    if not ma:
+        return fit.llf - integrated_ar1(y, below, fit.ar.sum(), fit.mean, fit.sigma2, 300)
+    cov = fit.sigma2 * linalg.toeplitz(autocovariances(fit.ar, fit.ma, N))
+    return fit.llf - sampled_censoring(np.full(N, fit.mean), cov, y, np.where(below, -np.inf, np.nan), y, 2**15)[0]
+
+
+def likelihood(draws: int) -> None:
+    rng, draws = np.random.default_rng(0), max(draws // 20, 1)
+    print(
+        f"The log-likelihood's error, median and largest of {draws} series\n\n| noise | 20% censored | 50% censored |"
+    )
+    for name, (ar, ma) in MODELS.items():
+        errors = [np.abs([likelihood_error(ar, ma, share, rng) for _ in range(draws)]) for share in (0.2, 0.5)]
+        print(f"| {name} | " + " | ".join(f"{np.median(each):.3f}, {each.max():.3f}" for each in errors) + " |")
+
+
+def trends(draws: int) -> None:
+    rng = np.random.default_rng(1)
+    print(f"\nTrends found at 5% in {draws} series that have none\n")
+    print("| AR(1) | nothing censored | keep | half | limit | missing | 95% limits of fills hold | CPU s a fit |")
+    for ar in 0.0, 0.5:
+        found, held, seconds = [], [], 0.0
+        for _ in range(draws):
+            truth = np.exp(series([ar], [], rng) * np.sqrt(1 - ar**2))
+            y = np.maximum(truth, np.exp(LIMITS))
+            below, options = truth < y, {"order": (1, 0, 0), "drift": True, "transform": "log"}
+            seconds -= time.process_time()
+            kept = kalrec.fit_arima(y, censored=below, **options)
+            seconds += time.process_time()
+            replaced = [kalrec.fit_arima(np.where(below, each, y), **options) for each in (truth, y / 2, y, np.nan)]
+            found.append([abs(fit.drift) > 1.96 * fit.bse[-2] for fit in (replaced[0], kept, *replaced[1:])])
+            filled = kept.interpolate()
+            held.extend(((filled["lower"] <= truth) & (truth <= filled["upper"]))[below])
+        shares = " | ".join(f"{share:.1%}" for share in (*np.mean(found, axis=0), np.mean(held)))
+        print(f"| {ar} | {shares} | {seconds / draws:.2f} |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=["likelihood", "trends"])
+    parser.add_argument("--draws", type=int, default=400)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", kalrec.KalrecWarning)
+    for part in arguments.parts:
+        {"likelihood": likelihood, "trends": trends}[part](arguments.draws)
