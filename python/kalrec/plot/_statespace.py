@@ -12,6 +12,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.files.paths import file_path
 from kalrec.plot._axes import MOST_MARKERS, axis_times, isolated, label_time
 from kalrec.plot._figure import FORECAST, INK, MODEL, RULE, check_chart, new_figure, save
+from kalrec.plot._fit import mark_limits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +30,10 @@ class Timeline(NamedTuple):
 
 
 class Output(NamedTuple):
-    """`rows` has observed, mean, lower and upper for every row. `ahead` has the last three past the record's end."""
+    """`rows` has observed, mean, lower and upper for every row. `ahead` has the last three past the record's end.
+
+    `rows` may also have the limits of censored values, as floor and ceiling.
+    """
 
     label: str
     rows: Mapping[str, Floats]
@@ -118,6 +122,8 @@ def _draw_predictions(axes: "Axes", table: pd.DataFrame, label: str, level: floa
         dots = observed.notna().to_numpy() if observed.count() <= MOST_MARKERS else isolated(observed)
         line: dict[str, Any] = {"linewidth": 0.7 if few else 0.5, "markersize": 3 if few else 1.5}
         axes.plot(times, observed, "o-", color=INK, markevery=dots, label="Observed", zorder=3, **line)
+    if "floor" in table:
+        mark_limits(axes, times, table["floor"].to_numpy(), table["ceiling"].to_numpy())
     axes.plot(times, table["mean"], color=MODEL, linewidth=1.3 if few else 0.8, label=label)
     if table["upper"].count():
         band: dict[str, Any] = {"color": MODEL, "alpha": 0.18, "linewidth": 0, "label": f"{100 * level:g}% interval"}

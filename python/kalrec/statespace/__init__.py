@@ -1,9 +1,11 @@
-"""Filter, forecast and calibrate nonlinear state-space models, by the methods of TSFP (Georgakakos, 1984)."""
+"""State-space models: linear ones in discrete time, and nonlinear ones by the methods of TSFP (Georgakakos, 1984)."""
 
 from typing import TYPE_CHECKING
 
 from kalrec._core.exports import deferred, public_dir
 from kalrec._fortran.callbacks import C_FUNCTION
+from kalrec.statespace._linear.model import LinearFit, LinearModel
+from kalrec.statespace._linear.run import LinearRun
 from kalrec.statespace._nonlinear.failure import RunError
 from kalrec.statespace._nonlinear.fit import ModelFit
 from kalrec.statespace._nonlinear.forecast import Forecast
@@ -24,6 +26,9 @@ __all__ = [
     "Forecast",
     "Hamming",
     "InputNoise",
+    "LinearFit",
+    "LinearModel",
+    "LinearRun",
     "Model",
     "ModelFit",
     "OutputNoise",

@@ -1,0 +1,1 @@
+"""Discrete linear models, on the linear kernel."""
