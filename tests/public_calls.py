@@ -80,6 +80,12 @@ FITS, CORRELOGRAM, DIAGNOSTICS = kalrec.fit_many([Y], (1, 0, 0)), kalrec.acf(Y),
 DESCRIPTION, REGRESSION = kalrec.describe(TABLE), kalrec.regress(Y, X)
 PROJECTION = kalrec.project(Y, 2, order=(0, 0, 0), rng=0)
 JOINT = kalrec.project_joint(np.c_[Y, 5 + X], 2, order=(0, 0, 0), rng=0)
+SAMPLED = kalrec.datasets.load("simulated_phosphorus")[:"1954-09-30"]
+SAMPLES = {"concentration": SAMPLED["phosphorus_mgl"], "flow": SAMPLED["flow_m3s"]}
+SITES = SAMPLES | {"concentration": SAMPLED[["phosphorus_mgl"]]}
+LOAD_FITS = kalrec.hydrology.fit_many_loads(**SITES)
+LOAD_FIT = LOAD_FITS["phosphorus_mgl"]
+LOAD_TREND, LOAD_CHECKS = LOAD_FIT.trend(1953, 1954, n_paths=2), LOAD_FIT.cross_validate()
 
 CALLS = [
     (as154.starma, ARMA),
@@ -224,6 +230,21 @@ CALLS = [
     (then(models.ReservoirCascade, simulated), CHANNEL),
     (then(models.StationPrecipitation, simulated), {"time_unit": 3600.0, "snow_below": 274.5}),
     (kalrec.hydrology.calibrate, CATCHMENT | {"until": 59, "warmup": 5, "flow_unit": "l/s", "area": 0.1, "rng": 0}),
+    (
+        kalrec.hydrology.fit_loads,
+        SAMPLES | {"censored": np.zeros(len(SAMPLED), bool), "flow_unit": "cfs", "max_gap": 3},
+    ),
+    (kalrec.hydrology.fit_many_loads, SITES | {"concentration_unit": "ug/l", "workers": 1}),
+    (LOAD_FIT.cross_validate, {"level": 0.9}),
+    (LOAD_FIT.daily, {"level": 0.9}),
+    (LOAD_FIT.loads, {"by": (3, 5), "level": 0.9, "rng": 0, "n_paths": 2}),
+    (LOAD_FIT.save, {"path": Path("loads.json")}),
+    (LOAD_FIT.summary, {}),
+    (LOAD_FIT.trend, {"first_year": 1953, "last_year": 1954, "of": "load", "rng": 0, "by": "water-year", "n_paths": 2}),
+    (LOAD_FITS.loads, {"by": "all", "rng": 0, "n_paths": 2, "workers": 1}),
+    (LOAD_CHECKS.summary, {}),
+    (LOAD_CHECKS.to_frame, {}),
+    (LOAD_TREND.summary, {}),
     (RIVER.append, {"flow": [0.2, 0.3], "precip": WET[:2]}),
     (RIVER.forecast, {"precip": WET[:4].reshape(2, 2), "level": 0.9, "quantiles": [0.5], "threshold": 0.3}),
     (RIVER.hindcast, {"lead": 2, "level": 0.9, "quantiles": [0.5]}),
@@ -251,6 +272,8 @@ CHARTS = [
     (CORRELOGRAM.plot, {}),
     (DIAGNOSTICS.plot, {}),
     (PROJECTION.plot, CHART),
+    (LOAD_FIT.plot, {"by": "water-year", "level": 0.9, "rng": 0, "title": "Phosphorus"}),
+    (LOAD_CHECKS.plot, {"title": "Phosphorus"}),
     (RIVER.plot, {"precip": WET[:2], "lead": 1, "level": 0.9, "threshold": 0.3}),
     (RUN.plot, CHART),
     (FORECAST.plot, CHART | {"lead": 1}),

@@ -18,6 +18,7 @@ SPACINGS = {
     "new_york_ozone": "1 day",
     "nile_flow": "1 year",
     "presidents": "1 quarter",
+    "simulated_phosphorus": "1 day",
     "us_economy": "1 year",
     "us_unemployment": "1 year",
 }

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 # For each format, the package and its function from a Document to the fit. Only the one that is needed is imported.
 _READERS = {
     "kalrec-arima": ("kalrec.arima", "from_document"),
+    "kalrec-loads": ("kalrec.hydrology", "loads_from_document"),
 }
 
 

@@ -21,6 +21,7 @@ _COMMANDS = [
     "fit",
     "forecast",
     "corr",
+    "loads",
     "filter",
     "corrcal",
     "kalman",

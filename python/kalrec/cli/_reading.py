@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Collection, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -67,6 +67,20 @@ def read_many(arguments: argparse.Namespace, names: Sequence[str] = ()) -> "Tabl
     table = _read(arguments, names)
     note(as_flags(table.report(arguments.freq)))
     return table
+
+
+def read_sites(
+    arguments: argparse.Namespace, names: Sequence[str], *, censorable: Collection[str]
+) -> dict[str, "pd.DataFrame"]:
+    """As `read_frame`, but with a frame for each site, and the times need lie on no grid."""
+    table = _read(arguments, names, censorable)
+    note(as_flags(table.report(arguments.freq, irregular=True)))
+    if not table.sides:
+        return table.frames
+    return {
+        site: replace(table, sides={"": table.sides[site]}).with_remarks(frame, censorable)
+        for site, frame in table.frames.items()
+    }
 
 
 def _read(arguments: argparse.Namespace, names: Sequence[str], censorable: Collection[str] = ()) -> "Table":

@@ -1,0 +1,322 @@
+"""`fit_loads`, and the fit that it returns."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+
+from kalrec._core import checks
+from kalrec._core.checks import Floats
+from kalrec._core.documents import Document
+from kalrec._core.errors import warn
+from kalrec._core.levels import Level, limits, single_level
+from kalrec._core.text import Summary
+from kalrec._core.types import Rng, SeriesLike, TableLike
+from kalrec.hydrology._loads import storage
+from kalrec.hydrology._loads.estimates import Estimates
+from kalrec.hydrology._loads.model import NAMES, LoadModel
+from kalrec.hydrology._loads.periods import By, period_name, periods
+from kalrec.hydrology._loads.site import Site, read_site
+from kalrec.hydrology._loads.tables import daily_table, load_table, warn_of_extrapolation
+from kalrec.hydrology._loads.trend import LoadTrend, trend
+from kalrec.hydrology._loads.units import checked_units
+from kalrec.hydrology._loads.validation import LoadValidation, cross_validate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_PATHS = 100_000
+
+
+def fit_loads(
+    concentration: SeriesLike,
+    flow: SeriesLike,
+    censored: TableLike | None = None,
+    flow_unit: str = "m3/s",
+    concentration_unit: str = "mg/l",
+    *,
+    max_gap: int = 14,
+) -> LoadFit:
+    """Estimate every day's concentration from samples and daily flow, for loads and flow-normalised trends.
+
+    Log concentration is a smooth function of flow, recent flows, season and time, plus correlated noise, so the days
+    near a sample follow it. The data decide how smooth each part is, and there is nothing to tune.
+
+    Parameters
+    ----------
+    concentration : Series or table with dates
+        The samples, with NaN or no row for other days. A non-detect has its limit. Samples of one day are averaged.
+    flow : Series or table with dates
+        Each day's mean flow. Readings within a day are averaged, and zeros are allowed.
+    censored : array, Series or table, optional
+        For each sample, True or "<" if the truth lies below its value, and ">" if above. For values between two limits,
+        a table with the columns `lower` and `upper`.
+    flow_unit : str
+        m3/s, cfs, l/s, m3/h, m3/d, Ml/d, mgd or acre-ft/d.
+    concentration_unit : str
+        mg/l, ug/l, ng/l, g/l, kg/m3, g/m3, mg/m3, ppm or ppb.
+    max_gap : int
+        The longest gap in the flows to interpolate, in days. A period with a longer one has no load.
+
+    Returns
+    -------
+    LoadFit
+
+    References
+    ----------
+    Hirsch, Moyer and Archfield (2010), Journal of the American Water Resources Association 46, 857-880, for flow
+    normalisation. Zhang and Hirsch (2019), Water Resources Research 55, 9705-9723, for loads that follow the samples.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> river = kalrec.datasets.load("simulated_phosphorus")
+    >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+    >>> fit
+    <LoadFit of phosphorus_mgl: 189 samples in 3,652 days>
+    """
+    units = checked_units(flow_unit, concentration_unit)
+    model = LoadModel(read_site(concentration, flow, censored, units, checks.integer("max_gap", max_gap, 0)))
+    for note in model.site.notes:
+        warn(note)
+    scores, converged = model.estimate()
+    estimates = Estimates(model, scores)
+    fit = LoadFit(estimates, converged and estimates.posterior.converged)
+    if not fit.converged:
+        warn("the search for the load model's variances did not converge: check the samples for gross errors")
+    return fit
+
+
+def loads_from_document(document: Document) -> LoadFit:
+    site, scores, converged = storage.read(document)
+    return _rebuilt(site, scores, converged)
+
+
+def _rebuilt(site: Site, scores: Floats, converged: bool) -> LoadFit:
+    return LoadFit(Estimates(LoadModel(site), scores), converged)
+
+
+class LoadFit:
+    """What `fit_loads` returns.
+
+    Attributes
+    ----------
+    nobs, n_censored : int
+        The numbers of sampled days, and of those that are censored.
+    notes : tuple of str
+        What was done about gaps, zero flows and repeated samples. Each was also a warning.
+    converged : bool
+        Whether the search for the variances did.
+    """
+
+    def __init__(self, estimates: Estimates, converged: bool) -> None:
+        self._estimates, self._site = estimates, estimates.model.site
+        self.nobs, self.n_censored = self._site.days.size, int(self._site.censored.sum())
+        self.notes, self.converged = self._site.notes, converged
+
+    @property
+    def params(self) -> pd.Series:
+        """The standard deviation of each part of log concentration, and the coefficients of the noise's log scale."""
+        return pd.Series(self._estimates.model.parameters(self._estimates.scores), NAMES)
+
+    def loads(
+        self, by: By = "water-year", level: Level = 0.95, rng: Rng | None = None, *, n_paths: int = 1000
+    ) -> pd.DataFrame:
+        """The load of each period in kg, with its limits and its flow-normalised value.
+
+        Parameters
+        ----------
+        by : str or (int, int)
+            "water-year" (October to September), "year", "quarter", "month" or "all"; or a season's first and last
+            months, such as (3, 7). Years and seasons are labelled by the year in which they end.
+        level : float or sequence of float
+            Of the limits, which are the shortest interval that holds this share of the draws.
+        rng : int or Generator, optional
+            For the draws behind `se` and the limits. The other columns do not depend on it.
+        n_paths : int
+            How many whole records to draw. They take most of the time, and 0 leaves out `se` and the limits.
+
+        Returns
+        -------
+        DataFrame
+            `mean`, `se`, `lower`, `upper` and `flow_normalized` are in kg, and `flow_weighted_concentration` and
+            `flow_normalized_concentration` in the samples' unit. `beyond_sampled` is the share of the load that came
+            at flows above all those sampled. `whole` is False if the record has only `n_days` of the period.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> fit.loads((3, 5), n_paths=0).loc[1960, "n_days"].item()
+        92
+        """
+        chosen, count = periods(self._site.dates, by), checks.integer("n_paths", n_paths, 0, MOST_PATHS)
+        table = load_table(self._estimates, chosen, limits(level), count, checks.generator("rng", rng))
+        warn_of_extrapolation(self._site, chosen, table)
+        return table
+
+    def daily(self, level: Level = 0.95) -> pd.DataFrame:
+        """Each day's concentration and load.
+
+        Parameters
+        ----------
+        level : float or sequence of float
+            Of the limits.
+
+        Returns
+        -------
+        DataFrame
+            `flow`, `observed` and `remark` are the data. `mean`, `se`, `lower` and `upper` are of the concentration: a
+            measured day keeps its value, and a censored one keeps within its limits. `load` and `flow_normalized_load`
+            are in kg, and `flow_normalized_concentration` is in the samples' unit.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> bool(fit.daily().query("remark == '<'")["upper"].max() < 0.04)
+        True
+        """
+        return daily_table(self._estimates, limits(level))
+
+    def trend(
+        self,
+        first_year: int,
+        last_year: int,
+        of: Literal["load", "concentration"] = "load",
+        rng: Rng | None = None,
+        *,
+        by: By = "water-year",
+        level: Level = 0.95,
+        n_paths: int = 2000,
+    ) -> LoadTrend:
+        """The change in the flow-normalised load or concentration between two years.
+
+        Parameters
+        ----------
+        first_year, last_year : int
+            As `loads` labels them. The flows must cover both, and the samples must reach them.
+        of : {"load", "concentration"}
+            What to compare.
+        rng : int or Generator, optional
+            For the draws behind the limits and the probability.
+        by : str or (int, int)
+            "water-year", "year", or a season's first and last months.
+        level : float or sequence of float
+            Of the limits.
+        n_paths : int
+            How many times to draw the model.
+
+        Returns
+        -------
+        LoadTrend
+            With `percent`, `lower`, `upper` and `probability_up`.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> fit.trend(1953, 1962, of="concentration", rng=0).probability_up < 0.05
+        True
+        """
+        count, generator = checks.integer("n_paths", n_paths, 2, MOST_PATHS), checks.generator("rng", rng)
+        return trend(self._estimates, (first_year, last_year), of, by, limits(level), count, generator)
+
+    def cross_validate(self, level: Level = 0.95) -> LoadValidation:
+        """Predict each sample from all the others, with the variances as estimated from them all.
+
+        Parameters
+        ----------
+        level : float or sequence of float
+            Of the limits.
+
+        Returns
+        -------
+        LoadValidation
+            With `rmse`, `coverage`, `flux_bias`, and each sample's error in `to_frame()`.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> abs(fit.cross_validate().flux_bias) < 0.1
+        True
+        """
+        return cross_validate(self._estimates, limits(level))
+
+    def summary(self) -> Summary:
+        """The data, what was done to them, and the leave-one-out errors."""
+        site = self._site
+        sampled, flows = site.dates[site.days], site.flow[site.days]
+        lines = [
+            f"Load model of {site.name or 'concentration'} ({site.units.concentration})",
+            f"Samples: {self.nobs:,} days, {self.n_censored:,} censored, from {sampled[0]:%Y-%m-%d} to "
+            f"{sampled[-1]:%Y-%m-%d}, at flows of {flows.min():.4g} to {flows.max():.4g} {site.units.flow}",
+            f"Flows:   {site.flow.size:,} days, from {site.dates[0]:%Y-%m-%d} to {site.dates[-1]:%Y-%m-%d}, of "
+            f"{np.nanmin(site.flow):.4g} to {np.nanmax(site.flow):.4g} {site.units.flow}",
+            *(f"Note:    {note}" for note in self.notes),
+            *(() if self.converged else ("Note:    the search did not converge",)),
+            self.cross_validate().summary(),
+        ]
+        return Summary("\n".join(lines))
+
+    def plot(
+        self, by: By = "water-year", *, level: float = 0.95, rng: Rng | None = 0, title: str | None = None
+    ) -> Figure:
+        """A matplotlib figure of the record, the loads with their flow-normalised values, and the residuals.
+
+        Parameters
+        ----------
+        by : str or (int, int)
+            As in `loads`. Periods that the record covers only in part are left out.
+        level : float
+            Of the limits.
+        rng : int or Generator, optional
+            For the draws behind the limits of the loads.
+        title : str, optional
+            By default, the name of the samples.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from kalrec.plot import loads_chart
+
+        site, level = self._site, single_level(level)
+        loads = self.loads(by, level, rng)
+        return loads_chart(
+            self.daily(level),
+            loads[loads["whole"]],
+            self.cross_validate().to_frame(),
+            title=title or site.name or "",
+            period=period_name(by),
+            level=level,
+            flow_unit=site.units.flow,
+            concentration_unit=site.units.concentration,
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the data and the estimates as JSON, for `kalrec.load`.
+
+        Parameters
+        ----------
+        path : str or path
+            An existing file is replaced whole or not at all.
+        """
+        storage.write(path, self._site, self._estimates.scores, self.converged)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """The terms are a hundred times the size of the data, and quick to build again."""
+        return _rebuilt, (self._site, self._estimates.scores, self.converged)
+
+    def __repr__(self) -> str:
+        return (
+            f"<LoadFit of {self._site.name or 'concentration'}: {self.nobs:,} samples in {self._site.flow.size:,} days>"
+        )

@@ -1,0 +1,86 @@
+"""How well each sample is predicted by all the others."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from kalrec._core.levels import Limit
+from kalrec._core.text import Summary
+from kalrec.hydrology._loads.estimates import Estimates
+from kalrec.hydrology._loads.site import Site
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class LoadValidation:
+    """What `LoadFit.cross_validate` returns.
+
+    Attributes
+    ----------
+    rmse : float
+        The root mean square error of log concentration, over the measured samples.
+    coverage : float
+        The share of the measured samples that lie within their limits at `level`, the first if there are several.
+    level : float
+    flux_bias : float
+        (P - O) / P, where P and O are the predicted and observed loads of the sampled days. A censored sample counts
+        at its expected value.
+    """
+
+    rmse: float
+    coverage: float
+    level: float
+    flux_bias: float
+    _table: pd.DataFrame = field(repr=False)
+    _site: Site = field(repr=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each sampled day: flow, observed, remark, the prediction's mean and limits, and its error.
+
+        `residual` is the error in log concentration, and `standardized` is that over its standard deviation. For a
+        censored sample, both are of the median that its limits leave.
+        """
+        return self._table.copy()
+
+    def summary(self) -> Summary:
+        """The three figures, in words."""
+        return Summary(
+            f"Leaving out each sample in turn, the error of log concentration is {self.rmse:.3f} (root mean square),\n"
+            f"the {100 * self.level:g}% limits hold {self.coverage:.0%} of the measurements, and the flux bias is "
+            f"{self.flux_bias:+.3f}."
+        )
+
+    def plot(self, *, title: str | None = None) -> Figure:
+        """A matplotlib figure of the residuals against flow, season and time."""
+        from kalrec.plot import residual_chart
+
+        return residual_chart(self._table, title=title or self._site.name or "", flow_unit=self._site.units.flow)
+
+
+def cross_validate(estimates: Estimates, ends: list[Limit]) -> LoadValidation:
+    model, site, posterior = estimates.model, estimates.model.site, estimates.posterior
+    centre, sd = estimates.left_out
+    errors = posterior.data.columns[:, 0, 0].copy()
+    errors[site.censored] = posterior.censored_quantiles(np.zeros(1))[:, 0]
+    errors -= centre
+    flow, mean, measured = site.flow[site.days], model.concentration(centre, sd**2), ~site.censored
+    limits = {end.name: model.concentration(centre + sd * ndtri(end.probability)) for end in ends}
+    columns = {"flow": flow, "observed": site.values, "remark": site.remarks, "mean": mean, **limits}
+    table = pd.DataFrame(
+        columns | {"residual": model.spread * errors, "standardized": errors / sd}, site.dates[site.days]
+    )
+    return LoadValidation(
+        rmse=model.spread * float(np.sqrt(np.mean(errors[measured] ** 2))),
+        coverage=float(np.mean(np.abs(errors / sd)[measured] <= ndtri(ends[1].probability))),
+        level=round(ends[1].probability - ends[0].probability, 12),
+        flux_bias=float(1 - flow @ estimates.sample_means / (flow @ mean)),
+        _table=table,
+        _site=site,
+    )
