@@ -21,7 +21,7 @@ def explain(capsys, *arguments):
 
 
 def trace(capsys, name, options=""):
-    heading, *rows = explain(capsys, name, "--trace", *options.split()).split("\n\n")[2].splitlines()
+    heading, *rows = explain(capsys, name, *options.split(), "--trace").split("\n\n")[2].splitlines()
     heading, rows = heading.removesuffix("equation"), [row.partition("   P(")[0] for row in rows]
     table = np.array([[np.nan if cell == "-" else float(cell) for cell in row.split()] for row in rows])
     return dict(zip(heading.split(), table.T, strict=True))
@@ -87,7 +87,10 @@ def test_a_shared_name_gives_each_meaning(capsys, name, programs):
         (["KARMA", "--trace", "--phi", "half"], "takes numbers"),
         (["KARMA", "--trace", "--data", "2,5"], "blanks between"),
         (["KARMA", "--trace", "--data", "1", "nan"], "trace KALREC"),
-        (["KARMA", "--trace", "--data", "absent.csv"], "absent.csv"),
+        (["KARMA", "absent.csv", "--trace"], "absent.csv"),
+        (["KARMA", "--trace", "--data", "own.csv"], "after the routine's name"),
+        (["KARMA", "own.csv", "--trace", "--data", "1"], "not both"),
+        (["KARMA", "STARMA"], "one routine"),
         (["STARMA", "--trace", "--data", "1"], "takes --phi, --theta"),
         (["INCLU2", "--trace", "--x", "1", "2"], "each x"),
         (["STABTRA", "--trace", "--u", "1", "--phi", "0.5"], "not both"),
@@ -163,7 +166,7 @@ def test_the_stabtra_trace_leads_back_to_the_coefficients_given(capsys):
 
 def test_a_trace_takes_its_data_from_a_file(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("own.csv").write_text("year,level,other\n2001,3,0\n2002,5,0\n2004,4,0\n")
-    steps = trace(capsys, "KALREC", "--phi 0 --d 1 --data own.csv --series level")
-    assert steps["A"][1:].tolist() == [2, 0, -1]  # a random walk's steps, the last over two years
-    assert steps["V"][1:].tolist() == [1, -1, 2]
+    Path("own.csv").write_text("year,level,other\n2001,3,0\n2002,5,0\n2004,4,0\n2005,-99,0\n")
+    steps = trace(capsys, "KALREC", "own.csv --phi 0 --d 1 --series level --missing -99")
+    assert steps["A"][1:].tolist() == [2, 0, -1, 0]  # a random walk's steps, one of them over two years
+    assert steps["V"][1:].tolist() == [1, -1, 2, -1]

@@ -2,13 +2,12 @@
 
 import argparse
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
-import kalrec
 from kalrec._core.errors import InputError
 from kalrec._core.record import on_grid, one_column
 from kalrec.cli._console import note
+from kalrec.cli._reading import add_file_arguments, read_frame
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,12 +19,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     own.add_argument("--phi", nargs="+", metavar="N", help="the AR coefficients")
     own.add_argument("--theta", nargs="+", metavar="N", help="the MA coefficients, in the sign of the routine's manual")
     own.add_argument("--d", type=int, metavar="N", help="the number of differences, for INIT and KALREC")
-    own.add_argument("--data", nargs="+", metavar="N", help="the series, with nan at a gap, or the file that holds it")
-    own.add_argument("--series", metavar="NAME", help="its column, if that file has several")
+    own.add_argument("--data", nargs="+", metavar="N", help="the series, with nan at a gap; or give FILE after ROUTINE")
+    own.add_argument("--series", metavar="NAME", help="its column, if FILE has several")
     own.add_argument("--x", nargs="+", action="append", metavar="N", help="a regressor for INCLU2; repeat it for more")
     own.add_argument("--u", nargs="+", metavar="N", help="the unrestricted numbers, for STABTRA")
     own.add_argument("--step", type=float, metavar="H", help="the first step, for DVER1")
     own.add_argument("--bound", type=float, metavar="E", help="the error bound, for DVER1")
+    add_file_arguments(parser, optional=True)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -34,6 +34,8 @@ def run(arguments: argparse.Namespace) -> None:
     found = [] if arguments.routine is None else find(arguments.routine)
     if arguments.trace and not (found and found[0].name in TRACES):
         raise InputError(f"--trace needs one of these routines: {', '.join(TRACES)}")
+    if arguments.file and not arguments.trace:
+        raise InputError(f"give one routine, or add --trace if {arguments.file} is a file of data")
     example = _example(arguments)
     if example and not arguments.trace:
         raise InputError(f"--{next(iter(example))} belongs to --trace: add it")
@@ -70,29 +72,27 @@ def _example(arguments: argparse.Namespace) -> dict[str, Any]:
     given |= {name: _numbers(name, words) for name in ("phi", "theta", "u") if (words := getattr(arguments, name))}
     if arguments.x:
         given["x"] = [_numbers("x", words) for words in arguments.x]
-    if arguments.data and len(arguments.data) == 1 and _is_file(arguments.data[0]):
-        given["data"] = _column(arguments.data[0], arguments.series)
+    if arguments.file and arguments.data:
+        raise InputError("give the series in FILE or by --data, not both")
+    if arguments.file:
+        given["data"] = _column(arguments)
     elif arguments.series:
-        raise InputError("--series names a column of a file: give --data FILE")
+        raise InputError("--series names a column of a file: give FILE after the routine's name")
     elif arguments.data:
         given["data"] = _numbers("data", arguments.data)
     return given
-
-
-def _is_file(word: str) -> bool:
-    return Path(word).is_file() or Path(word).suffix[1:].isalpha()
 
 
 def _numbers(option: str, words: list[str]) -> list[float]:
     try:
         return [float(word.removesuffix(",")) for word in words]  # a comma inside a word may be a decimal one
     except ValueError:
-        given = " ".join(words)
-        raise InputError(f"--{option} takes numbers with blanks between, as in 0.5 0.2, not {given!r:.60}") from None
+        problem = f"--{option} takes numbers with blanks between, as in 0.5 0.2, not {' '.join(words)!r:.60}"
+        raise InputError(problem + ". A file goes after the routine's name" * (option == "data")) from None
 
 
-def _column(path: str, name: str | None) -> list[float]:
-    table = kalrec.read_table(path, columns=name).select_dtypes("number")
+def _column(arguments: argparse.Namespace) -> list[float]:
+    table = read_frame(arguments, [arguments.series] if arguments.series else []).select_dtypes("number")
     if table.shape[1] != 1:
-        raise InputError(f"choose a column of numbers in {path} with --series: it has {list(table.columns)}")
+        raise InputError(f"choose a column of numbers in {arguments.file} with --series: it has {list(table.columns)}")
     return on_grid([one_column("--data", table.iloc[:, 0], "").numeric()], {}, None).y.tolist()  # absent rows are gaps
