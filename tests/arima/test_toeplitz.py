@@ -71,10 +71,10 @@ def test_models_that_rounding_would_spoil_are_left_to_the_filter():
 
 @pytest.mark.parametrize("seasonal_d", [0, 1])
 def test_a_long_season_gets_the_same_fit_by_either_route(seasonal_d, monkeypatch):
-    rng, orders = np.random.default_rng(1), {"order": (1, 0, 0), "seasonal_order": (0, seasonal_d, 1, 100)}
-    model, x = checked_model(**orders), rng.standard_normal((450, 2))
-    y = 1e6 + x @ [2, -1] + simulated(model.noise_filter(np.r_[0.7, -0.5, [0] * model.has_mean, 1]), 450, rng)
-    y[:3] = y[rng.random(450) < 0.04] = np.nan
+    rng, orders = np.random.default_rng(1), {"order": (1, 0, 0), "seasonal_order": (0, seasonal_d, 1, 120)}
+    model, x = checked_model(**orders), rng.standard_normal((500, 2))
+    y = 1e6 + x @ [2, -1] + simulated(model.noise_filter(np.r_[0.7, -0.5, [0] * model.has_mean, 1]), 500, rng)
+    y[:3] = y[rng.random(500) < 0.04] = np.nan
     assert engines.ported_engine("fast", model, regression_design(model, build_record(y, None, None)))
     fit = kalrec.fit_arima(y, inputs=x, **orders)
     filled = fit.interpolate()
@@ -107,3 +107,17 @@ def test_a_season_that_is_never_observed_stays_open_however_long_the_record():
         variance = tuned.predict(0, np.zeros(2), delta, np.where(observed, 0.0, np.nan))[1]
         assert (variance[unseen] < 0).all()
         assert (variance[observed] < 0).sum() == n_diffuse
+
+
+@pytest.mark.parametrize("period", [2, 3, 7])
+@pytest.mark.parametrize("d", [0, 1, 2])
+@pytest.mark.parametrize("seasonal_d", [1, 2])
+def test_an_input_is_refused_through_gaps_just_if_the_differences_remove_it(period, d, seasonal_d):
+    rng, t = np.random.default_rng(period), np.arange(80.0)
+    y = np.where(rng.random(t.size) < 0.3, np.nan, rng.standard_normal(t.size))
+    pattern, orders = np.resize(rng.standard_normal(period), t.size), ((0, d, 0), (0, seasonal_d, 0, period))
+    removed = pattern * t ** (seasonal_d - 1) + t ** (d + seasonal_d - 1)
+    with pytest.raises(kalrec.InputError, match="which the differencing removes"):
+        kalrec.fit_arima(y, orders[0], seasonal_order=orders[1], inputs=removed)
+    fit = kalrec.fit_arima(y, orders[0], seasonal_order=orders[1], inputs=removed * t)
+    assert fit.llf == pytest.approx(dense.condition_fit(fit, y - fit.input_coefs[0] * removed * t)[0], abs=1e-5)

@@ -147,6 +147,10 @@ contains
             do c = 1, ncol
                 call difference(d, delta, times, differences(:, c))
             end do
+        else if (d <= 1) then
+            do c = 1, ncol
+                call difference_within_seasons(d, delta, times, differences(:, c))
+            end do
         else
             call difference_by_filter(delta, times, differences)
         end if
@@ -229,7 +233,45 @@ contains
         end do
     end subroutine difference
 
-    !> With seasonal differences and gaps there is no such formula, but the innovations of delta alone serve as well.
+    !> Seasonal differences across gaps, for d of 0 or 1. Divided differences within each season remove its pattern and
+    !> turn the trend into a constant, which a plain difference then removes.
+    pure subroutine difference_within_seasons(d, delta, times, x)
+        integer, intent(in) :: d, times(:)
+        real(dp), intent(in) :: delta(:)
+        real(dp), intent(inout) :: x(:)  !! the results end at its end
+
+        ! For each season, its last two times, and the differences of each order that end at the last. D is at most 2.
+        real(dp) :: latest(size(delta), 2), value, lower
+        integer :: earlier(size(delta), 2), seen(size(delta)), period, seasonal_d, season, order, i, done
+
+        ! The last coefficient is -(-1)^(d + D), and the degree is d + D period.
+        seasonal_d = merge(1, 2, (delta(size(delta)) > 0.0_dp) .eqv. (d == 0))
+        period = (size(delta) - d)/seasonal_d
+        seen = 0
+        earlier = 0
+        done = 0
+        do i = 1, size(x)
+            season = mod(times(i), period) + 1
+            value = x(i)
+            do order = 1, min(seen(season), seasonal_d)
+                lower = value
+                value = (lower - latest(season, order))*(order*period)/(times(i) - earlier(season, order))
+                latest(season, order) = lower
+            end do
+            if (seen(season) < seasonal_d) then
+                latest(season, seen(season) + 1) = value
+            else
+                done = done + 1
+                x(done) = value
+            end if
+            earlier(season, :) = [times(i), earlier(season, 1)]
+            seen(season) = seen(season) + 1
+        end do
+        if (d == 1) x(2:done) = x(2:done) - x(:done - 1)
+        x(size(x) - done + 1:) = x(:done)
+    end subroutine difference_within_seasons
+
+    !> With more differences there is no such formula, but the innovations of delta alone serve as well.
     subroutine difference_by_filter(delta, times, x)
         real(dp), intent(in) :: delta(:)
         integer, intent(in) :: times(:)

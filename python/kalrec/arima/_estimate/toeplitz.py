@@ -35,7 +35,7 @@ _MOST_MISSING = 5000  # Q_mm then takes 200 MB
 _BATCH = 64  # columns transformed at a time, which bounds the memory
 
 # Costs, in updates of one element of the filter's covariance. They are measured, and only their rough size matters.
-_CALLS = 1e6  # Python's share
+_CALLS = 2e6  # Python's share
 _PER_LAG_SQUARED, _PER_GAP_SQUARED, _PER_GAP_CUBED, _PER_VALUE = 1.0, 100.0, 0.06, 300.0
 
 

@@ -14,7 +14,8 @@ from kalrec.arima._specify.noise_filter import NoiseFilter
 
 Flags: TypeAlias = NDArray[np.bool_]
 
-_SMOOTHING_STEP = 8  # the measured cost of a step of the smoother, in steps of the likelihood's filter
+# What each route's smoothing costs beside its likelihood, as measured.
+_FILTER_COST, _TOEPLITZ_COST = 16, 4
 
 
 class Smoothed(NamedTuple):
@@ -28,9 +29,9 @@ def smooth(noise_filter: NoiseFilter, series: Floats) -> Smoothed:
     """The conditional means and variance of the columns of `series`, which share their gaps."""
     (n, width), degree, missing = series.shape, noise_filter.delta.size, int(np.isnan(series[:, 0]).sum())
     state = max(noise_filter.ar_degree + degree, noise_filter.ma.size + 1)
-    by_filter = (2 if degree else 1) * _SMOOTHING_STEP * n * state * (state + width + degree)
-    # The variances need the inverse of the gaps' block and, with measurement error, a column for each gap.
-    if toeplitz.cost(n, missing, degree, width + (missing if noise_filter.variance_ratio else 0)) * 3 < by_filter:
+    by_filter = (2 if degree else 1) * _FILTER_COST * n * state * (state + width + degree)
+    columns = width + (missing if noise_filter.variance_ratio else 0)  # the variances then need one for each gap
+    if _TOEPLITZ_COST * toeplitz.cost(n, missing, degree, columns) < by_filter:
         with suppress(toeplitz.IllConditionedError):
             return smooth_by_toeplitz(noise_filter, series)
     return smooth_by_filter(noise_filter, series)
