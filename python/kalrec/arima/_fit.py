@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from kalrec._core import checks, polynomials
 from kalrec._core.errors import InputError, held_warnings, warn
+from kalrec._core.progress import clocked
 from kalrec._core.record import Record, build_record
 from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._estimate.boxcox import with_best_power
@@ -36,6 +37,7 @@ _MOST_TURNS = 3
 Start: TypeAlias = ArrayLike | Mapping[str, ArrayLike]
 
 
+@clocked("Fitting")
 def fit_arima(
     y: SeriesLike,
     order: Sequence[int],

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import leastsq
 
 from kalrec._core.checks import Floats
+from kalrec._core.progress import count_search
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._estimate.design import Design
 from kalrec.arima._estimate.engines import Engine, tuned_sums
@@ -91,6 +92,7 @@ def local_search(surface: Surface, starts: Floats) -> LocalMaximum:
     if not structure.size:
         only = surface.sums(structure.coefficients(starts[:1]))
         return LocalMaximum(tuned.objective(design.nobs, *only)[0], 0.0, 0.0, False, starts[0], np.empty((0, 0)), only)
+    count_search()
     if port is None:
         objective, predicted_decrease, largest_se, singular, _, start, frame, *sums = tuned.newton_search(
             structure.kernel_orders, structure.fixed, starts.T, *design.for_kernels
@@ -149,8 +151,10 @@ class _TrustRegion:
         return self.jacobian
 
     def evaluate(self, point: Floats) -> None:
-        structure, design, _ = self.surface
+        structure, design, port = self.surface
         self.evaluations_left -= 1
+        if port and self.evaluations_left > 0 and self.is_rejected(point):
+            return
         sums = self.surface.sums(tuned.stencil(structure.kernel_orders, structure.fixed, point, self.frame))
         objective, predicted_decrease, largest_se, singular, at_maximum, self.residuals, self.jacobian, next_frame = (
             tuned.newton_model(design.nobs, self.frame, *sums)
@@ -158,8 +162,15 @@ class _TrustRegion:
         finished = self.evaluations_left <= 0
         if self.best is None or objective < self.best.objective:
             self.best = LocalMaximum(objective, predicted_decrease, largest_se, bool(singular), point, self.frame, sums)
-            self.frame = next_frame
+            self.frame, self.least_squares = next_frame, self.residuals @ self.residuals
             self.steps_inside = self.steps_inside + 1 if structure.made_invertible(point)[1] else 0
             finished = finished or at_maximum or self.steps_inside > _STEPS_INSIDE
         if finished:
             self.residuals[:] = 0.0  # MINPACK accepts a perfect fit, and stops
+
+    def is_rejected(self, point: Floats) -> bool:
+        """Where each model costs a pass, a step uphill is spared its stencil: MINPACK needs only its sum of squares."""
+        if self.best is None or not (rise := self.surface.objective(point[None])[0] - self.best.objective) > 0:
+            return False
+        self.residuals = np.append(np.zeros(point.size), np.sqrt(self.least_squares + 2 * rise))
+        return True

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from kalrec._core import checks
 from kalrec._core.errors import held_warnings, warn
+from kalrec._core.progress import clocked
 from kalrec._core.record import Record, build_record
 from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._estimate.engines import ENGINES
@@ -24,6 +25,7 @@ from kalrec.arima._specify.model import Specification
 _VALUES_PER_WEIGHT = 6  # with fewer, 95% limits that take the weights as known hold under 90%
 
 
+@clocked("Choosing a model")
 def auto_arima(
     y: SeriesLike,
     inputs: TableLike | None = None,
