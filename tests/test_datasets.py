@@ -9,6 +9,7 @@ from kalrec._core.timegrid import TimeGrid
 
 SPACINGS = {
     "air_passengers": "1 month",
+    "fulda": "1 day",
     "jfk_weather": "1 hour",
     "lake_huron": "1 year",
     "leaf_river": "1 day",

@@ -7,6 +7,7 @@ import pytest
 import kalrec
 from kalrec.cli import main
 from kalrec.statespace.models import ReservoirCascade
+from locations import REFERENCE
 
 CASCADE = ["--model", "reservoir-cascade", "--precip", "rain", "--flow", "flow"]
 TRUTH = {"runoff": 0.4, "a": 0.6, "m": 1.2}
@@ -124,6 +125,66 @@ def test_a_few_missing_days_are_filled_and_reported(run, river):
     assert status == 0
     assert "'rain' is missing at 2001-02-10 (the first of 2), and was filled" in err
     assert "Steps whose weather was filled: 2" in out
+
+
+@pytest.fixture
+def morning(run, river, tmp_path, capsys):
+    """Runs kalrec forecast on a river that was saved after 250 days, of which the last three had no flow."""
+    saved = tmp_path / "saved.json"
+    run(river[:250].assign(flow=river["flow"][:247]), "--calibrate-until", "2001-07", "--save", saved)
+
+    def command(frame, *options):
+        frame.to_csv(tmp_path / "new.csv")
+        status = main(["forecast", str(saved), str(tmp_path / "new.csv"), *map(str, options)])
+        return status, *capsys.readouterr()
+
+    return command
+
+
+def test_each_mornings_forecast_is_the_hindcast(morning, run, river, tmp_path):
+    run(river, "--calibrate-until", "2001-07", "--level", 0.8, "--output", tmp_path / "out.csv")
+    hindcast = pd.read_csv(tmp_path / "out.csv")
+    for day in 248, 249, 249, 250:  # one is run twice
+        new = river[day - 1 : day + 2].assign(flow=river["flow"][:day])
+        table = json.loads(morning(new, "--save", tmp_path / "saved.json", "--level", 0.8, "--json")[1])["forecast"]
+        assert table["time"] == hindcast["time"][day : day + 2].tolist()
+        found = [table[name][0] for name in ("mean", "lower", "upper")]
+        assert found == pytest.approx(hindcast.loc[day, ["forecast", "lower", "upper"]].tolist(), rel=1e-9)
+    assert len(kalrec.load(tmp_path / "saved.json").record) == 250
+
+
+def test_an_ensemble_a_threshold_and_a_chart(morning, river, tmp_path):
+    members = pd.DataFrame({"dry": 0.0, "wet": 60.0}, river.index[247:250])
+    options = "--members", "dry", "wet", "--threshold", 9, "--quantiles", 0.5, "--plot", tmp_path / "fan.png"
+    table = json.loads(morning(members, *options, "--json")[1])["forecast"]
+    assert table["lower"][-1] < 9 < table["upper"][-1]  # between the two members
+    assert table["exceedance"][-1] == pytest.approx(0.5, abs=0.01)
+    assert table["lower"][-1] < table["0.5"][-1] < table["upper"][-1]
+    assert (tmp_path / "fan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_day_without_a_flow_can_be_saved(morning, river, tmp_path):
+    new = river[247:250].assign(flow=np.nan)
+    assert morning(new, "--observed-until", "2001-09-05", "--save", tmp_path / "next.json")[0] == 0
+    assert len(kalrec.load(tmp_path / "next.json").record) == 248
+
+
+def test_forecasts_that_cannot_be_made(morning, river):
+    ahead = river.assign(flow=np.nan)
+    for frame, options, message in [
+        (river[247:250], [], "nothing to forecast"),
+        (ahead[250:253], [], "append the steps between"),
+        (ahead[247:249], ["--steps", 3], "has the weather for 2"),
+        (river[247:250], ["--observed-until", "2001-09-05"], "has flows after"),
+    ]:
+        status, out, err = morning(frame, *options)
+        assert (status, out) == (2, "")
+        assert message in err
+
+
+def test_a_saved_model_that_cannot_forecast_is_refused(capsys):
+    assert main(["forecast", str(REFERENCE / "saved_fits" / "loads.json")]) == 2
+    assert "holds no ARIMA model or river" in capsys.readouterr().err
 
 
 def test_the_input_is_not_overwritten(run, river, tmp_path):

@@ -1,4 +1,4 @@
-"""Forecast from a model that kalrec fit saved, with new data if there are any."""
+"""Forecast from a model that kalrec fit or kalrec filter saved, with new data if there are any."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import kalrec
 from kalrec._core.errors import InputError
-from kalrec.cli import _results
+from kalrec.cli import _results, _river
 from kalrec.cli._console import note, print_json
 from kalrec.cli._model import input_series, source_column
 from kalrec.cli._reading import add_file_arguments, read_frame, remarks
@@ -22,8 +22,11 @@ _FUTURE_INPUTS = "give a FILE that has its future values, after the model's name
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", type=Path, metavar="MODEL.json", help="a saved fit")
-    parser.add_argument("--steps", required=True, type=_results.count_of_steps, metavar="N", help="how far ahead")
+    parser.add_argument(
+        "--steps", type=_results.count_of_steps, metavar="N", help="how far ahead (a river: as FILE goes)"
+    )
     parser.add_argument("--series", metavar="NAME", help="the column of FILE that has new observations")
+    _river.add_arguments(parser.add_argument_group("a river, whose columns have the names that it was calibrated on"))
     add_file_arguments(parser, optional=True)
     _results.add_result_arguments(parser.add_argument_group("results"))
 
@@ -32,9 +35,17 @@ def run(arguments: argparse.Namespace) -> None:
     sources = [arguments.model, *filter(None, [arguments.file])]
     if arguments.plot:
         check_chart(arguments.plot, inputs=sources)
+    fit, inputs = kalrec.load(arguments.model), None
+    if not isinstance(fit, kalrec.ArimaFit):
+        if not isinstance(fit, kalrec.hydrology.River):
+            raise InputError(f"{arguments.model} holds no ARIMA model or river: give a file from kalrec fit or filter")
+        _river.forecast(fit, arguments, sources)
+        return
+    _river.refuse_arguments(arguments)
+    if arguments.steps is None:
+        raise InputError("an ARIMA model needs --steps, to say how far ahead")
     if arguments.series and not arguments.file:
         raise InputError("--series names a column of new observations: give the FILE that has it")
-    fit, inputs = kalrec.load(arguments.model), None
     if arguments.file:
         fit, inputs = _with_new_data(fit, arguments)
     forecast = _results.forecast(fit, arguments.steps, arguments.level, _FUTURE_INPUTS, inputs)
