@@ -26,6 +26,7 @@ MODELS = {
     "AR(1), 0.95": ([0.95], []),
     "ARMA(1,1), 0.7 and 0.3": ([0.7], [0.3]),
 }
+TREND_AR = 0.5
 LIMITS = np.repeat([0.5, -0.5], N // 2)  # in standard deviations: 69% are censored, and then 31%
 
 
@@ -56,24 +57,22 @@ def likelihood(draws: int) -> None:
 
 
 def trends(draws: int) -> None:
-    rng = np.random.default_rng(1)
+    rng, found, held, seconds = np.random.default_rng(1), [], [], 0.0
+    for _ in range(draws):
+        truth = np.exp(series([TREND_AR], [], rng) * np.sqrt(1 - TREND_AR**2))
+        y = np.maximum(truth, np.exp(LIMITS))
+        below, options = truth < y, {"order": (1, 0, 0), "drift": True, "transform": "log"}
+        seconds -= time.process_time()
+        kept = kalrec.fit_arima(y, censored=below, **options)
+        seconds += time.process_time()
+        replaced = [kalrec.fit_arima(np.where(below, each, y), **options) for each in (truth, y / 2, y, np.nan)]
+        found.append([abs(fit.drift) > 1.96 * fit.bse[-2] for fit in (replaced[0], kept, *replaced[1:])])
+        filled = kept.interpolate()
+        held.extend(((filled["lower"] <= truth) & (truth <= filled["upper"]))[below])
     print(f"\nTrends found at 5% in {draws} series that have none\n")
-    print("| AR(1) | nothing censored | keep | half | limit | missing | 95% limits of fills hold | CPU s a fit |")
-    for ar in 0.0, 0.5:
-        found, held, seconds = [], [], 0.0
-        for _ in range(draws):
-            truth = np.exp(series([ar], [], rng) * np.sqrt(1 - ar**2))
-            y = np.maximum(truth, np.exp(LIMITS))
-            below, options = truth < y, {"order": (1, 0, 0), "drift": True, "transform": "log"}
-            seconds -= time.process_time()
-            kept = kalrec.fit_arima(y, censored=below, **options)
-            seconds += time.process_time()
-            replaced = [kalrec.fit_arima(np.where(below, each, y), **options) for each in (truth, y / 2, y, np.nan)]
-            found.append([abs(fit.drift) > 1.96 * fit.bse[-2] for fit in (replaced[0], kept, *replaced[1:])])
-            filled = kept.interpolate()
-            held.extend(((filled["lower"] <= truth) & (truth <= filled["upper"]))[below])
-        shares = " | ".join(f"{share:.1%}" for share in (*np.mean(found, axis=0), np.mean(held)))
-        print(f"| {ar} | {shares} | {seconds / draws:.2f} |", flush=True)
+    print("| nothing censored | keep | half | limit | missing |")
+    print("| " + " | ".join(f"{share:.1%}" for share in np.mean(found, axis=0)) + " |")
+    print(f"\nThe fills' 95% limits hold {np.mean(held):.1%}, and a censored fit takes {seconds / draws:.2f} CPU s.")
 
 
 if __name__ == "__main__":

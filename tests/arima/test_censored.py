@@ -225,3 +225,28 @@ def test_the_chart_marks_the_limits(river):
     lines = {line.get_label(): line.get_ydata() for line in fit.plot(filled=True).axes[0].lines}
     assert_array_equal(lines["Below this limit"], y[below])
     assert np.isfinite(lines["Observed"]).sum() == (~below).sum()
+
+
+def test_the_likelihood_holds_under_strong_persistence():
+    truth = series(9, 0.95)
+    y, below = cut(truth, np.median(truth))
+    fit = fit_arima(y, (1, 0, 0), censored=below)
+    assert abs(fit.llf - integrated_ar1(y, below, *fit.params, nodes=300)) < 0.1
+
+
+def test_new_non_detects_join_a_fit_that_had_none(tmp_path, capsys):
+    months = pd.date_range("2001-01-01", periods=42, freq="MS", name="date")
+    y = pd.Series(5 + series(10, n=40), months[:40], name="zinc")
+    fit = fit_arima(y, (1, 0, 0))
+    fit.save(tmp_path / "fit.json")
+    longer = fit.append(pd.Series([4.0, 3.0], months[40:]), censored=["", "<"])
+    predicted = longer.predict().iloc[-1]
+    last = stats.truncnorm(-np.inf, (3 - predicted["mean"]) / predicted["se"], predicted["mean"], predicted["se"])
+    expected = fit.mean + fit.ar[0] * (last.mean() - fit.mean), np.sqrt(fit.sigma2 + fit.ar[0] ** 2 * last.var())
+    assert_allclose(longer.forecast(1).iloc[0, :2], expected, rtol=1e-6)
+    assert_allclose(longer.interpolate().iloc[-1], [last.mean(), last.std(), *last.interval(0.95)], rtol=1e-5)
+
+    pd.Series(["4", "<3"], months[40:], name="zinc").to_csv(tmp_path / "new.csv")
+    flags = "--steps 1 --series zinc --censored keep --json"
+    assert not main(["forecast", str(tmp_path / "fit.json"), str(tmp_path / "new.csv"), *flags.split()])
+    assert_allclose(json.loads(capsys.readouterr().out)["forecast"]["mean"], expected[0], rtol=1e-6)

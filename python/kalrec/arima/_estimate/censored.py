@@ -33,7 +33,8 @@ _LEAST_GRADIENT = 1e-4  # per standard error
 _NEGLIGIBLE = 1e-4  # in log-likelihood: what a further Newton step may promise at a maximum
 _LEAST_CURVATURE = 1e-7  # as a share of the largest: differences cannot tell less from none
 _NO_MEASUREMENT_ERROR = 1e-6  # as a share of the innovation variance: the estimate is on its bound
-_MOST_STEPS, _MOST_REFLECTIONS = 100, 3
+_MOST_STEPS, _MOST_REFLECTIONS = 100, 4
+_FAR_INSIDE = 0.5  # a coordinate's change on reflection; beyond it lies a long curved ridge on which a search is slow
 _HOPELESS_LOSS = 1e3  # in log-likelihood: what an impossible point costs, so that a line search backs away
 
 
@@ -142,12 +143,15 @@ class _Likelihood:
 
     def climb(self, start: Floats) -> _Point:
         """The local maximum above `start`, with its MA roots made invertible where they may be moved."""
-        for _ in range(_MOST_REFLECTIONS):
-            best = self._ascended(self._at(start))
+        for left in reversed(range(_MOST_REFLECTIONS)):
+            best = self._ascended(self._at(start), may_reflect=left > 0)
             point, moved = self._structure.made_invertible(self._noise_point(best.coordinates))
             if not moved:
                 break
             start = self.with_scale(point, best)
+            if self._scale_is_free:  # so that the noise keeps its variance
+                before, after = (1 + np.sum(self._noise(each)[0].ma ** 2) for each in (best.coordinates, start))
+                start[-1] += 0.5 * math.log(before / after)
         return best
 
     def estimates(self, best: _Point) -> Estimates:
@@ -181,8 +185,8 @@ class _Likelihood:
         llf = best.posterior.corrected_llf + best.posterior.fit.innovations.log_loadings
         return Estimates(params, bse, np.where(unknown, np.nan, root @ root.T), llf, self._nobs, converged, singular)
 
-    def _ascended(self, start: _Point) -> _Point:
-        """By BFGS, in units of about a standard error."""
+    def _ascended(self, start: _Point, *, may_reflect: bool) -> _Point:
+        """By BFGS, in units of about a standard error. With `may_reflect` it ends once an MA root is far inside."""
         best, unit = start, 1 / math.sqrt(self._nobs)
 
         def cost(move: Floats) -> tuple[float, Floats]:
@@ -196,9 +200,15 @@ class _Likelihood:
                 best = point
             return start.posterior.llf - point.posterior.llf, -unit * gradient
 
+        def end_if_far_inside(_: Floats) -> None:
+            point = self._noise_point(best.coordinates)
+            if may_reflect and np.abs(self._structure.made_invertible(point)[0] - point).max(initial=0) > _FAR_INSIDE:
+                raise StopIteration
+
         if start.coordinates.size:
             options = {"gtol": _LEAST_GRADIENT, "maxiter": _MOST_STEPS}
-            optimize.minimize(cost, np.zeros(start.coordinates.size), jac=True, method="BFGS", options=options)
+            origin = np.zeros(start.coordinates.size)
+            optimize.minimize(cost, origin, jac=True, method="BFGS", callback=end_if_far_inside, options=options)
         return best
 
     def _at(self, coordinates: Floats) -> _Point:
