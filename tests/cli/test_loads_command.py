@@ -30,10 +30,10 @@ def test_one_file_gives_the_librarys_numbers_and_every_output(run, fit):
     assert_allclose(pd.read_csv("loads.csv")["upper"], result["loads"]["upper"])
 
 
-def test_samples_at_any_hour_join_a_file_of_flows(run, fit):
+def test_samples_at_any_hour_join_a_file_of_flows_in_the_unit_that_it_states(run, fit):
     TABLE.dropna()[["tp", "remark"]].shift(freq="615min").to_csv("samples.csv")
-    (1000 * TABLE["flow"]).to_csv("flows.csv")
-    printed = run("loads", "samples.csv", "--join", "flows.csv", *COLUMNS, "--flow-unit", "l/s", "--season", 3, 5).out
+    (1000 * TABLE["flow"]).rename("flow (l/s)").to_csv("flows.csv")
+    printed = run("loads", "samples.csv", "--join", "flows.csv", *COLUMNS, "--season", 3, 5).out
     row = next(line for line in printed.splitlines() if line.strip().startswith("1954"))
     assert_allclose(float(row.split()[1].replace(",", "")), fit.daily()["load"]["1954-03":"1954-05"].sum(), rtol=1e-3)
 

@@ -31,8 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the data").add_argument
     add("--concentration", required=True, metavar="NAME", help="the column of samples")
     add("--flow", required=True, metavar="NAME", help="the column of daily flows, in FILE or a --join file")
-    add("--concentration-unit", default="mg/l", metavar="UNIT", help="mg/l (the default), ug/l, ng/l, g/l, ...")
-    add("--flow-unit", default="m3/s", metavar="UNIT", help="m3/s (the default), cfs, l/s, m3/d, Ml/d, mgd, ...")
+    add("--concentration-unit", metavar="UNIT", help="mg/l, ug/l, ng/l, ... (default: as the file says, or mg/l)")
+    add("--flow-unit", metavar="UNIT", help="m3/s, cfs, l/s, Ml/d, mgd, ... (default: as the file says, or m3/s)")
     add("--max-gap", type=int, default=14, metavar="DAYS", help="the longest gap in flow to interpolate (default: 14)")
     results = parser.add_argument_group("results")
     period = results.add_mutually_exclusive_group().add_argument
@@ -51,11 +51,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     _check_request(arguments)
     with recorded_warnings() as warnings:
-        frames = read_sites(arguments, [arguments.concentration, arguments.flow], censorable=[arguments.concentration])
-        if len(frames) > 1:
-            result, text = _of_many(arguments, frames)
+        table = read_sites(arguments, [arguments.concentration, arguments.flow], censorable=[arguments.concentration])
+        _settle_units(arguments, table.aliases)
+        if len(table.frames) > 1:
+            result, text = _of_many(arguments, table.frames)
         else:
-            result, text = _of_one(arguments, *frames.values())
+            result, text = _of_one(arguments, *table.frames.values())
     if arguments.json:
         print_json(result | {"warnings": list(dict.fromkeys(warnings))})
     else:
@@ -74,6 +75,16 @@ def _check_request(arguments: argparse.Namespace) -> None:
         raise InputError("two outputs have the same name, so one would be lost: give each its own")
     for path in outputs:
         (check_chart if path is arguments.plot else check_output)(path, inputs=[arguments.file, *arguments.join])
+
+
+def _settle_units(arguments: argparse.Namespace, aliases: dict[str, list[str]]) -> None:
+    """A unit that was not given is the one that the file states, or else the library's default."""
+    from kalrec.hydrology import DEFAULT_UNITS, stated_unit
+
+    for role in "flow", "concentration":
+        if getattr(arguments, f"{role}_unit") is None:
+            stated = stated_unit(role, " ".join(aliases[getattr(arguments, role)]))
+            setattr(arguments, f"{role}_unit", stated or getattr(DEFAULT_UNITS, role))
 
 
 def _of_one(arguments: argparse.Namespace, frame: pd.DataFrame) -> tuple[dict[str, Any], str]:
@@ -158,6 +169,8 @@ def _as_json(
         "nobs": fit.nobs,
         "n_censored": fit.n_censored,
         "level": arguments.level,
+        "flow_unit": arguments.flow_unit,
+        "concentration_unit": arguments.concentration_unit,
         "cross_validation": {name: getattr(checks, name) for name in ("rmse", "coverage", "flux_bias")},
         "converged": fit.converged,
     }

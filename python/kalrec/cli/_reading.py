@@ -69,18 +69,17 @@ def read_many(arguments: argparse.Namespace, names: Sequence[str] = ()) -> "Tabl
     return table
 
 
-def read_sites(
-    arguments: argparse.Namespace, names: Sequence[str], *, censorable: Collection[str]
-) -> dict[str, "pd.DataFrame"]:
+def read_sites(arguments: argparse.Namespace, names: Sequence[str], *, censorable: Collection[str]) -> "Table":
     """As `read_frame`, but with a frame for each site, and the times need lie on no grid."""
     table = _read(arguments, names, censorable)
     note(as_flags(table.report(arguments.freq, irregular=True)))
     if not table.sides:
-        return table.frames
-    return {
+        return table
+    frames = {
         site: replace(table, sides={"": table.sides[site]}).with_remarks(frame, censorable)
         for site, frame in table.frames.items()
     }
+    return replace(table, frames=frames)
 
 
 def _read(arguments: argparse.Namespace, names: Sequence[str], censorable: Collection[str] = ()) -> "Table":

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from kalrec.hydrology._loads.fit import loads_from_document as loads_from_document
     from kalrec.hydrology._loads.many import LoadFits, fit_many_loads
     from kalrec.hydrology._loads.trend import LoadTrend
+    from kalrec.hydrology._loads.units import DEFAULT_UNITS as DEFAULT_UNITS
+    from kalrec.hydrology._loads.units import stated_unit as stated_unit
     from kalrec.hydrology._loads.validation import LoadValidation
     from kalrec.hydrology._river.calibration import calibrate
     from kalrec.hydrology._river.river import River

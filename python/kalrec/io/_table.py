@@ -36,6 +36,7 @@ class Table:
     time_names: list[str]  # empty if the rows are merely numbered, from 1
     notes: list[str]
     sides: dict[str, pd.DataFrame]  # if limits are kept, for each frame: -1 below its value, 1 above, and 0 at it
+    aliases: dict[str, list[str]]  # all that the file calls each series, which may include its unit
 
     def series(self) -> dict[str, pd.Series]:
         """Each column of each site, under the shortest name that tells it from the rest."""
@@ -142,7 +143,8 @@ def read_files(
         frames[site] = frame if list(frame) == order else frame[[name for name in order if name in frame]]
         if keep:
             sides[site] = frame[list(map(remark_name, frames[site]))].set_axis(frames[site].columns, axis=1)
-    return Table(frames, rows, [column.name for column in files[0].clocks], notes, sides)
+    aliases = {name: [each.name, *each.aliases] for file in files for name, each in file.chosen.items()}
+    return Table(frames, rows, [column.name for column in files[0].clocks], notes, sides, aliases)
 
 
 @contextmanager

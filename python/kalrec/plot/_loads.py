@@ -73,16 +73,19 @@ def _draw_record(axes: "Axes", daily: pd.DataFrame, level: float, unit: str) -> 
 def _draw_loads(axes: "Axes", loads: pd.DataFrame, period: str, level: float) -> None:
     unit, size = ("tonnes", 1000) if loads["mean"].max() >= _TONNES_FROM else ("kg", 1)
     mean, lower, upper, normalised = (loads[name] / size for name in ("mean", "lower", "upper", "flow_normalized"))
-    dated = isinstance(loads.index, pd.PeriodIndex)
-    places = axis_times(loads.index) if dated else loads.index
+    alone = len(loads) == 1
+    dated = isinstance(loads.index, pd.PeriodIndex) and not alone
+    places = axis_times(loads.index) if dated else loads.index.astype(str) if alone else loads.index
     axes.vlines(
         places, lower, upper, color=MODEL, alpha=0.45, linewidth=1 if dated else 3, label=f"{100 * level:g}% limits"
     )
     axes.plot(places, mean, "o", color=MODEL, markersize=2.5 if dated else 5, label="Load")
-    axes.plot(places, normalised, color=FORECAST, linewidth=1 if dated else 2, label="Flow-normalised")
+    axes.plot(
+        places, normalised, "D" if alone else "-", color=FORECAST, linewidth=1 if dated else 2, label="Flow-normalised"
+    )
     axes.set_ylim(bottom=0)
     axes.set_ylabel(f"Load, {unit}")
-    if dated or loads.index.dtype.kind == "i":
+    if not alone:
         label_time(axes, loads.index)
     axes.set_xlabel(period[0].upper() + period[1:])
     _legend(axes)

@@ -275,7 +275,7 @@ class LoadFit:
         Parameters
         ----------
         by : str or (int, int)
-            As in `loads`. Periods that the record covers only in part are left out.
+            As in `loads`. Periods that the record covers only in part are left out, unless all are such.
         level : float
             Of the limits.
         rng : int or Generator, optional
@@ -293,7 +293,7 @@ class LoadFit:
         loads = self.loads(by, level, rng)
         return loads_chart(
             self.daily(level),
-            loads[loads["whole"]],
+            loads[loads["whole"]] if loads["whole"].any() else loads,
             self.cross_validate().to_frame(),
             title=title or site.name or "",
             period=period_name(by),
