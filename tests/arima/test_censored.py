@@ -163,6 +163,7 @@ def test_units_level_and_side_do_not_matter(options):
     y, below = cut(series(5, 0.9, n=70) + series(6, 0, n=70), -1.0)
     below[0] = True
     fit = fit_arima(y, censored=below, **options)
+    assert fit.diagnose().nobs >= fit.nobs - 2  # predictions begin once a value has fixed the level
     mirrored = fit_arima(1e9 - 1e3 * y, censored=np.where(below, ">", ""), **options)
     assert_allclose(mirrored.llf, fit.llf - (fit.nobs - below.sum()) * np.log(1e3), atol=1e-5)
     assert_allclose((1e9 - mirrored.interpolate()["mean"]) / 1e3, fit.interpolate()["mean"], atol=1e-3)

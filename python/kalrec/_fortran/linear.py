@@ -193,7 +193,8 @@ def deviations(
     arguments, outputs = _arguments(model, y[..., None], variances), _outputs(model, states)
     paths, normals = np.empty((len(y), outputs, count)), m + d + len(y) * (p + q)
     for batch in batches(count, normals):
-        drawn, fault = _kernel.draw(*model.sizes, outputs, *arguments, rng.standard_normal((len(batch), normals)))
+        shocks = rng.standard_normal((len(batch), normals))
+        drawn, fault = _kernel.draw(*model.sizes, outputs, *[*arguments, shocks])
         _check(fault)
         paths[..., batch.start : batch.stop] = drawn.T
     return paths
@@ -213,8 +214,8 @@ def matched_sites(mean: Floats, sd: Floats, lower: Floats, upper: Floats) -> tup
 
 def matched_forward(model: System, y: Floats, lower: Floats, upper: Floats) -> Sites:
     """`y` and its `variances`, with each censored value replaced by a site that depends on no later value."""
-    *matrices, _, _ = _arguments(model, y[..., None], None)
-    values, variances, fault = _kernel.match_forward(*model.sizes, *matrices, y.T, lower.T, upper.T)
+    dynamics, observation, start, _, _ = _arguments(model, y[..., None], None)
+    values, variances, fault = _kernel.match_forward(*model.sizes, dynamics, observation, start, y.T, lower.T, upper.T)
     _check(fault)
     return Sites(values.T, variances.T)
 

@@ -171,7 +171,7 @@ class Posterior:
         for batch in linear.batches(paths.shape[2], len(paths) * 4 * sum(self.model.sizes)):
             some = slice(batch.start, batch.stop)
             moves = np.repeat(0.0 * self.data.columns[..., :1], len(batch), axis=2)
-            moves[place] = values[:, some] - paths[*place, some]
+            moves[place] = values[:, some] - paths[place[0], place[1], some]
             paths[..., some] += linear.smoothed(centred, moves, states=states)[1].mean
         paths[place] = values
 
@@ -225,7 +225,7 @@ def condition(
         fit, none = gaussian_fit(model, data, precision), np.empty(0)
         return Posterior(model, data, fit, Sites(none, none), (none, none), fit.llf, True)
     place, acceleration = np.nonzero(data.censored), _Anderson()
-    proposed = _first_sites(model, data) if sites is None else sites
+    proposed = sites = _first_sites(model, data) if sites is None else sites
     for _ in range(_MOST_SWEEPS):
         sites = proposed
         columns, variances = data.with_sites(sites)
@@ -256,7 +256,7 @@ def _regress(innovations: Innovations, columns: Floats, precision: Floats | None
         if precision.shape != (k,) or not (np.isfinite(precision).all() and precision.min() >= 0):
             raise InputError(f"the prior needs a finite precision from 0 up for each of the {k} weights")
         prior[range(k), range(1, k + 1)] = np.sqrt(precision)
-    triangle = np.linalg.qr(np.vstack([rows, prior])[:, [*range(1, k + 1), 0]], mode="r")
+    triangle = np.asarray(np.linalg.qr(np.vstack([rows, prior])[:, [*range(1, k + 1), 0]], mode="r"))
     pivots, counted = np.abs(triangle.diagonal()[:k]), innovations.scales > 0
     sizes = np.linalg.norm(columns[counted, 1:] / innovations.scales[counted, None], axis=0)
     if (lost := (pivots <= _COLLINEAR * sizes) & ~prior[:k].any(axis=1)).any():

@@ -133,7 +133,7 @@ def quantile_residuals(model: Specification, record: Record, mean: Floats, sd: F
 
     Under the model they are then independent and normal, as the tests need. The seed is fixed.
     """
-    errors, censored = (transformed(record, model.power) - mean) / sd, record.censored
+    errors, censored = (transformed(record, model.power) - mean) / sd, record.censored & ~np.isnan(mean)
     lower, upper = ((each - mean)[censored] / sd[censored] for each in transformed_limits(record, model.power))
     scores = np.random.default_rng(0).standard_normal(lower.size)
     errors[censored] = truncated.at_scores(scores, np.zeros(1), np.ones(1), lower, upper)

@@ -133,7 +133,8 @@ def run(case: Case, mode: Mode, leads: int = 0) -> tuple[Track, int, int]:
     groups = [[np.asarray(field, np.float64) for field in group] for group in (period, noise, integrator, track)]
     with Callbacks() as callbacks:
         links = case.links(callbacks)
-        row, fault = statespace.run(links, padded(case.p), case.bounds, *map(_table, groups), mode)
+        tables = _table(groups[0]), _table(groups[1]), _table(groups[2]), _table(groups[3])
+        row, fault = statespace.run(links, padded(case.p), case.bounds, *tables, mode)
     return track, row - 1, fault
 
 
