@@ -1,8 +1,8 @@
 """Long seasons and long records, as ratios in one run, in processor time.
 
-python3 run.py bench long_records [season] [totals] [limits]
+python3 run.py bench long_records [season] [totals] [limits] [steps]
 
-`limits` takes several minutes, and is run only if it is named.
+The last two are run only if they are named. `limits` takes a minute.
 """
 
 import os
@@ -22,6 +22,9 @@ from scipy import linalg, signal
 import kalrec
 from _meters import once, repeatedly
 from _report import rounded, row
+from kalrec._core.record import build_record
+from kalrec.arima._estimate.estimates import likelihood_surface
+from kalrec.arima._specify.arguments import checked_model
 
 DRAWS = 5
 STEPS_A_YEAR = 365 * 96  # of 15 minutes
@@ -83,16 +86,26 @@ def limits() -> Iterator[list[str]]:
         ((1, 0, 1), (0, 1, 1, 798), 4000, 0.3),
         ((0, 0, 0), (6, 0, 6, 12), 1000, 0.02),
         ((10, 0, 10), None, 1000, 0.02),
-        ((20, 0, 20), None, 1000, 0.02),
-        ((50, 0, 0), None, 1000, 0.02),
     ):
         y = seasonal_series(seasonal[3] if seasonal else 12, n, missing, 0)
         seconds, megabytes, _ = once(partial(kalrec.fit_arima, y, order, seasonal_order=seasonal))
         yield [f"{order}{seasonal or ''}", f"{n:,}", f"{missing:.0%}", rounded(seconds), f"{megabytes:.0f}"]
 
 
+def steps() -> Iterator[list[str]]:
+    """The largest orders, whose whole fits are too long to wait for. A Newton step computes 1 + k + k^2 likelihoods."""
+    yield ["Model", "Length", "Seconds for a Newton step"]
+    rng, timed = np.random.default_rng(0), 64
+    for order, seasonal, n in ((20, 0, 20), None, 1000), ((50, 0, 50), None, 1000), ((50, 0, 50), (6, 0, 6, 124), 4000):
+        record = build_record(seasonal_series(12, n, 0.02, 0), None, None)
+        surface = likelihood_surface(checked_model(order, seasonal_order=seasonal), record)
+        k = surface.structure.size
+        seconds = least_seconds(partial(surface.objective, 0.02 * rng.standard_normal((timed, k))))
+        yield [f"{order}{seasonal or ''}", f"{n:,}", rounded(seconds / timed * (1 + k + k * k))]
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (season, totals, limits)}
+    parts = {part.__name__: part for part in (season, totals, limits, steps)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", default=["season", "totals"], metavar="PART", help=", ".join(parts))
     names = parser.parse_args().parts
