@@ -43,7 +43,7 @@ def assert_same(fit, expected):
     [
         {},
         {"seasonal_order": (1, 0, 0, 7), "drift": True},
-        {"harmonics": 1, "freq": "D", "transform": "log"},
+        {"harmonics": {30: 1}, "freq": "D", "transform": "log"},
         {"transform": "boxcox"},
         {"measurement_error": True, "fixed": {"ar.L1": 0.8}},
         {"start": [0.3], "engine": "damsleth"},

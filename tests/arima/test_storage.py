@@ -108,7 +108,8 @@ def test_every_kind_of_model_comes_back_to_the_bit(options, tmp_path):
 
 def test_inputs_beyond_the_series_are_kept(tmp_path):
     x = pd.Series(X, pd.date_range("2020-02-01", periods=N + 5), name="x")
-    fit = kalrec.fit_arima(pd.Series(VALUES, dates("D")), (1, 0, 0), inputs=x, lags=[-1, 2], harmonics=1)
+    with pytest.warns(kalrec.KalrecWarning, match="of the year unseen"):
+        fit = kalrec.fit_arima(pd.Series(VALUES, dates("D")), (1, 0, 0), inputs=x, lags=[-1, 2], harmonics=1)
     assert_frame_equal(reloaded(fit, tmp_path).forecast(2), fit.forecast(2), check_exact=True)
 
 

@@ -54,8 +54,11 @@ def test_the_coefficient_is_integrated_out(order):
     rng, n = np.random.default_rng(2), 16
     y = np.r_[draws.with_gaps(rng, draws.series(rng, n, [0.7]), 0.2), [np.nan] * 4]
     grid, future = np.linspace(-1, 1, 201)[1::2], np.arange(n + 4) >= n
+    # The prior is flat on an MA coefficient, and on log(1 + 1/n - ar).
     covariances = [
-        ar1(np.sin(np.pi / 2 * u), n + 4) if order[0] else linalg.toeplitz(np.r_[1 + u * u, u, [0] * (n + 2)])
+        ar1(1 + 1 / n - (1 + 2 * n) ** ((1 - u) / 2) / n, n + 4)
+        if order[0]
+        else linalg.toeplitz(np.r_[1 + u * u, u, [0] * (n + 2)])
         for u in grid
     ]
     centre, scale, dof, logs = map(
@@ -137,3 +140,19 @@ def test_a_positive_power_accepts_zeros():
     assert fit.forecast(3)["lower"].min() == 0
     with pytest.raises(kalrec.InputError, match="give a positive Box-Cox power"):
         kalrec.fit_arima(y, (1, 0, 0), transform="boxcox")
+
+
+def test_harmonics_warn_of_a_part_of_their_cycle_that_is_never_sampled():
+    ozone = kalrec.datasets.load("new_york_ozone")["ozone_ppb"]  # May to September
+    with pytest.warns(kalrec.KalrecWarning, match="58% of the year unseen"):
+        kalrec.fit_arima(ozone, (1, 0, 0), harmonics=3)
+    y, place = np.random.default_rng(6).standard_normal(240), np.arange(240) % 24
+    kalrec.fit_arima(np.where(place < 20, y, np.nan), (0, 0, 0), harmonics={24: 2})  # warnings are errors here
+    with pytest.warns(kalrec.KalrecWarning, match="cycle of 24 steps"):
+        kalrec.fit_arima(y, (0, 0, 0), harmonics={24: 2}, inputs=np.where(place < 12, y[::-1], np.nan))
+
+
+def test_with_a_seasonal_difference_the_drift_is_the_slope_per_step():
+    y = 0.5 * np.arange(80) + draws.series(np.random.default_rng(7), 80)
+    fit = kalrec.fit_arima(y, (0, 0, 0), seasonal_order=(0, 1, 0, 4), drift=True)
+    assert fit.drift == pytest.approx(np.mean(y[4:] - y[:-4]) / 4)

@@ -27,16 +27,17 @@ def test_without_an_order_the_model_is_chosen_and_its_rivals_shown(run):
 def test_the_flags_stand_for_the_librarys_options(run):
     flags = "--order 2,0,0 --fix ar.L2=0 --transform 0.25 --harmonics 1 --harmonics 2:7 --measurement-error --json"
     result = json.loads(run("fit", OZONE, "--series", "ozone_ppb", "--log-input", "wind_mph:0-1", *flags.split()).out)
-    fit = kalrec.fit_arima(
-        AIR["ozone_ppb"],
-        (2, 0, 0),
-        inputs={"log(wind_mph)": np.log(AIR["wind_mph"])},
-        lags=[0, 1],
-        fixed={"ar.L2": 0},
-        transform=0.25,
-        harmonics={None: 1, 7: 2},
-        measurement_error=True,
-    )
+    with pytest.warns(kalrec.KalrecWarning, match="of the year unseen"):
+        fit = kalrec.fit_arima(
+            AIR["ozone_ppb"],
+            (2, 0, 0),
+            inputs={"log(wind_mph)": np.log(AIR["wind_mph"])},
+            lags=[0, 1],
+            fixed={"ar.L2": 0},
+            transform=0.25,
+            harmonics={None: 1, 7: 2},
+            measurement_error=True,
+        )
     assert result["params"] == pytest.approx(fit.params.to_dict())
     assert result["diagnostics"]["whiteness_pvalue"] == pytest.approx(fit.diagnose().whiteness_pvalue)
 

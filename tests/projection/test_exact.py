@@ -31,7 +31,22 @@ def test_the_candidate_with_the_least_aicc_is_chosen_at_one_d():
 def test_a_short_smooth_trend_is_differenced_though_findd_would_not():
     cpi = ECONOMY["cpi"].iloc[:26]
     assert projection.findd(np.log(cpi), 23).ndd == 0
-    assert project(cpi, 5, rng=0).order[1] == 1
+    assert project(cpi, 5, rng=0, difference_uncertainty=True).order[1] == 1
+
+
+def test_doubt_about_d_widens_a_short_record_and_leaves_a_long_stationary_one():
+    def spreads(z):
+        with held_warnings():
+            outs = [project(np.exp(0.05 * z), 30, n_paths=400, rng=1, difference_uncertainty=d) for d in (False, True)]
+        assert [out.order[1] for out in outs] == [0, 0]
+        return [stats.iqr(np.log(out.paths[-1]), rng=(5, 95)) for out in outs]
+
+    chosen, doubted = spreads(np.random.default_rng(5).standard_normal(20).cumsum())
+    assert doubted > 3 * chosen
+    chosen, doubted = spreads(signal.lfilter([1], [1, -0.3], np.random.default_rng(6).standard_normal(150)))
+    assert doubted == pytest.approx(chosen, rel=0.2)
+    with pytest.raises(kalrec.InputError, match="give no order"):
+        project(RATE, 3, order=(1, 0, 0), difference_uncertainty=True)
 
 
 def test_a_river_with_gaps_is_stationary_about_a_level_without_a_slope():
@@ -120,6 +135,7 @@ def test_a_model_on_the_unit_circle_is_still_sampled():
 
 
 def test_a_short_record_uses_the_candidates_that_it_can():
-    table = project(RATE.iloc[:8], 3, rng=0).candidates
+    with pytest.warns(kalrec.KalrecWarning, match="8 values are too few.*difference_uncertainty=True"):
+        table = project(RATE.iloc[:8], 3, rng=0).candidates
     assert table.p[0] + table.q[0] <= 2
     assert table.verdict.str.contains("too few").any()

@@ -16,6 +16,7 @@ from kalrec._core.progress import clocked
 from kalrec._core.record import Record, build_record
 from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._estimate.boxcox import with_best_power
+from kalrec.arima._estimate.cycles import warn_of_unseen_cycles
 from kalrec.arima._estimate.estimates import (
     Estimates,
     estimate,
@@ -81,7 +82,7 @@ def fit_arima(
         The degree r of each input's denominator, as in ``{"rain": 1}``, or one for all of them. The input's weights are
         then divided by ``1 - delta1 B - ... - deltar B^r``, so that its effect dies away. It may have no gaps.
     drift
-        Fit the mean of the differenced series or, when d is 0, a linear trend per time step.
+        Fit a linear trend, as a slope per step, or if d + D is 2 or more a polynomial's derivative of that order.
     harmonics
         The number of annual sine and cosine pairs, for a dated series; or ``{period in steps: number}``, for any.
     outliers
@@ -150,6 +151,8 @@ def fit_model(
         periods = [model.seasonal.period, *(each.period for each in model.harmonics + model.levels)]
         record.grid.check_seasons(list(filter(None, periods)), len(record))
     point = None if start is None else start_point(start, model)
+    if model.harmonics:
+        warn_of_unseen_cycles(model, record)
     if record.lower is not None:
         from kalrec.arima._estimate.censored import censored_estimates  # scipy.optimize is slow to import
 

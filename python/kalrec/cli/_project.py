@@ -32,6 +32,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     how = parser.add_argument_group("the method")
     how.add_argument("--method", choices=["exact", "1975"], help="exact (the default), or Beard and Chang's")
     how.add_argument("--order", type=orders("1,0,1"), metavar="p,d,q", help="the model (default: chosen)")
+    wandering = "draw each path's number of differences too, as a short record needs"
+    how.add_argument("--difference-uncertainty", action="store_true", help=wandering)
     how.add_argument("--paths", type=int, default=51, metavar="N", help="how many paths to simulate (default 51)")
     how.add_argument("--seed", type=seed_number, metavar="S", help="the same seed gives the same paths")
     how.add_argument("--weights", type=float, metavar="W", help="each series' weight in a joint ranking", **several)
@@ -55,6 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
         "n_paths": arguments.paths,
         "rng": seed,
         "freq": arguments.freq,
+        "difference_uncertainty": arguments.difference_uncertainty,
     }
     try:
         (_backtest if arguments.backtest else _project)(arguments, frame, options)
@@ -144,6 +147,7 @@ def _as_json(out: kalrec.Projection | kalrec.JointProjection, names: list[str]) 
 def _in_flags(message: str) -> str:
     """The library's cures are for Python."""
     flags = {"n_paths": "--paths", "n_components": "--components", "rank_weights": "--weights"}
+    flags["difference_uncertainty"] = "--difference-uncertainty"
     message = re.sub("|".join(flags), lambda found: flags[found[0]], message)
     return re.sub(r'\b(method|transform)="?(\w+)"?', lambda found: f"--{found[1]} {found[2].lower()}", message)
 

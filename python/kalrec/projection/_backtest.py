@@ -65,6 +65,7 @@ def backtest(
     n_paths: int = 51,
     rng: Rng | None = None,
     freq: Frequency | None = None,
+    difference_uncertainty: bool = False,
     **constants: float | None,
 ) -> Backtest:
     """Project from times in the past, and count how often the last value lay outside the scenarios.
@@ -78,7 +79,8 @@ def backtest(
         only the past to go on. Without `steps`, each record gets one split-record test, in which the 1975 method
         chooses its order from the whole record.
 
-    The rest are as in `project`. The `constants` apply to the 1975 method.
+    The rest are as in `project`. The `constants` apply to the 1975 method, and `difference_uncertainty` to the exact
+    one.
     """
     import pandas as pd
 
@@ -88,7 +90,12 @@ def backtest(
         raise InputError(f"methods must be a list of one or both of {METHODS}, not {methods!r:.60}")
     each_method = [
         checked_settings(
-            method, order, n_paths, generator, {} if method == "exact" and "1975" in methods else constants
+            method,
+            order,
+            n_paths,
+            generator,
+            {} if method == "exact" and "1975" in methods else constants,
+            difference_uncertainty if method == "exact" or "exact" not in methods else False,
         )
         for method in methods
     ]

@@ -15,6 +15,9 @@ from kalrec.projection._model import ChosenModel, Constants, Futures, Order, Set
 from kalrec.projection._posterior import draw_paths
 
 _FEWEST_VALUES = 7  # AICc is finite for the simplest candidate, whatever d is
+# The Bayes factor that Kass and Raftery (1995) call strong. Less is ignored: the best of 14 stationary models fits
+# half of all short random walks better than the best differenced one does.
+_STRONG_EVIDENCE = 20.0
 
 # Differences with a smaller share of the variance than this mean a correlation above 7/8 at lag 1.
 _SMOOTH_SHARE = 0.25
@@ -45,7 +48,8 @@ def futures(z: Floats, origin: int, steps: int, settings: Settings) -> Futures:
         table = [_Trial(settings.order, fit, None, []).row("given")]
     d = fit.order[1]
     params = named_params(fit.ar, fit.ma, d, fit.drift if d else fit.mean, fit.sigma2)
-    paths = draw_paths(fit, z, steps, settings.n_paths, settings.rng)
+    draw = _paths_across_differences if settings.difference_uncertainty else draw_paths
+    paths = draw(fit, z, steps, settings.n_paths, settings.rng)
     return Futures(
         ChosenModel(fit.order, table[0]["alpha"], params, table), fit.forecast(steps)["mean"].to_numpy(), paths
     )
@@ -66,6 +70,30 @@ def differences_needed(z: Floats) -> int:
     return int(np.diff(z[times]).var() < _SMOOTH_SHARE * moments[0].var)
 
 
+def _paths_across_differences(fit: ArimaFit, z: Floats, steps: int, count: int, rng: np.random.Generator) -> Floats:
+    """Paths from `fit` and from the best model with the neighbouring d, in equal shares unless one fits far better."""
+    try:
+        with held_warnings():
+            fits = [fit, _best_fit(z, 0 if fit.order[1] == 1 else 1)[0]]
+    except InputError:  # nothing with that d fits the record
+        return draw_paths(fit, z, steps, count, rng)
+    first = max(each.order[1] for each in fits)
+    bics = np.array([_bic_from(each, z, first) for each in fits])
+    votes = np.minimum(_STRONG_EVIDENCE * np.exp((bics.min() - bics) / 2), 1.0)
+    sources = rng.choice(len(fits), count, p=votes / votes.sum())
+    paths = np.empty((steps, count))
+    for source, share in zip(*np.unique(sources, return_counts=True), strict=True):
+        paths[:, sources == source] = draw_paths(fits[source], z, steps, int(share), rng)
+    return paths
+
+
+def _bic_from(fit: ArimaFit, z: Floats, first: int) -> float:
+    """From the predictions of the observed values after the `first` so many, which every d in question can predict."""
+    times = np.flatnonzero(~np.isnan(z))[first:]
+    mean, sd = fit.predict()[["mean", "se"]].to_numpy()[times].T
+    return np.sum(((z[times] - mean) / sd) ** 2 + 2 * np.log(sd)) + len(fit.param_names) * math.log(times.size)
+
+
 def _whiteness(fit: ArimaFit) -> float:
     """The significance level of Ljung and Box's test, on the report's 20 lags if the record is long enough."""
     lags = FIT_LAGS if fit.nobs >= 2 * FIT_LAGS else None
@@ -78,13 +106,13 @@ def _fit(z: Floats, order: Order) -> ArimaFit:
     return fit_arima(z, order, drift=order[1] > 0)  # with d = 0 there is a mean, and drift would add a slope to it
 
 
-def _best_fit(z: Floats) -> tuple[ArimaFit, list[dict[str, Any]]]:
+def _best_fit(z: Floats, d: int | None = None) -> tuple[ArimaFit, list[dict[str, Any]]]:
     if (count := np.count_nonzero(~np.isnan(z))) < _FEWEST_VALUES:
         raise InputError(
             f"the record is too short: it takes {_FEWEST_VALUES} observed values to choose a model, and there are "
             f"{count} to calibrate on. Give a longer record, or a simple order"
         )
-    d = differences_needed(z)
+    d = differences_needed(z) if d is None else d
     trials = [_trial(z, (p, d, q)) for p, q in reversed(CANDIDATES)]
     best, *rest = sorted(trials, key=lambda trial: math.inf if trial.rejection else trial.aicc)
     if best.fit is None or best.rejection:

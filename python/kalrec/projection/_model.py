@@ -46,6 +46,7 @@ class Settings(NamedTuple):
     n_paths: int
     rng: np.random.Generator
     constants: Constants
+    difference_uncertainty: bool = False
 
 
 class ChosenModel(NamedTuple):
@@ -63,7 +64,9 @@ class Futures(NamedTuple):
     paths: Floats  # time first
 
 
-def checked_settings(method: Any, order: Any, n_paths: Any, rng: Any, constants: dict[str, Any]) -> Settings:
+def checked_settings(
+    method: Any, order: Any, n_paths: Any, rng: Any, constants: dict[str, Any], difference_uncertainty: Any = False
+) -> Settings:
     checks.choice("method", method, METHODS)
     known = [field.name for field in fields(Constants)]
     for name in constants:
@@ -71,12 +74,15 @@ def checked_settings(method: Any, order: Any, n_paths: Any, rng: Any, constants:
             raise InputError(f"there is no option {name!r}; the constants of the 1975 method are {', '.join(known)}")
         if method != "1975":
             raise InputError(f'{name} belongs to method="1975": use that, or leave it out')
+    if checks.flag("difference_uncertainty", difference_uncertainty) and (method != "exact" or order is not None):
+        raise InputError('difference_uncertainty is for a model that method="exact" chooses: give no order or method')
     return Settings(
         method,
         None if order is None else _checked_order(order),
         checks.integer("n_paths", n_paths, 1),
         checks.generator("rng", rng),
         Constants(**constants),
+        bool(difference_uncertainty),
     )
 
 

@@ -28,6 +28,7 @@ PerSeries: TypeAlias = ArrayLike | Sequence[float | None] | Mapping[Any, float |
 
 _METHODS = {"exact": _by_likelihood.futures, "1975": _by_moments.futures}
 _ROUNDING = 1e-13  # a spread below this share of the values' size is rounding error, not noise
+_SHORT_RECORD = 30  # values; the rule for d takes about a quarter of random walks of 20 for stationary
 
 
 def project(
@@ -43,6 +44,7 @@ def project(
     n_paths: int = 51,
     rng: Rng | None = None,
     freq: Frequency | None = None,
+    difference_uncertainty: bool = False,
     **constants: float | None,
 ) -> Projection:
     """Seven futures of a series, with probabilities, for planning against more than the most likely one.
@@ -70,12 +72,14 @@ def project(
         A seed or a `numpy.random.Generator`.
     freq
         The spacing of the times, as in `fit_arima`.
+    difference_uncertainty
+        Draw each path's number of differences too. A short record cannot settle it, and gets a warning without this.
     constants
         For the 1975 method: `epsilon` (0.4), `min_alpha` (0.01) and `discount` (0.3), which the report gives, and
         `range_limit` (50), `decay_start` (0.9), `decay_rate` (0.2), `trend_scale` (1), `trend_df` (n - 1) and
         `fresh_shocks` (True), which are guesses.
     """
-    settings = checked_settings(method, order, n_paths, rng, constants)
+    settings = checked_settings(method, order, n_paths, rng, constants, difference_uncertainty)
     return project_record(single_record(y, freq), steps, split, Scale.checked(transform, lower, upper), settings)
 
 
@@ -83,6 +87,7 @@ def project_record(record: Record, steps: Any, split: Any, scale: Scale, setting
     """`project`, from checked arguments."""
     origin, steps = _horizon(record, steps, split, settings)
     futures = _futures(_transformed(record, [scale], origin, settings)[:, 0], origin, steps, settings)
+    _warn_if_short(record, origin, settings)
     picks = _scenarios.representatives(scale.direction * futures.paths[-1])
     outlook = _outlook(record, origin, [scale], futures.most_likely[:, None], futures.paths[:, None], picks)
     return Projection(outlook, settings.method, [futures.model])
@@ -103,6 +108,7 @@ def project_joint(
     n_paths: int = 51,
     rng: Rng | None = None,
     freq: Frequency | None = None,
+    difference_uncertainty: bool = False,
     **constants: float | None,
 ) -> JointProjection:
     """Seven futures of several related series, each future holding all of them.
@@ -123,7 +129,8 @@ def project_joint(
 
     The rest are as in `project`. An `order` applies to every component.
     """
-    settings, record = checked_settings(method, order, n_paths, rng, constants), joint_record(frame, freq)
+    settings = checked_settings(method, order, n_paths, rng, constants, difference_uncertainty)
+    record = joint_record(frame, freq)
     bounds = zip(_each("lower", lower, record, 0.0), _each("upper", upper, record, None), strict=True)
     scales = [Scale.checked(transform, *pair) for pair in bounds]
     shares = _shares(1.0 if rank_weights is None else rank_weights, record)
@@ -139,6 +146,7 @@ def project_joint(
             each.append(_futures(scores, origin, steps, settings))
         except InputError as error:
             raise InputError(f"principal component {number}: {error}") from None
+    _warn_if_short(record, origin, settings)
     most_likely = components.series([futures.most_likely[:, None] for futures in each])[..., 0]
     paths = components.series([futures.paths for futures in each])
     picks = _scenarios.representatives(shares @ _back(scales, paths[-1:].copy())[0])
@@ -189,6 +197,15 @@ def _require_noise(name: Any, z: Floats) -> None:
             where = " once it is transformed" if degree else ""
             raise InputError(f"{name} is {shape}{where} over the calibration, so it has no variation to project")
         divided = np.diff(divided) / (times[degree + 1 :] - times[: -degree - 1])
+
+
+def _warn_if_short(record: Record, origin: int, settings: Settings) -> None:
+    count = np.isfinite(record.values[:origin]).all(axis=1).sum()
+    if count < _SHORT_RECORD and settings.method == "exact" and not (settings.order or settings.difference_uncertainty):
+        warn(
+            f"{count} values are too few to tell whether the series wanders or returns to a mean, so the scenarios may "
+            "be too close together: give difference_uncertainty=True (--difference-uncertainty) to allow for both"
+        )
 
 
 def _warn_of_partial_rows(record: Record, z: Floats) -> None:

@@ -4,9 +4,10 @@ The priors are flat on the regression's weights and on the logarithm of the vari
 then integrate out in closed form: the coefficients' density is the restricted likelihood times their prior, and any
 prediction has Student's t distribution. So only the coefficients are sampled.
 
-Each partial autocorrelation of an AR polynomial has the arcsine prior, which is Jeffreys's for an AR(1). A flat one
-would all but rule out the strong persistence that sparse samples cannot see, and on which a total's error depends. The
-measurement errors' share of the variance has the same prior, and an MA polynomial's partials have a flat one.
+A flat prior on the coefficients would all but rule out the strong persistence that sparse samples cannot see, and on
+which a total's error depends. So for the first partial autocorrelation r, the prior is flat on the logarithm of the
+correlation time 1/(1 - r), up to about the record's length. The AR polynomials' other partials, and the measurement
+errors' share of the variance, have Jeffreys's arcsine prior, and an MA polynomial's partials have a flat one.
 """
 
 import math
@@ -14,6 +15,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import special
 
 from kalrec._core import polynomials
 from kalrec._core.checks import Floats
@@ -53,7 +56,13 @@ def posterior(model: Specification, record: Record, estimates: Estimates, rng: n
     if not size:
         return exact.draws(np.empty((1, 0)))
     scale = np.eye(size) / estimates.nobs  # about right for a complete record, and the sampler mends the rest
-    return exact.draws(sample(exact.log_density, exact.centre, scale, _PARTICLES, rng, particles=_PARTICLES))
+    return exact.draws(exact.searched(sample(exact.log_density, exact.centre, scale, _PARTICLES, rng, _PARTICLES)))
+
+
+def at_estimates(model: Specification, record: Record, estimates: Estimates) -> list[Draw]:
+    """The coefficients as estimated, with only the weights and the variance integrated out."""
+    exact = _Posterior(model, record, estimates.params)
+    return exact.draws(model.structure.point(exact.values)[None])
 
 
 class _Posterior:
@@ -64,30 +73,35 @@ class _Posterior:
             self._surface = likelihood_surface(model, record)
         self._model, self._params, structure = model, params, model.structure
         ratio = model.measurement_variance(params) / model.sigma2(params)
-        self._estimate = np.append(params[: len(model.arma_names)], ratio)
+        self.values = np.append(params[: len(model.arma_names)], ratio)
         # A polynomial with a fixed coefficient has no free partials. Its others range within 1 of their estimates.
         self._ar, self._ma = (
             [part for part in structure.polynomials[side::2] if structure.free[part].all()] for side in (0, 1)
         )
+        self._has_time = model.order.p > 0 and structure.polynomials[0] in self._ar
+        self._log_span = math.log(1 + 2 * len(record))  # of the correlation times
         self._dof = self._surface.design.nobs - (len(self._surface.design.columns) - 1)
 
     @property
     def centre(self) -> Floats:
         """The estimates, or a point near them."""
-        centre = np.zeros(self._estimate.size)
+        centre = np.zeros(self.values.size)
         for sign, parts in (1, self._ar), (-1, self._ma):
             for part in parts:
-                shrunk = sign * self._estimate[part] * _INSIDE ** np.arange(1, part.stop - part.start + 1)
+                shrunk = sign * self.values[part] * _INSIDE ** np.arange(1, part.stop - part.start + 1)
                 if (partials := polynomials.partial_autocorrelations(shrunk)) is not None:
                     centre[part] = np.arcsin(partials) * 2 / np.pi if sign > 0 else partials
-        centre[RATIO] = math.atan(math.sqrt(self._estimate[RATIO])) * 2 / np.pi
+        if self._has_time:
+            decay = (1 - math.sin(np.pi / 2 * centre[0])) / 2
+            centre[0] = 1 - 2 * math.log1p(decay * math.expm1(self._log_span)) / self._log_span
+        centre[RATIO] = math.atan(math.sqrt(self.values[RATIO])) * 2 / np.pi
         return centre[self._model.structure.free]
 
     def log_density(self, points: Floats) -> Floats:
         """Up to a constant, at each row."""
         density, inside = np.full(len(points), -np.inf), (np.abs(points) < 1).all(axis=1)
         if inside.any():
-            sumlog, factor, known = self._filtered(self._searched(points[inside]))
+            sumlog, factor, known = self._filtered(self.searched(points[inside]))
             diagonal = factor.diagonal(axis1=1, axis2=2)
             with np.errstate(all="ignore"):
                 squares = diagonal[:, -1] ** 2
@@ -96,8 +110,8 @@ class _Posterior:
         return np.where(np.isfinite(density), density, -np.inf)
 
     def draws(self, points: Floats) -> list[Draw]:
+        """At each row, which is in the coordinates of the search."""
         model, (structure, design, _) = self._model, self._surface
-        points = self._searched(points)
         _, factors, known_variances = self._filtered(points)
         free = np.array([name not in dict(model.fixed) for name in model.regressor_names], bool)
         to_raw = design.basis / design.units[:, None]
@@ -116,14 +130,17 @@ class _Posterior:
             draws.append(Draw(params, errors, math.inf if known else self._dof))
         return draws
 
-    def _searched(self, points: Floats) -> Floats:
+    def searched(self, points: Floats) -> Floats:
         """The same points in the coordinates of the search."""
         free = self._model.structure.free
         own = np.zeros((len(points), free.size))
         own[:, free] = points
-        searched = self._estimate + own
+        searched = self.values + own
         for part in self._ar:
             searched[:, part] = np.arcsinh(np.tan(np.pi / 2 * own[:, part]))  # the inverse tanh of the sine
+        if self._has_time:
+            decay = np.expm1(self._log_span * (1 - own[:, 0]) / 2) / math.expm1(self._log_span)  # (1 - r)/2
+            searched[:, 0] = -special.logit(decay) / 2
         for part in self._ma:
             searched[:, part] = -polynomials.from_partial_autocorrelations(own[:, part])
         searched[:, RATIO] = np.arcsinh(np.tan(np.pi / 2 * own[:, RATIO]))
@@ -138,7 +155,7 @@ class _Posterior:
 def _cholesky(matrices: Floats) -> Floats:
     """NaN for each that has no factor."""
     with suppress(np.linalg.LinAlgError):
-        return np.linalg.cholesky(matrices)
+        return np.asarray(np.linalg.cholesky(matrices), float)
     if len(matrices) == 1:
         return np.full_like(matrices, np.nan)
     return np.concatenate([_cholesky(half) for half in np.array_split(matrices, 2)])
@@ -154,7 +171,7 @@ def _normal_draws(model: Specification, estimates: Estimates, rng: np.random.Gen
     return [Draw(each if _is_possible(model, each) else estimates.params, weight_errors, math.inf) for each in drawn]
 
 
-def _root(estimates: Estimates, chosen: np.ndarray) -> Floats:
+def _root(estimates: Estimates, chosen: NDArray[np.bool_]) -> Floats:
     """A square root of the covariance of the chosen parameters, with a column for each that has an error."""
     free = chosen & np.isfinite(estimates.bse)
     variances, axes = np.linalg.eigh(estimates.correlations[np.ix_(free, free)])

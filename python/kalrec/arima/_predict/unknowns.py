@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kalrec._core.checks import Floats
 from kalrec._core.progress import progress
@@ -66,7 +67,9 @@ class Unknowns:
         dof = np.array([draw.dof for draw in draws], float)
         return Mixture(np.array(centres), np.array(scales), dof, np.full(len(draws), 1 / len(draws)))
 
-    def paths(self, draws: Sequence[Draw], count: int, rng: np.random.Generator) -> Iterator[tuple[np.ndarray, Floats]]:
+    def paths(
+        self, draws: Sequence[Draw], count: int, rng: np.random.Generator
+    ) -> Iterator[tuple[NDArray[np.intp], Floats]]:
         """Batches of joint draws, a column each, with their numbers. Successive numbers have different parameters."""
         for first, draw in enumerate(progress(draws[:count], "Drawing paths")):
             noise_filter, sd = self._model.noise_filter(draw.params), math.sqrt(self._model.sigma2(draw.params))
