@@ -77,6 +77,7 @@ with warnings.catch_warnings(action="ignore"):
     RUN, FORECAST = GAUGE.filter(**RUNS), GAUGE.forecast(**RUNS, steps=2)
     MODEL_FIT, SEARCHED = GAUGE.fit(**FITTING), GAUGE.search(**SEARCH)
 FITS, CORRELOGRAM, DIAGNOSTICS = kalrec.fit_many([Y], (1, 0, 0)), kalrec.acf(Y), FIT.diagnose()
+COMBINATION, CROSSED = kalrec.combine_arima(Y, X), kalrec.cross_validate(Y, (0, 0, 0), 2, initial=55)
 DESCRIPTION, REGRESSION = kalrec.describe(TABLE), kalrec.regress(Y, X)
 PROJECTION = kalrec.project(Y, 2, order=(0, 0, 0), rng=0)
 JOINT = kalrec.project_joint(np.c_[Y, 5 + X], 2, order=(0, 0, 0), rng=0)
@@ -187,6 +188,18 @@ CALLS = [
     (FIT.totals, {"by": "all", "times": Y, "level": 0.9, "n_paths": 3, "rng": 0}),
     (FITS.to_frame, {}),
     (kalrec.auto_arima, {"y": Y, "inputs": X, "d": 0, "period": 1, "max_p": 1, "max_q": 0, "criterion": "aic"}),
+    (kalrec.combine_arima, {"y": Y[:20], "inputs": X[:20], "period": 1, "criterion": "aic"}),
+    (COMBINATION.append, {"y": Y[:2], "inputs": X[:2]}),
+    (COMBINATION.forecast, {"steps": 2, "inputs": X[:2], "level": 0.9, "parameter_uncertainty": False}),
+    (COMBINATION.save, {"path": Path("combination.json")}),
+    (COMBINATION.simulate, {"steps": 2, "n_paths": 3, "rng": 0, "inputs": X[:2]}),
+    (COMBINATION.summary, {}),
+    (
+        kalrec.cross_validate,
+        {"y": Y, "order": (1, 0, 0), "steps": 2, "inputs": X, "initial": 54, "every": 3, "window": 40, "refit": 2}
+        | {"combine": False, "level": 0.9, "naive_period": 2},
+    ),
+    (CROSSED.summary, {}),
     (kalrec.backtest, {"records": Y, "steps": 3, "every": 30, "methods": ["1975"], "order": (1, 0, 0), "rng": 0}),
     (in_order(kalrec.expected_value), {"function": np.sum, "projection": PROJECTION}),
     (kalrec.load, {"path": REFERENCE / "saved_fits" / "array.json"}),
@@ -269,6 +282,8 @@ CALLS = [
 CHARTS = [
     (link, {"sources": ROOT / "examples/fortran/arma.f", "output": Path("arma"), "precision": "single"}),
     (FIT.plot, {"steps": 2, "inputs": X[:2], "filled": True, "level": 0.9}),
+    (COMBINATION.plot, {"steps": 2, "inputs": X[:2], "level": 0.9}),
+    (CROSSED.plot, {}),
     (CORRELOGRAM.plot, {}),
     (DIAGNOSTICS.plot, {}),
     (PROJECTION.plot, CHART),

@@ -13,7 +13,18 @@ if TYPE_CHECKING:
     from kalrec import projection as projection
     from kalrec import stats as stats
     from kalrec._load import load
-    from kalrec.arima import ArimaFit, ArimaFits, arima_loglike, auto_arima, fit_arima, fit_many
+    from kalrec.arima import (
+        ArimaCombination,
+        ArimaFit,
+        ArimaFits,
+        CrossValidation,
+        arima_loglike,
+        auto_arima,
+        combine_arima,
+        cross_validate,
+        fit_arima,
+        fit_many,
+    )
     from kalrec.io import read_table
     from kalrec.projection import (
         Backtest,
@@ -41,10 +52,12 @@ else:
     __getattr__ = deferred(__name__)
 
 __all__ = [
+    "ArimaCombination",
     "ArimaFit",
     "ArimaFits",
     "Backtest",
     "Correlogram",
+    "CrossValidation",
     "Description",
     "Diagnostics",
     "FaultError",
@@ -60,6 +73,8 @@ __all__ = [
     "auto_arima",
     "backtest",
     "ccf",
+    "combine_arima",
+    "cross_validate",
     "datasets",
     "describe",
     "expected_value",

@@ -3,6 +3,8 @@
 import os
 
 from kalrec._core.documents import Document, read_document
+from kalrec.arima._combine.combination import ArimaCombination
+from kalrec.arima._combine.storage import read_combination
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._result.storage import FORMAT, read_fit
 
@@ -21,3 +23,8 @@ def load(path: str | os.PathLike[str]) -> ArimaFit:
 def from_document(document: Document) -> ArimaFit:
     """What `kalrec.load` calls for this family's format."""
     return ArimaFit(*read_fit(document))
+
+
+def combination_from_document(document: Document) -> ArimaCombination:
+    """The same for the format of a combination."""
+    return ArimaCombination(*read_combination(document))

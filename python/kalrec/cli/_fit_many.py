@@ -15,12 +15,12 @@ from kalrec._core.files.tables import write_csv
 from kalrec.cli._console import note, print_json
 from kalrec.cli._model import input_columns, model_options
 from kalrec.cli._reading import read_many
-from kalrec.cli._results import checked, fit_json, table_json, table_text
+from kalrec.cli._results import checked, fit_json, interval_options, table_json, table_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FOR_ONE_SERIES = ("save", "plot", "total", "times", "factor", "cross_check")
+_FOR_ONE_SERIES = ("save", "plot", "total", "times", "factor", "cross_check", "combine", "cross_validate")
 _MOST_REMARKS = 10
 
 
@@ -59,7 +59,7 @@ def run_many(arguments: argparse.Namespace) -> None:
     forecast = _forecast(arguments, fits).rename(columns={"series": key}) if arguments.forecast else None
     if arguments.fill:
         whole = fits.append({name: y for name, y in series.items() if name in fits}) if looks_ahead else fits
-        filled = whole.interpolate(arguments.level, workers=arguments.workers)
+        filled = whole.interpolate(workers=arguments.workers, **interval_options(arguments))
         write_csv(arguments.fill, filled.set_index("series").rename_axis(key), inputs=[arguments.file])
         note(f"Wrote {arguments.fill}.")
     if arguments.table:
@@ -87,7 +87,7 @@ def _forecast(arguments: argparse.Namespace, fits: kalrec.ArimaFits) -> pd.DataF
     from kalrec.arima import AbsentInputError
 
     try:
-        return fits.forecast(arguments.forecast, level=arguments.level, workers=arguments.workers)
+        return fits.forecast(arguments.forecast, workers=arguments.workers, **interval_options(arguments))
     except AbsentInputError as error:
         raise InputError(f"{error.cause}: put future inputs in rows after each series' last value") from None
 

@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--series", metavar="NAME", help="the column of FILE that has new observations")
     _river.add_arguments(parser.add_argument_group("a river, whose columns have the names that it was calibrated on"))
     add_file_arguments(parser, optional=True)
-    _results.add_result_arguments(parser.add_argument_group("results"))
+    _results.add_result_arguments(parser.add_argument_group("results"), for_arima=True)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -36,9 +36,11 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         check_chart(arguments.plot, inputs=sources)
     fit, inputs = kalrec.load(arguments.model), None
-    if not isinstance(fit, kalrec.ArimaFit):
+    if not isinstance(fit, kalrec.ArimaFit | kalrec.ArimaCombination):
         if not isinstance(fit, kalrec.hydrology.River):
             raise InputError(f"{arguments.model} holds no ARIMA model or river: give a file from kalrec fit or filter")
+        if arguments.parameter_uncertainty or isinstance(arguments.level, list):
+            raise InputError("--parameter-uncertainty and several levels are for an ARIMA model, and this is a river")
         _river.forecast(fit, arguments, sources)
         return
     _river.refuse_arguments(arguments)
@@ -48,9 +50,10 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("--series names a column of new observations: give the FILE that has it")
     if arguments.file:
         fit, inputs = _with_new_data(fit, arguments)
-    forecast = _results.forecast(fit, arguments.steps, arguments.level, _FUTURE_INPUTS, inputs)
+    forecast = _results.forecast(fit, arguments.steps, arguments, _FUTURE_INPUTS, inputs)
     if arguments.plot:
-        save(fit.plot(arguments.steps, inputs=inputs, level=arguments.level), arguments.plot, inputs=sources)
+        chart = fit.plot(arguments.steps, inputs=inputs, **_results.interval_options(arguments, chart=True))
+        save(chart, arguments.plot, inputs=sources)
         note(f"Wrote {arguments.plot}.")
     if arguments.json:
         print_json({"forecast": _results.table_json(forecast)})
@@ -59,8 +62,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _with_new_data(
-    fit: kalrec.ArimaFit, arguments: argparse.Namespace
-) -> tuple[kalrec.ArimaFit, dict[str, pd.Series] | None]:
+    fit: kalrec.ArimaFit | kalrec.ArimaCombination, arguments: argparse.Namespace
+) -> tuple[kalrec.ArimaFit | kalrec.ArimaCombination, dict[str, pd.Series] | None]:
     """The fit with the file's observations appended, and the file's inputs."""
     names = fit.input_names
     if not (names or arguments.series):
@@ -81,5 +84,10 @@ def _with_new_data(
         y = frame[arguments.series]
         if y.count():
             past = y.loc[: y.last_valid_index()] if inputs else y
-            fit = fit.append(past, inputs, censored=remarks(frame, arguments.series))
+            if (censored := remarks(frame, arguments.series)) is None:
+                fit = fit.append(past, inputs)
+            elif isinstance(fit, kalrec.ArimaFit):
+                fit = fit.append(past, inputs, censored=censored)
+            else:
+                raise InputError("a combination cannot keep non-detects: replace them, as with --censored half")
     return fit, inputs

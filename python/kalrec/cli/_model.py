@@ -16,6 +16,7 @@ def add_model_arguments(group: "argparse._ActionsContainer") -> None:
     add = group.add_argument
     repeated: dict[str, Any] = {"action": "append", "default": []}
     add("--order", type=orders("1,0,1"), metavar="p,d,q", help="AR order, differences, MA order (default: chosen)")
+    add("--combine", action="store_true", default=None, help="forecast from a mixture of the chosen model and others")
     add("--seasonal", type=orders("0,1,1,12"), metavar="P,D,Q,s", help="the same at multiples of s steps")
     lags = "an input column, at lag 0 or at lags such as 1, 0-2 or 0,7; repeatable"
     add("--input", type=_input, metavar="NAME[:LAGS]", help=lags, **repeated)
@@ -42,7 +43,7 @@ def input_columns(arguments: argparse.Namespace) -> list[str]:
 
 
 def model_options(arguments: argparse.Namespace, frame: "pd.DataFrame | None" = None) -> dict[str, Any]:
-    """The keywords of `fit_arima`, or of `auto_arima` if there is no --order. The inputs need the file's `frame`."""
+    """The keywords of `fit_arima`, `auto_arima` or `combine_arima`. The inputs need the file's `frame`."""
     options = {
         "transform": arguments.transform,
         "harmonics": dict(arguments.harmonics) or None,
@@ -60,6 +61,12 @@ def model_options(arguments: argparse.Namespace, frame: "pd.DataFrame | None" = 
         raise InputError("--period and --criterion are for choosing a model: drop them, or drop --order")
     else:
         options |= {"drift": bool(arguments.drift), "seasonal_order": arguments.seasonal}
+    if arguments.combine:
+        if arguments.order or arguments.drift is not None or arguments.measurement_error or arguments.engine != "fast":
+            raise InputError(
+                "--combine chooses its own models: drop --order, --drift, --measurement-error and --engine"
+            )
+        del options["drift"], options["measurement_error"], options["engine"]
     lags: dict[str, list[int]] = {}
     for name, more in arguments.input + [(f"log({name})", more) for name, more in arguments.log_input]:
         lags[name] = sorted({*lags.get(name, []), *more})

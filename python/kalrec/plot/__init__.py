@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from kalrec.plot._fit import fit_chart as fit_chart
     from kalrec.plot._hydrograph import flow_fan as flow_fan
     from kalrec.plot._hydrograph import hydrograph as hydrograph
+    from kalrec.plot._leads import leads_chart as leads_chart
     from kalrec.plot._loads import loads_chart as loads_chart
     from kalrec.plot._loads import residual_chart as residual_chart
     from kalrec.plot._projection import Fan as Fan

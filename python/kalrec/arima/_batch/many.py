@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,16 +19,13 @@ from kalrec.arima._batch.members import Member, RecordMaker, members
 from kalrec.arima._batch.outcomes import for_each
 from kalrec.arima._batch.panel import Panel, checked_panel, question_if_long
 from kalrec.arima._estimate.engines import ENGINES
-from kalrec.arima._fit import Start, fit_model, fit_with_outliers
+from kalrec.arima._fit import Start
 from kalrec.arima._result.fit import ArimaFit
-from kalrec.arima._select.auto import checked_choice
-from kalrec.arima._select.candidates import with_orders
-from kalrec.arima._specify.arguments import checked_model, start_point
+from kalrec.arima._select.fitter import checked_fitter
 from kalrec.arima._specify.model import Specification
 
 # With fewer observations times states than this, a fit is mostly Python, and threads only contend for its lock.
 _LEAST_SIZE_FOR_THREADS = 3_000
-_USUAL_LIMITS = (5, 5, 2, 2)  # auto_arima's, on p, q, P and Q
 _SIZES_SAMPLED = 16  # series, which is enough to tell short from long without reading them all
 
 
@@ -115,33 +111,29 @@ def fit_many(
     panel, named = _members(series, inputs, by, time, value)
     items = list(named.values())
     names = list(with_indicators(input_columns(items[0].inputs))[0])
-    options: dict[str, Any] = {
-        "lags": lags,
-        "denominators": denominators,
-        "harmonics": harmonics,
-        "transform": transform,
-        "measurement_error": measurement_error,
-        "fixed": fixed,
-    }
-    choosing: dict[str, Any] = {"period": period, "d": d, "seasonal_d": seasonal_d, "criterion": criterion}
-    limits = {"max_p": max_p, "max_q": max_q, "max_seasonal_p": max_seasonal_p, "max_seasonal_q": max_seasonal_q}
-    fitter: Callable[[Record], ArimaFit]
-    if order is None:
-        if seasonal_order is not None or start is not None:
-            raise InputError("seasonal_order and start need an order; to have a season's terms chosen, give `period`")
-        choosing |= {"criterion": "bic" if criterion is None else criterion, "drift": drift, "outliers": outliers}
-        largest = [
-            usual if given is None else given for given, usual in zip(limits.values(), _USUAL_LIMITS, strict=True)
-        ]
-        choice = checked_choice(names, limits=largest, engine=engine, **choosing, **options)
-        fitter, model = choice.__call__, with_orders(choice.model, 2, 1)  # a typical candidate
-    else:
-        if given := [name for name, value in (choosing | limits).items() if value is not None]:
-            raise InputError(f"{given[0]} is for choosing a model: drop it, or drop the order")
-        model = checked_model(order, names, seasonal_order=seasonal_order, drift=drift is not None and drift, **options)
-        if start is not None:
-            start_point(start, model)
-        fitter = partial(_fitted, model, engine, start, checks.flag("outliers", outliers))
+    fitter, model = checked_fitter(
+        order,
+        names,
+        seasonal_order=seasonal_order,
+        lags=lags,
+        denominators=denominators,
+        drift=drift,
+        outliers=outliers,
+        harmonics=harmonics,
+        transform=transform,
+        measurement_error=measurement_error,
+        fixed=fixed,
+        start=start,
+        engine=engine,
+        period=period,
+        d=d,
+        seasonal_d=seasonal_d,
+        criterion=criterion,
+        max_p=max_p,
+        max_q=max_q,
+        max_seasonal_p=max_seasonal_p,
+        max_seasonal_q=max_seasonal_q,
+    )
     if threads > 1 and not (engine == "fast" and _large(model, items)):
         threads = 1
     task = _Task(fitter, frozenset(names), RecordMaker(freq))
@@ -178,12 +170,6 @@ class _Task:
             own, first = sorted(record.inputs), sorted(self.input_names)
             raise InputError(f"its inputs are {own}, and the first series' are {first}: give each the same")
         return self.fitter(record)
-
-
-def _fitted(model: Specification, engine: str, start: Start | None, outliers: bool, record: Record) -> ArimaFit:
-    if outliers:
-        return fit_with_outliers(lambda found: fit_model(replace(model, outliers=found), record, engine, start))
-    return fit_model(model, record, engine, start)
 
 
 def _large(model: Specification, items: list[Member]) -> bool:

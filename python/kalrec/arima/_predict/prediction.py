@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from kalrec._core.checks import Floats
-from kalrec._core.errors import warn
+from kalrec._core.errors import held_warnings, warn
 from kalrec._core.levels import Limit
 from kalrec._core.record import Record
 from kalrec.arima._predict.mixture import Mixture
@@ -20,6 +20,8 @@ from kalrec.arima._specify.transform import beyond_reach, restored, restored_mom
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_FAN_LEVELS = (0.5, 0.8)
 
 
 def decompose(model: Specification, record: Record, params: Floats, steps: int = 0) -> tuple[Floats, Floats]:
@@ -91,6 +93,13 @@ def _table(
         table["median"] = restored(quantile(0.5), power)
         warn_if_unbounded(int(beyond_reach(mean, sd, table["se"], power).sum()), mean.size, power)
     return pd.DataFrame(table, record.labels(first, first + mean.size))
+
+
+def forecast_fan(forecast: Callable[[float], pd.DataFrame], level: float) -> dict[float, pd.DataFrame]:
+    """The forecast at each level that a chart shades, widest last."""
+    with held_warnings():  # the widest forecast gives them, once
+        fan = {inner: forecast(inner) for inner in _FAN_LEVELS if inner < level}
+    return fan | {level: forecast(level)}
 
 
 def warn_of_undetermined_seasons(

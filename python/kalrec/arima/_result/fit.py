@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from kalrec._core import checks
 from kalrec._core.checks import Floats
-from kalrec._core.errors import InputError, held_warnings
+from kalrec._core.errors import InputError
 from kalrec._core.levels import Level, limits, single_level
 from kalrec._core.record import Record
 from kalrec._core.text import Summary
@@ -26,6 +26,7 @@ from kalrec.arima._predict.future_inputs import with_future_inputs
 from kalrec.arima._predict.mixture import Mixture
 from kalrec.arima._predict.posterior import Draw, as_known, posterior
 from kalrec.arima._predict.prediction import (
+    forecast_fan,
     gaussian_predictions,
     loglike,
     mixture_table,
@@ -45,9 +46,8 @@ if TYPE_CHECKING:
 
     from kalrec.arima._result.diagnostics import Diagnostics
 
-_LONGEST_FORECAST = 10_000_000
-_MOST_DRAWN_VALUES = 200_000_000
-_FAN_LEVELS = (0.5, 0.8)
+LONGEST_FORECAST = 10_000_000
+MOST_DRAWN_VALUES = 200_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -302,7 +302,7 @@ class ArimaFit:
         reached beyond `y` at the fit need not be given again. The inputs are taken as known, and so are the estimates
         unless `parameter_uncertainty` is True.
         """
-        steps, ends = checks.integer("steps", steps, 1, _LONGEST_FORECAST), limits(level)
+        steps, ends = checks.integer("steps", steps, 1, LONGEST_FORECAST), limits(level)
         if checks.flag("parameter_uncertainty", parameter_uncertainty):
             return mixture_table(self._model, self._record, len(self._record), self._predictive(steps, inputs), ends)
         record = with_future_inputs(self._model, self._record, inputs, steps)
@@ -342,11 +342,11 @@ class ArimaFit:
         from kalrec.arima._predict.filling import future_paths, posterior_paths, whole_paths  # slow to import
 
         whole_record, rng = checks.flag("whole_record", whole_record), checks.generator("rng", rng)
-        steps = checks.integer("steps", steps, int(not whole_record), _LONGEST_FORECAST)
+        steps = checks.integer("steps", steps, int(not whole_record), LONGEST_FORECAST)
         n_paths, n = checks.integer("n_paths", n_paths, 1), self._record.y.size
         first = 0 if whole_record else n
-        if (n + steps - first) * n_paths > _MOST_DRAWN_VALUES:
-            raise InputError(f"the paths would hold more than {_MOST_DRAWN_VALUES:,} values: draw them in batches")
+        if (n + steps - first) * n_paths > MOST_DRAWN_VALUES:
+            raise InputError(f"the paths would hold more than {MOST_DRAWN_VALUES:,} values: draw them in batches")
         record = with_future_inputs(self._model, self._record, inputs, steps)
         parts = self._model, record, self._estimates.params
         if checks.flag("parameter_uncertainty", parameter_uncertainty):
@@ -415,22 +415,25 @@ class ArimaFit:
         title: str | None = None,
         label: str | None = None,
         outliers: bool = False,
+        parameter_uncertainty: bool = False,
     ) -> Figure:
         """A matplotlib figure of the series, its residuals, and its one-step predictions or the `filled` record.
 
         `steps` adds a forecast, with `inputs` as in `forecast`. `label` is for the vertical axis, with the units.
         The model's own outliers are marked. With `outliers`, so are any that the method of that name finds.
+        `parameter_uncertainty` applies to the forecast and the fills.
         """
         from kalrec.plot import fit_chart
 
         steps, filled = checks.integer("steps", steps, 0), checks.flag("filled", filled)
         level = single_level(level)
-        estimates = self.interpolate(level) if filled else self.predict(level=level)
+        doubt = checks.flag("parameter_uncertainty", parameter_uncertainty)
+        estimates = self.interpolate(level, parameter_uncertainty=doubt) if filled else self.predict(level=level)
         floor, ceiling = self._record.limits
         return fit_chart(
             estimates.assign(observed=np.asarray(self.observed), floor=floor, ceiling=ceiling),
             self._standardised(),
-            self._fan(steps, inputs, level) if steps else {},
+            forecast_fan(partial(self.forecast, steps, inputs, parameter_uncertainty=doubt), level) if steps else {},
             title=self.title if title is None else str(title),
             label=self._record.name or "y" if label is None else str(label),
             filled=filled,
@@ -467,11 +470,6 @@ class ArimaFit:
         mixture = unknowns_of(self._model, record, future, future).distribution(self._draws)
         warn_of_undetermined_seasons(self._model, record, self._estimates.params, mixture.centre[0], len(record))
         return mixture
-
-    def _fan(self, steps: int, inputs: TableLike | None, level: float) -> dict[float, pd.DataFrame]:
-        with held_warnings():  # the widest forecast gives them, once
-            fan = {inner: self.forecast(steps, inputs, inner) for inner in _FAN_LEVELS if inner < level}
-        return fan | {level: self.forecast(steps, inputs, level)}
 
     def _criterion(self, name: str) -> float:
         return criteria(self.llf, self.nobs, self._model.n_estimated)[name]

@@ -3,6 +3,7 @@
 import math
 import os
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -28,10 +29,19 @@ def write_fit(
     path: str | os.PathLike[str], model: Specification, record: Record, estimates: Estimates, engine: str
 ) -> None:
     """Replace `path` with the fit that has these parts."""
+    content = fit_fields(model, record, estimates, engine)
+    # The earliest version that can hold the fit, so that earlier releases open all that they can use.
+    write_document(
+        path, FORMAT, 2 if record.categories or record.lower is not None or term_fields(model) else 1, content
+    )
+
+
+def fit_fields(model: Specification, record: Record, estimates: Estimates, engine: str) -> dict[str, Any]:
+    """The document's content."""
     names, fixed = model.param_names, dict(model.fixed)
     counts = {wave.period: wave.cycles for wave in model.harmonics}
     lags = {name: {"lags": [term.lag for term in model.terms if term.input == name]} for name in record.inputs}
-    content = {
+    content: dict[str, Any] = {
         "model": {
             "order": list(model.order[:3]),
             "seasonal_order": list(model.seasonal) if model.seasonal.period else None,
@@ -55,24 +65,28 @@ def write_fit(
         },
         **record_fields(record, lags),
     }
-    content["model"] |= (later := term_fields(model))
-    # The earliest version that can hold the fit, so that earlier releases open all that they can use.
-    write_document(path, FORMAT, 2 if record.categories or record.lower is not None or later else 1, content)
+    content["model"] |= term_fields(model)
+    return content
 
 
 def read_fit(document: Document) -> tuple[Specification, Record, Estimates, str]:
     """The parts that `write_fit` was given."""
     with document.opened(_VERSION) as fields:
-        record, results = read_record(fields), fields.section("estimates")
-        model = _model(fields, results.sections("params"), record)
-        engine = results.get("engine", str)
-        checks.choice("engine", engine, ENGINES)
-        if record.lower is not None:
-            from kalrec.arima._estimate.censored import check_supported  # slow to import
+        return fit_parts(fields)
 
-            check_supported(model, engine)
-        estimates = _estimates(results, model)
-        _check_usable(model, record, estimates)
+
+def fit_parts(fields: Fields) -> tuple[Specification, Record, Estimates, str]:
+    """Those that `fit_fields` was given."""
+    record, results = read_record(fields), fields.section("estimates")
+    model = _model(fields, results.sections("params"), record)
+    engine = results.get("engine", str)
+    checks.choice("engine", engine, ENGINES)
+    if record.lower is not None:
+        from kalrec.arima._estimate.censored import check_supported  # slow to import
+
+        check_supported(model, engine)
+    estimates = _estimates(results, model)
+    _check_usable(model, record, estimates)
     return model, record, estimates, engine
 
 

@@ -1,0 +1,1 @@
+"""Forecasts from a mixture of models, and the rolling test of any forecasts."""
