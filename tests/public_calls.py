@@ -10,7 +10,7 @@ import kalrec
 from kalrec.legacy import as154, damsleth, imsl, projection, tsfp
 from kalrec.programs.f77 import link
 from kalrec.programs.tsfp import run as run_deck
-from kalrec.statespace import Hamming, InputNoise, Model, OutputNoise, models
+from kalrec.statespace import Hamming, InputNoise, LinearModel, Model, OutputNoise, models
 from locations import REFERENCE, ROOT
 
 RNG = np.random.default_rng(0)
@@ -87,6 +87,10 @@ SITES = SAMPLES | {"concentration": SAMPLED[["phosphorus_mgl"]]}
 LOAD_FITS = kalrec.hydrology.fit_many_loads(**SITES)
 LOAD_FIT = LOAD_FITS["phosphorus_mgl"]
 LOAD_TREND, LOAD_CHECKS = LOAD_FIT.trend(1953, 1954, n_paths=2), LOAD_FIT.cross_validate()
+
+LEVEL = LinearModel(1, 1, lambda p: p["q"], 1, params={"q": 1.0})
+SAMPLES = {"z": Y[:8], "inputs": X[:10], "censored": X[:8] < -0.5}
+LEVEL_RUN, LEVEL_FIT = LEVEL.filter(**SAMPLES), LEVEL.fit(Y, starts=1)
 
 CALLS = [
     (as154.starma, ARMA),
@@ -265,6 +269,21 @@ CALLS = [
     (RIVER.scores, {"leads": [1], "level": 0.9}),
     (RIVER.summary, {"leads": [1], "level": 0.9}),
     (RIVER.up_to, {"time": 59}),
+    (
+        then(LinearModel, lambda model: model.filter(Y[:5]).smooth()),
+        {"transition": SPD / 3, "design": [1.0, 0.0], "state_cov": SPD, "obs_cov": 1.0, "params": {"k": 1}}
+        | {"state_intercept": X[:2], "initial_state": X[:2], "initial_cov": SPD, "diffuse": [True, False]}
+        | {"state_names": ["a", "b"]},
+    ),
+    (LEVEL.with_params, {"params": {"q": 2.0}}),
+    (LEVEL.filter, SAMPLES),
+    (LEVEL.forecast, SAMPLES | {"steps": 2, "level": 0.9}),
+    (LEVEL.fit, {"z": Y[:8], "bounds": {"q": (0, 9)}, "starts": 1, "rng": 0, "max_evaluations": 12}),
+    (LEVEL_RUN.smooth, {}),
+    (LEVEL_RUN.simulate, {"n_paths": 2, "rng": 0, "steps": 1, "states": True}),
+    (LEVEL_RUN.forecast, {"steps": 2, "level": 0.9}),
+    (LEVEL_RUN.summary, {}),
+    (LEVEL_FIT.summary, {}),
     (RUN.skill, {"output": 0}),
     (RUN.smooth, {}),
     (RUN.drift_jacobians, {}),
@@ -291,6 +310,8 @@ CHARTS = [
     (LOAD_CHECKS.plot, {"title": "Phosphorus"}),
     (RIVER.plot, {"precip": WET[:2], "lead": 1, "level": 0.9, "threshold": 0.3}),
     (RUN.plot, CHART),
+    (LEVEL_RUN.plot, CHART),
+    (LEVEL_FIT.plot, CHART),
     (FORECAST.plot, CHART | {"lead": 1}),
     (MODEL_FIT.plot, CHART),
     (SEARCHED.plot, CHART | {"indices": ["llf"]}),

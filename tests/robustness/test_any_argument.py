@@ -20,7 +20,7 @@ from numpy.testing import assert_equal
 
 import kalrec
 from kalrec.cli import main
-from kalrec.statespace import Hamming, InputNoise, Model, OutputNoise
+from kalrec.statespace import Hamming, InputNoise, LinearModel, Model, OutputNoise
 from public_calls import CALLS, CHARTS
 
 SCALARS = [None, "1", True, -1, 0, 1, 2, 7, 2**31 - 1, 2**70, -0.5, 0.0, 1.5, 1e-300, 1e300, np.inf, np.nan, 1j]
@@ -124,7 +124,7 @@ def public_callables():
             if inspect.isclass(member):
                 methods = inspect.getmembers(member, inspect.isfunction)
                 yield from (f for key, f in methods if key[0] != "_" and f.__module__.startswith("kalrec"))
-                if issubclass(member, Model | Hamming | InputNoise | OutputNoise):
+                if issubclass(member, LinearModel | Model | Hamming | InputNoise | OutputNoise):
                     yield member
             elif inspect.isfunction(member):
                 yield member
