@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from kalrec._core.errors import InputError, held_warnings
+from kalrec._core.progress import clocked
 from kalrec._core.record import Record, build_record
 from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._combine.combination import ArimaCombination
@@ -37,6 +38,7 @@ _LEAST_WEIGHT = 1e-3  # a model with less would hardly move a limit, and is left
 _LEFT_OPEN = ("d", "drift", "measurement_error")
 
 
+@clocked("Combining models")
 def combine_arima(
     y: SeriesLike,
     inputs: TableLike | None = None,
