@@ -127,7 +127,7 @@ def public_callables():
                 if issubclass(member, LinearModel | Model | Hamming | InputNoise | OutputNoise):
                     yield member
             elif inspect.isfunction(member):
-                yield member
+                yield inspect.unwrap(member)
 
 
 def test_every_public_callable_has_a_call():
