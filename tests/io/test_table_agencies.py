@@ -115,3 +115,55 @@ def test_choptank():
     assert_array_equal(read_table(path, columns="flow_m3s"), expected[["flow_m3s"]])
     expected.loc[expected["remark"] == "<", "nitrate_mgl"] /= 2
     assert_array_equal(read_table(path, censored="half"), expected[["flow_m3s", "nitrate_mgl"]])
+
+
+def test_spellings_that_differ_in_case_are_one_series(read, capsys):
+    rows = ["NITRATE,Total,1,UG/L", "Nitrate,total,2,ug/l", "Nitrate,Total,3,\u00b5g/L", "pH,,7,", "PH,,8,"]
+    text = "t,analyte,fraction,result,unit\n" + "".join(f"{t},{row}\n" for t, row in enumerate(rows, 1))
+    frame = read(text, None, verbose=True)
+    assert {name: column.dropna().tolist() for name, column in frame.items()} == {"Nitrate": [1, 2, 3], "pH": [7, 8]}
+    assert "'NITRATE' as 'Nitrate'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "count"),
+    [("Co,ppm", "CO,ppm", 2), ("flow,ML/d", "flow,mL/d", 2), ("load,Mg", "load,mg", 2), ("zinc,MG/L", "zinc,mg/L", 1)],
+)
+def test_case_counts_in_a_symbol_and_in_mega(read, first, second, count):
+    assert read(f"t,result,analyte,unit\n1,5,{first}\n2,6,{second}\n", None).shape[1] == count
+
+
+def test_the_distance_beside_nrfa_rainfall_is_no_code(read, recwarn):
+    text = "file,timestamp,2023\ndataType,parameter,Rainfall\n1961-01-01,3.1,1000\n1961-01-02,0.0,2500.0\n"
+    assert read(text, "rain")["rain"].tolist() == [3.1, 0]
+    assert not recwarn
+
+
+def test_water_data_has_the_fill_code_of_nwis(read):
+    text = "time_series_id,parameter_code,time,value\na,00060,2024-01-01,3\na,00060,2024-01-02,-999999\n"
+    assert_array_equal(read(text, "flow")["flow"], [3, np.nan])
+
+
+def test_too_numerous_to_count_is_above_the_range(read):
+    text = (
+        "ActivityStartDate,CharacteristicName,ResultMeasureValue,DetectionQuantitationLimitTypeName,"
+        "DetectionQuantitationLimitMeasure/MeasureValue\n2020-01-01,y,3,,\n2020-01-02,y,TNTC,Upper Reporting Limit,800\n"
+    )
+    assert read(text, censored="keep").to_dict("list") == {"y": [3, 800], "y_remark": ["", ">"]}
+    assert_array_equal(read(text, missing="TNTC")["y"], [3, np.nan])
+    with pytest.raises(InputError, match="above the range: write its limit"):
+        read("t,y\n1,3\n2,TNTC\n3,4\n")
+
+
+def test_a_code_in_words_does_not_hide_the_next_in_its_list(read):
+    text = "t,y,qualifier\n1,3,\n2,9,below detection limit; rejected\n3,4,\n"
+    assert read(text)["y"].dropna().tolist() == [3, 4]
+    text = ' ID,Date,Parameter/Paramètre,Value/Valeur,Qualifiers/Qualificatifs\nA,2025-01-01,47,2,"ICE,QQ"\n'
+    with pytest.warns(KalrecWarning, match="not known.*'QQ'"):
+        read(text, "discharge")
+
+
+@pytest.mark.parametrize(("header", "analyte"), [("y", ""), ("analyte,result", "y,")])
+def test_a_laboratorys_blank_is_left_out(read, header, analyte):
+    text = f"t,Sample Type,{header}\n1,Routine,{analyte}4\n2,Field Blank,{analyte}0\n3,Grab,{analyte}5\n"
+    assert read(text)["y"].dropna().tolist() == [4, 5]

@@ -1,17 +1,23 @@
 """The series of a table that has a row for each result."""
 
+import re
 from collections import Counter
+from collections.abc import Callable
 
 import pandas as pd
 
 from kalrec.io import _censoring, _codes
 from kalrec.io._agency import PLAIN, Agency
-from kalrec.io._cells import Cells, absent, loose
+from kalrec.io._cells import Cells, absent, key, loose
 from kalrec.io._limits import with_limits
+from kalrec.io._options import Options
 from kalrec.io._variables import Variable, row_marks, short_names
 
+# ML/d is not mL/d. But MG/L is mg/L in capitals, since no litre holds a megagram.
+MEGA = re.compile(r"M(?i:(?:g|l|w|j|pa)\b(?!/(?:l|kg|m3)\b))")
 
-def analytes(cells: Cells, agency: Agency, sites: pd.Series | None) -> list[Variable] | None:
+
+def analytes(cells: Cells, agency: Agency, sites: pd.Series | None, options: Options) -> list[Variable] | None:
     """One variable for each thing measured, and the other columns. None if the table is not of this kind.
 
     Results in other units, of another fraction or from another sensor are never mixed.
@@ -20,25 +26,26 @@ def analytes(cells: Cells, agency: Agency, sites: pd.Series | None) -> list[Vari
     analyte = cells.first_of(*agency.analyte, *PLAIN.analyte)
     if result is None or analyte is None:
         return None
-    worded = _worded_results(result, agency)
+    worded = _worded_results(result, agency, options.codes)
     marks = _codes.gathered([row_marks(cells, agency), worded, *_remarks(cells, agency, result.name)])
     left_out = result.index.isin(_codes.lines_with(marks, *_codes.LEFT_OUT))
     if count := int((left_out & (analyte != "")).sum()):
         cells.notes.append(f"{count:,} quality-control or rejected results left out")
     keep = (analyte != "") & ~left_out
 
-    traits = [analyte, *(cells.or_blank(*names) for names in [*agency.traits, *PLAIN.traits])]
-    traits, code = [trait[keep] for trait in traits], cells.or_blank(*agency.code)[keep]
+    traits = [_spelt_alike(analyte[keep], _analyte_key, cells.notes)]
+    traits += [_spelt_alike(cells.or_blank(*names)[keep], key) for names in [*agency.traits, *PLAIN.traits]]
+    code = cells.or_blank(*agency.code)[keep]
     site = (cells.or_blank() if sites is None else sites.reindex(result.index))[keep]
     kinds = code.groupby([*traits, code, site], sort=False).ngroup()
     text = _without_words(result, worded.index.append(_codes.bounds(marks).index))[keep]
     units = cells.or_blank(*agency.unit, *PLAIN.unit)[keep].str.replace("/l", "/L")
     text, units, unknown_types = with_limits(cells, agency, text, units, kinds, marks)
-    units = _with_usual_units(units, text, [kinds, traits[0]])
+    units = _with_usual_units(_spelt_alike(units, _unit_key), text, [kinds, traits[0]])
     sensors = cells.or_blank(*agency.sensor)[keep]
-    rivals = sensors.where(sensors.groupby([kinds, units]).transform("nunique") > 1, "")
+    distinct_sensors = sensors.where(sensors.groupby([kinds, units]).transform("nunique") > 1, "")
 
-    series = text.groupby([*traits, units, rivals, code], sort=False)
+    series = text.groupby([*traits, units, distinct_sensors, code], sort=False)
     marks = _codes.gathered([marks, unknown_types])
     marks_of = dict(iter(marks.groupby(series.ngroup().reindex(marks.index).to_numpy())))
     groups, long_names, other_names = list(series), cells.or_blank(*agency.long_name), agency.aliases(cells)
@@ -55,9 +62,31 @@ def analytes(cells: Cells, agency: Agency, sites: pd.Series | None) -> list[Vari
     return found + [Variable(column.name, column, short_names(column.name), listed=False) for column in others]
 
 
-def _worded_results(result: pd.Series, agency: Agency) -> pd.DataFrame:
+def _spelt_alike(column: pd.Series, key_of: Callable[[str], str], notes: list[str] | None = None) -> pd.Series:
+    """The column with the commonest spelling in place of the others that have its key."""
+    usual: dict[str, str] = {}
+    counts = Counter(column.to_numpy())
+    spellings = {cell: usual.setdefault(key_of(cell), cell) for cell, _ in counts.most_common()}
+    if len(usual) == len(spellings):
+        return column
+    if notes is not None:
+        others = [f"{cell!r} as {spelling!r}" for cell, spelling in spellings.items() if cell != spelling]
+        notes.append(f"took {', '.join(others[:5])}" + ", ..." * (len(others) > 5))
+    return column.map(spellings).astype(object)
+
+
+def _analyte_key(name: str) -> str:
+    """Case counts in a symbol: Co is not CO, and q is not Q."""
+    return name if len(name) <= 2 and name.lower() != "ph" else key(name)
+
+
+def _unit_key(unit: str) -> str:
+    return ("M" if MEGA.match(unit) else "") + key(unit).replace("\N{GREEK SMALL LETTER MU}", "u")
+
+
+def _worded_results(result: pd.Series, agency: Agency, gaps: frozenset[str]) -> pd.DataFrame:
     """The marks of results such as *Non-detect. Any other word is left to be refused as not a number."""
-    words = [cell for cell in result.unique() if cell and not any(map(str.isdigit, cell))]
+    words = [cell for cell in result.unique() if cell and cell.lower() not in gaps and not any(map(str.isdigit, cell))]
     marks = _codes.judge(result[result.isin(words)], agency.result_codes)
     return marks[marks["effect"].isin(_codes.SIDES) | ((marks["effect"] == "noted") & (agency.result_codes != "plain"))]
 

@@ -135,6 +135,8 @@ def _refuse_words(words: pd.Series) -> None:
     if len(words):
         infinite = words.str.fullmatch(r"(?i)[-+]?inf(?:inity)?").astype(bool)
         refuse_first(words, infinite, "is infinite: correct it, or leave the cell empty")
+        uncounted = words.str.fullmatch("(?i)tntc|too numerous to count").astype(bool)
+        refuse_first(words, uncounted, 'is a count above the range: write its limit, as in ">2400"')
         cure = f'correct it, delete the line if it is not data, or give missing="{words.iloc[0][:60]}" if it is a gap'
         refuse_first(words, ~infinite, f"is not a number: {cure}")
 

@@ -169,7 +169,7 @@ def _open(source: Source, names: Sequence[str], options: Options, *, is_first: b
             cells = replace(cells, text=cells.text.loc[_sites.lines_of(sites, options.site)])
         clocks = time_columns(cells, agency, options, names)
         reserved = {column.name for column in [*clocks, sites] if column is not None}
-        offered = analytes(cells, agency, sites) or variables(cells, agency, reserved, options)
+        offered = analytes(cells, agency, sites, options) or variables(cells, agency, reserved, options)
         file = _File(source, cells, agency, clocks, sites, offered)
         if columns := months.month_columns(cells, clocks):
             if months.are_wanted(options, list(names)):

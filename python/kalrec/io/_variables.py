@@ -23,13 +23,13 @@ class Variable:
     aliases: list[str] = field(default_factory=list)
     listed: bool = True  # among those that are read when none is named
     marks: list[pd.DataFrame] = field(default_factory=list)  # what other columns say of its lines
-    doubt: str = ""  # why it cannot be read as things stand
+    refusal: str = ""  # why it cannot be read as things stand
     labels: tuple[str, ...] = ()  # if it holds categories, each of which is read as its place among these
 
     def read(self, cells: Cells, agency: Agency, options: Options, notes: list[str]) -> tuple[pd.Series, pd.Series]:
         """The values, and the sign of each that is censored. What was done to them is added to `notes`."""
-        if self.doubt:
-            raise InputError(self.doubt)
+        if self.refusal:
+            raise InputError(self.refusal)
         if self.labels:
             return self._places(options), pd.Series(dtype=object)
         text, marks = self.text.rename(self.name), _codes.gathered(self.marks)
@@ -93,7 +93,10 @@ def row_marks(cells: Cells, agency: Agency, but: Collection[int] = ()) -> pd.Dat
     """The marks in the agency's columns of codes, in its order of precedence, apart from those at positions `but`."""
     coded = [each for i, each in enumerate(cells.columns) if i not in but and loose(each.name) in agency.coded]
     coded.sort(key=lambda column: list(agency.coded).index(loose(column.name)))
-    return _codes.gathered(_codes.judge(column, agency.coded[loose(column.name)]) for column in coded)
+    marks = [_codes.judge(column, agency.coded[loose(column.name)]) for column in coded]
+    if agency is PLAIN and (types := cells.first_of("sampletype", "qctype")) is not None:
+        marks.append(_codes.judge(types, "plain sample"))
+    return _codes.gathered(marks)
 
 
 def short_names(name: str) -> list[str]:
@@ -122,7 +125,7 @@ def _attach_remarks(
         for subject in subjects:
             subject.marks.append(marks)
             if len(subjects) > 1:
-                subject.doubt = _censoring.unclear(remark.name, len(decisive), [each.name for each in subjects])
+                subject.refusal = _censoring.unclear(remark.name, len(decisive), [each.name for each in subjects])
 
 
 def _without_gap_codes(text: pd.Series, codes: frozenset[str], notes: list[str]) -> pd.Series:

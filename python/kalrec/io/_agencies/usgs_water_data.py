@@ -18,6 +18,7 @@ AGENCY = Agency(
     tidy=_with_whole_codes,
     times=[("time",)],
     coded={"qualifier": "usgs", "qualifiers": "usgs"},
+    gaps=frozenset({"-999999"}),
     aliases=lambda cells: lambda code: _usgs.PARAMETERS.get(code, []),
     analyte=("parametercode", "timeseriesid"),
     traits=[("statisticid",), ("readingtype",), ("verticaldatum",)],
