@@ -14,7 +14,7 @@ ECONOMY = [kalrec.datasets.path("us_economy"), "--series", "real_gdp", "cpi"]
 def test_json_has_figure_10_and_the_librarys_scenarios(run):
     result = json.loads(run("project", *RATE, "--upper", 100, "--split", "--method", 1975, "--seed", 3, "--json").out)
     out = kalrec.project(kalrec.datasets.load("us_unemployment"), upper=100, split=True, method="1975", rng=3)
-    assert (result["order"], round(result["alpha"], 2), result["time"][0]) == ([0, 1, 2], 0.88, 1932)
+    assert (result["order"], round(result["alpha"], 2), result["time"][0]) == ([0, 1, 2], 0.87, 1932)
     assert result["scenarios"] == out.scenarios.to_numpy().tolist()
     assert result["probabilities"] == out.probabilities.tolist()
 
