@@ -82,8 +82,8 @@ DESCRIPTION, REGRESSION = kalrec.describe(TABLE), kalrec.regress(Y, X)
 PROJECTION = kalrec.project(Y, 2, order=(0, 0, 0), rng=0)
 JOINT = kalrec.project_joint(np.c_[Y, 5 + X], 2, order=(0, 0, 0), rng=0)
 SAMPLED = kalrec.datasets.load("simulated_phosphorus")[:"1954-09-30"]
-SAMPLES = {"concentration": SAMPLED["phosphorus_mgl"], "flow": SAMPLED["flow_m3s"]}
-SITES = SAMPLES | {"concentration": SAMPLED[["phosphorus_mgl"]]}
+PHOSPHORUS = {"concentration": SAMPLED["phosphorus_mgl"].dropna(), "flow": SAMPLED["flow_m3s"]}
+SITES = PHOSPHORUS | {"concentration": SAMPLED[["phosphorus_mgl"]].dropna()}
 LOAD_FITS = kalrec.hydrology.fit_many_loads(**SITES)
 LOAD_FIT = LOAD_FITS["phosphorus_mgl"]
 LOAD_TREND, LOAD_CHECKS = LOAD_FIT.trend(1953, 1954, n_paths=2), LOAD_FIT.cross_validate()
@@ -254,7 +254,7 @@ CALLS = [
     (kalrec.hydrology.calibrate, CATCHMENT | {"until": 59, "warmup": 5, "flow_unit": "l/s", "area": 0.1, "rng": 0}),
     (
         kalrec.hydrology.fit_loads,
-        SAMPLES | {"censored": np.zeros(len(SAMPLED), bool), "flow_unit": "cfs", "max_gap": 3},
+        PHOSPHORUS | {"censored": np.zeros(LOAD_FIT.nobs, bool), "flow_unit": "cfs", "max_gap": 3},
     ),
     (kalrec.hydrology.fit_many_loads, SITES | {"concentration_unit": "ug/l", "workers": 1}),
     (LOAD_FIT.cross_validate, {"level": 0.9}),

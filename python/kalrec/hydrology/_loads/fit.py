@@ -295,7 +295,7 @@ class LoadFit:
             self.daily(level),
             loads[loads["whole"]] if loads["whole"].any() else loads,
             self.cross_validate().to_frame(),
-            title=title or site.name or "",
+            title=site.name or "" if title is None else str(title),
             period=period_name(by),
             level=level,
             flow_unit=site.units.flow,

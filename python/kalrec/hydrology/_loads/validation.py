@@ -61,7 +61,8 @@ class LoadValidation:
         """A matplotlib figure of the residuals against flow, season and time."""
         from kalrec.plot import residual_chart
 
-        return residual_chart(self._table, title=title or self._site.name or "", flow_unit=self._site.units.flow)
+        heading = self._site.name or "" if title is None else str(title)
+        return residual_chart(self._table, title=heading, flow_unit=self._site.units.flow)
 
 
 def cross_validate(estimates: Estimates, ends: list[Limit]) -> LoadValidation:
