@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
@@ -194,3 +195,8 @@ def test_the_chart_marks_the_limits():
 def test_bad_input_is_refused_with_its_cause(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+def test_an_arrow_table_with_dates_is_a_series():
+    z = pd.Series([1.0, 3, 2, 5], pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-05", "2020-01-06"]))
+    assert WALK.filter(pa.table({"date": z.index, "z": z.to_numpy()})).llf == WALK.filter(z).llf

@@ -10,7 +10,7 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
-from kalrec._core.record import Record, input_columns, on_grid, read_columns, with_indicators
+from kalrec._core.record import Record, as_pandas, input_columns, on_grid, read_columns, with_indicators
 from kalrec._fortran import linear
 from kalrec._fortran.linear_posterior import Observed, Posterior, UndeterminedWeightError, condition, observed
 from kalrec.statespace._linear.matrices import Matrices
@@ -36,7 +36,7 @@ class Data:
         for name, values in [("z", record.values), *((f"input {key!r}", t.values) for key, t in record.inputs.items())]:
             if np.isinf(values).any():
                 raise InputError(f"{name} has an infinite value: correct it, or make it NaN if it is missing")
-        return cls(record, n_series == 1 and np.ndim(z) == 1)
+        return cls(record, n_series == 1 and np.ndim(as_pandas("z", z)) == 1)
 
     @property
     def names(self) -> list[Any]:
