@@ -147,7 +147,8 @@ def test_water_data_has_the_fill_code_of_nwis(read):
 def test_too_numerous_to_count_is_above_the_range(read):
     text = (
         "ActivityStartDate,CharacteristicName,ResultMeasureValue,DetectionQuantitationLimitTypeName,"
-        "DetectionQuantitationLimitMeasure/MeasureValue\n2020-01-01,y,3,,\n2020-01-02,y,TNTC,Upper Reporting Limit,800\n"
+        "DetectionQuantitationLimitMeasure/MeasureValue\n2020-01-01,y,3,,\n"
+        "2020-01-02,y,TNTC,Upper Reporting Limit,800\n"
     )
     assert read(text, censored="keep").to_dict("list") == {"y": [3, 800], "y_remark": ["", ">"]}
     assert_array_equal(read(text, missing="TNTC")["y"], [3, np.nan])

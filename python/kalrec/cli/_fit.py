@@ -15,7 +15,7 @@ from kalrec._core.files.tables import write_csv
 from kalrec.cli import _results
 from kalrec.cli._console import note, print_json, recorded_warnings
 from kalrec.cli._fit_many import add_many_arguments, asks_for_many, run_many
-from kalrec.cli._model import add_model_arguments, input_columns, model_options
+from kalrec.cli._model import add_model_arguments, input_columns, model_options, possible_categories
 from kalrec.cli._reading import add_file_arguments, read_frame, remarks
 from kalrec.io import remark_name
 from kalrec.plot import check_chart, save
@@ -61,7 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
     (arguments.series,) = arguments.series
     _check_request(arguments)
     columns = [arguments.series, *input_columns(arguments), *filter(None, [arguments.times])]
-    frame = read_frame(arguments, list(dict.fromkeys(columns)), censorable={arguments.series} - set(columns[1:]))
+    censorable, categories = {arguments.series} - set(columns[1:]), possible_categories(arguments, [arguments.series])
+    frame = read_frame(arguments, list(dict.fromkeys(columns)), censorable=censorable, categories=categories)
     y = frame[arguments.series]
     with recorded_warnings() as warnings:
         options = model_options(arguments, frame)

@@ -13,7 +13,7 @@ from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec._core.files.output import check_output
 from kalrec._core.files.tables import write_csv
 from kalrec.cli._console import note, print_json
-from kalrec.cli._model import input_columns, model_options
+from kalrec.cli._model import input_columns, model_options, possible_categories
 from kalrec.cli._reading import read_many
 from kalrec.cli._results import checked, fit_json, interval_options, table_json, table_text
 
@@ -112,7 +112,8 @@ def _read(
     from kalrec.io import find
 
     inputs = input_columns(arguments)
-    table = read_many(arguments, [] if arguments.all else list(dict.fromkeys(arguments.series + inputs)))
+    named = [] if arguments.all else list(dict.fromkeys(arguments.series + inputs))
+    table = read_many(arguments, named, categories=possible_categories(arguments, arguments.series))
     columns = list(dict.fromkeys(name for frame in table.frames.values() for name in frame))
     sources = [columns[find(name, columns, [])] for name in inputs]  # with --all, columns have the file's spelling
     wanted = list(dict.fromkeys(arguments.series)) or [name for name in columns if name not in sources]

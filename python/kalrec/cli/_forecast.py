@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -69,13 +70,14 @@ def _with_new_data(
     if not (names or arguments.series):
         raise InputError("the model has no inputs, so the file must hold new observations: name them with --series")
     observed = [arguments.series] if arguments.series else []
+    read = partial(read_frame, arguments, censorable=observed, categories=fit.categories)
     try:
-        frame = read_frame(arguments, observed + names, censorable=observed)
+        frame = read(observed + names)
     except InputError:
         if (sources := list(map(source_column, names))) == names:
             raise
         # log(flow) came from --log-input flow
-        frame = read_frame(arguments, list(dict.fromkeys(observed + sources)), censorable=observed)
+        frame = read(list(dict.fromkeys(observed + sources)))
     own: Any = getattr(fit.observed, "index", None)
     if hasattr(own, "to_timestamp") and hasattr(frame.index, "to_period"):  # a fit made in Python, on periods
         frame = frame.to_period(own.freq)

@@ -2,10 +2,11 @@
 
 import argparse
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from kalrec._core.errors import InputError
+from kalrec._core.record import Categories
 from kalrec.io import log_column
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ def add_model_arguments(group: "argparse._ActionsContainer") -> None:
     add("--order", type=orders("1,0,1"), metavar="p,d,q", help="AR order, differences, MA order (default: chosen)")
     add("--combine", action="store_true", default=None, help="forecast from a mixture of the chosen model and others")
     add("--seasonal", type=orders("0,1,1,12"), metavar="P,D,Q,s", help="the same at multiples of s steps")
-    lags = "an input column, at lag 0 or at lags such as 1, 0-2 or 0,7; repeatable"
+    lags = "a column of numbers or words, at lag 0 or at lags such as 1, 0-2 or 0,7; repeatable"
     add("--input", type=_input, metavar="NAME[:LAGS]", help=lags, **repeated)
     add("--log-input", type=_input, metavar="NAME[:LAGS]", help="the logarithm of a column, as an input", **repeated)
     decay = "let an input's effect die away, by a denominator of degree R (default: 1); repeatable"
@@ -40,6 +41,12 @@ def add_model_arguments(group: "argparse._ActionsContainer") -> None:
 def input_columns(arguments: argparse.Namespace) -> list[str]:
     """The columns of the file that the inputs come from."""
     return list(dict.fromkeys(name for name, _ in arguments.input + arguments.log_input))
+
+
+def possible_categories(arguments: argparse.Namespace, series: Iterable[str]) -> Categories:
+    """The inputs that may hold words, with their labels left to the reader. The `series` must hold numbers."""
+    numeric = {*series, arguments.times, *(name for name, _ in arguments.log_input)}
+    return {name: () for name, _ in arguments.input if name not in numeric}
 
 
 def model_options(arguments: argparse.Namespace, frame: "pd.DataFrame | None" = None) -> dict[str, Any]:

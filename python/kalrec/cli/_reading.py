@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from kalrec._core.errors import InputError
 from kalrec._core.files.output import check_output
+from kalrec._core.record import Categories
 from kalrec.cli._console import as_flags, note
 from kalrec.io import AGGREGATES, CENSORED, Options, remark_name
 
@@ -41,14 +42,18 @@ def add_file_arguments(parser: argparse.ArgumentParser, *, optional: bool = Fals
 
 
 def read_frame(
-    arguments: argparse.Namespace, names: Sequence[str], *, censorable: Collection[str] = ()
+    arguments: argparse.Namespace,
+    names: Sequence[str],
+    *,
+    censorable: Collection[str] = (),
+    categories: Categories | None = None,
 ) -> "pd.DataFrame":
     """Read the columns `names`, and say in one line what was read.
 
     `censorable` are those whose non-detects the command can use. With --censored keep, `remarks` then finds theirs in
-    the frame, and a limit in any other column is refused.
+    the frame, and a limit in any other column is refused. `categories` are as for `read_files`.
     """
-    table = _read(arguments, names, censorable)
+    table = _read(arguments, names, censorable, categories)
     (site, frame), *others = table.frames.items()
     if others:
         raise InputError(f'this takes one site of the {len(table.frames):,}: choose it, as in site="{site}"')
@@ -62,9 +67,11 @@ def remarks(frame: "pd.DataFrame", name: str) -> "pd.Series | None":
     return None if column is None or column.dtype.kind == "f" else column
 
 
-def read_many(arguments: argparse.Namespace, names: Sequence[str] = ()) -> "Table":
+def read_many(
+    arguments: argparse.Namespace, names: Sequence[str] = (), *, categories: Categories | None = None
+) -> "Table":
     """Read the columns `names`, or else every column of numbers. With --by, each site has a frame of its own."""
-    table = _read(arguments, names)
+    table = _read(arguments, names, categories=categories)
     note(as_flags(table.report(arguments.freq)))
     return table
 
@@ -82,7 +89,12 @@ def read_sites(arguments: argparse.Namespace, names: Sequence[str], *, censorabl
     return replace(table, frames=frames)
 
 
-def _read(arguments: argparse.Namespace, names: Sequence[str], censorable: Collection[str] = ()) -> "Table":
+def _read(
+    arguments: argparse.Namespace,
+    names: Sequence[str],
+    censorable: Collection[str] = (),
+    categories: Categories | None = None,
+) -> "Table":
     from kalrec.io import read_files
 
     instead = "give --censored half, limit or missing"
@@ -93,7 +105,7 @@ def _read(arguments: argparse.Namespace, names: Sequence[str], censorable: Colle
         if name != "file" and isinstance(value, Path) and value.is_file():
             check_output(value, inputs=arguments.join)
     options = Options(**{option.name: getattr(arguments, option.name) for option in fields(Options)})
-    table = read_files(arguments.file, arguments.join, names, options)
+    table = read_files(arguments.file, arguments.join, names, options, categories)
     for sides in table.sides.values():
         for name, column in sides.items():
             if name not in censorable and column.any():

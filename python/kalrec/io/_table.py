@@ -29,7 +29,7 @@ from kalrec.io._variables import Variable, variables
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of floats in order of time, under the names that were asked for. Each site has its own frame."""
+    """Columns of floats or categories in order of time, under the names asked for. Each site has its own frame."""
 
     frames: dict[str, pd.DataFrame]  # under "" unless the sites are kept apart
     rows: int
@@ -112,11 +112,11 @@ def read_files(
 ) -> Table:
     """Read the series `names`, or else every one, from files, streams or DataFrames that are joined by time.
 
-    A series that has `categories` is read as the place of each label among them.
+    A series among `categories` is a Categorical of the labels given there. If none are, it is one if it holds words.
     """
     sources = [Source.of("path", first, 1), *(Source.of("join", each, i) for i, each in enumerate(joined, 2))]
     files = [_open(source, names, options, is_first=source is sources[0]) for source in sources]
-    order = _choose(files, names, categories or {})
+    order = _choose(files, names, categories or {}, options)
     keep = options.censored == "keep"
     if keep and (taken := {*order} & {*map(remark_name, order)}):
         raise InputError(f'censored="keep" needs the name {min(taken)!r} for remarks: rename that column, or omit it')
@@ -138,8 +138,11 @@ def read_files(
         notes += file.cells.notes
     shared = blocks.pop("", []) if len(blocks) > 1 else []  # a file with no sites serves them all
     frames, sides = {}, {}
+    labels = {name: each.labels for file in files for name, each in file.chosen.items() if each.labels}
     for site, own in blocks.items():
         frame = place(own + shared, options).rename_axis(own[0].times.name)
+        for name in labels.keys() & {*frame}:
+            frame[name] = pd.Categorical.from_codes(frame[name].fillna(-1).astype(int), labels[name])
         frames[site] = frame if list(frame) == order else frame[[name for name in order if name in frame]]
         if keep:
             sides[site] = frame[list(map(remark_name, frames[site]))].set_axis(frames[site].columns, axis=1)
@@ -180,7 +183,7 @@ def _open(source: Source, names: Sequence[str], options: Options, *, is_first: b
         return file
 
 
-def _choose(files: list[_File], names: Sequence[str], categories: Categories) -> list[str]:
+def _choose(files: list[_File], names: Sequence[str], categories: Categories, options: Options) -> list[str]:
     """Share out the series among the files, and return their names in order."""
     offers = [(file, variable) for file in files for variable in file.offered if variable.name or variable.listed]
     owners = Counter(name for file in files for name in {variable.name for variable in file.offered})
@@ -194,6 +197,7 @@ def _choose(files: list[_File], names: Sequence[str], categories: Categories) ->
             names = [label for label, (_, variable) in zip(labels, offers, strict=True) if variable.listed]
             if not names:
                 raise InputError(f"no column holds numbers other than times. The columns are {listed(labels)}")
+            names += [name for name in categories if not offers[find(name, labels, aliases)][1].listed]
         unique = {label: position for position, label in enumerate(labels)}
         for label, count in Counter(labels).items():
             if count > 1:
@@ -211,7 +215,7 @@ def _choose(files: list[_File], names: Sequence[str], categories: Categories) ->
                 if known := [each.name for file, each in offers if each.listed and each.name not in file.cells.text]:
                     raise InputError(f"no analyte is named {name[:80]!r}. They are {listed(known)}") from None
                 raise
-            file.chosen[name] = replace(variable, labels=categories[name]) if name in categories else variable
+            file.chosen[name] = variable.with_categories(categories[name], options) if name in categories else variable
     return list(dict.fromkeys(names))
 
 

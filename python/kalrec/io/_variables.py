@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from kalrec._core.errors import InputError, warn
+from kalrec._core.record.categories import LIKE_A_NUMBER
 from kalrec.io import _censoring, _codes
 from kalrec.io._agency import PLAIN, Agency
-from kalrec.io._cells import Cells, absent, listed, loose, refuse_first, sample
+from kalrec.io._cells import NOT_AVAILABLE, Cells, absent, listed, loose, refuse_first, sample
 from kalrec.io._numbers import holds_numbers, read_numbers
 from kalrec.io._options import Options
 
@@ -51,6 +52,14 @@ class Variable:
         substituted = _censoring.substitute(values, bounds.sort_index(), options.censored)
         _censoring.warn_of_changing_limits(values, bounds, options.censored)
         return substituted, bounds
+
+    def with_categories(self, labels: tuple[str, ...], options: Options) -> "Variable":
+        """With the `labels` given, or else with its own if it holds only words."""
+        if not labels and not holds_numbers(self.text, options.codes):
+            gaps = (NOT_AVAILABLE - {"none"}) | options.codes  # beside "low" and "high", "none" is a category
+            words = sorted(cell for cell in self.text.unique() if cell.lower() not in gaps)
+            labels = () if len(words) < 2 or any(map(LIKE_A_NUMBER.match, words)) else tuple(words)
+        return replace(self, labels=labels)
 
     def _places(self, options: Options) -> pd.Series:
         if options.aggregate not in (None, "first", "last"):

@@ -16,7 +16,7 @@ from kalrec._core.record.columns import Column
 Categories: TypeAlias = dict[str, tuple[str, ...]]
 
 # Text that begins so is more likely a number, a detection limit or a date that was not parsed.
-_LIKE_A_NUMBER = re.compile(r"\s*[<>]?\s*[-+]?[.,]?\d")
+LIKE_A_NUMBER = re.compile(r"\s*[<>]?\s*[-+]?[.,]?\d")
 
 
 def indicator_names(name: str, labels: Iterable[str]) -> list[str]:
@@ -58,7 +58,7 @@ def _categories(column: Column) -> tuple[str, ...]:
         items = pd.Series(column.values, dtype=object).dropna().tolist()
         if not items or not all(isinstance(item, str) for item in items):
             return ()
-        if doubtful := next((item for item in set(items) if _LIKE_A_NUMBER.match(item)), None):
+        if doubtful := next((item for item in set(items) if LIKE_A_NUMBER.match(item)), None):
             raise InputError(
                 f"{column.role} must hold numbers or categories, but it holds the text {doubtful!r:.60}: convert it "
                 'to numbers or, if these are labels, to categories (astype("category"))'

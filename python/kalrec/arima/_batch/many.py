@@ -168,7 +168,8 @@ class _Task:
         record = self.record_of(member)
         if record.inputs.keys() != self.input_names:
             own, first = sorted(record.inputs), sorted(self.input_names)
-            raise InputError(f"its inputs are {own}, and the first series' are {first}: give each the same")
+            same = "the same inputs and categories, or fit it alone" if record.categories else "the same"
+            raise InputError(f"its inputs are {own}, and the first series' are {first}: give each {same}")
         return self.fitter(record)
 
 

@@ -71,6 +71,11 @@ class ArimaCombination:
         return self.fits[0].input_names
 
     @property
+    def categories(self) -> dict[str, tuple[str, ...]]:
+        """The labels of each categorical input, with the reference first."""
+        return self.fits[0].categories
+
+    @property
     def observed(self) -> Floats | pd.Series:
         """The output on the time grid, in the data's units."""
         return self.fits[0].observed

@@ -14,7 +14,7 @@ from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.levels import Level, limits, single_level
-from kalrec._core.record import Record
+from kalrec._core.record import Record, source_names
 from kalrec._core.text import Summary
 from kalrec._core.types import Rng, SeriesLike, TableLike
 from kalrec.arima._estimate.criteria import criteria
@@ -140,7 +140,12 @@ class ArimaFit:
     @property
     def input_names(self) -> list[str]:
         """The inputs that `forecast` and `append` need."""
-        return list(self._record.inputs)
+        return source_names(self._record.inputs, self._record.categories)
+
+    @property
+    def categories(self) -> dict[str, tuple[str, ...]]:
+        """The labels of each categorical input, with the reference first."""
+        return dict(self._record.categories)
 
     @property
     def input_coefs(self) -> Floats | pd.Series:
