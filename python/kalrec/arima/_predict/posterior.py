@@ -43,7 +43,7 @@ class Draw(NamedTuple):
 
 
 def as_known(model: Specification, params: Floats) -> list[Draw]:
-    """No doubt about anything."""
+    """The estimates as the one draw, with no error."""
     return [Draw(params, np.zeros((len(model.regressor_names), 0)), math.inf)]
 
 

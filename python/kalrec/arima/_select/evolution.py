@@ -29,14 +29,16 @@ def evolution(values: Floats, times: NDArray[np.int64], season: int) -> Evolutio
     table = np.full((times[-1] // season + 1, season), np.nan)
     table.flat[times] = values
     noise, change = -_COEFFICIENTS[:, None], (1 + _COEFFICIENTS[:, None]) ** 2
-    level, doubt = np.full((2, _COEFFICIENTS.size, season), np.nan)
+    level, level_variance = np.full((2, _COEFFICIENTS.size, season), np.nan)
     errors, variances = np.empty((2, _COEFFICIENTS.size, *table.shape))
     for cycle, row in enumerate(table):
         error = errors[:, cycle] = row - level
-        variance = variances[:, cycle] = doubt + noise
+        variance = variances[:, cycle] = level_variance + noise
         seen, first = np.isfinite(error), np.isnan(level)
-        level = np.where(seen, level + doubt / variance * error, np.where(first, row, level))
-        doubt = np.where(seen, doubt * noise / variance, np.where(first, noise, doubt)) + change
+        level = np.where(seen, level + level_variance / variance * error, np.where(first, row, level))
+        level_variance = (
+            np.where(seen, level_variance * noise / variance, np.where(first, noise, level_variance)) + change
+        )
     errors, variances = (each.reshape(_COEFFICIENTS.size, -1) for each in (errors, variances))
     innovations, counted = errors / np.sqrt(variances), np.isfinite(errors[0])
     squares = (innovations[:, counted] ** 2).sum(axis=1).clip(np.finfo(float).tiny)

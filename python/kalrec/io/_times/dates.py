@@ -244,8 +244,8 @@ def _days(days: pd.Series, text: pd.Series, dayfirst: bool | None) -> pd.Series:
     formats = [form for form in FORMATS if dayfirst is None or form != (MONTH_FIRST if dayfirst else DAY_FIRST)]
     readings = {form: pd.to_datetime(fields.head(200), format=form, errors="coerce") for form in formats}
     best = max(formats, key=lambda form: readings[form].count())
-    rivals = [form for form in formats if {form, best} <= {DAY_FIRST, MONTH_FIRST}] or [best]
-    parsed = (pd.to_datetime(fields, format=form, errors="coerce").dt.as_unit("us") for form in rivals)
+    orders = [form for form in formats if {form, best} <= {DAY_FIRST, MONTH_FIRST}] or [best]
+    parsed = (pd.to_datetime(fields, format=form, errors="coerce").dt.as_unit("us") for form in orders)
     dates, *others = sorted(
         (pd.Series(each.to_numpy()[which], text.index) for each in parsed), key=lambda d: -d.count()
     )
