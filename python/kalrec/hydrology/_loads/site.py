@@ -20,6 +20,7 @@ from kalrec.hydrology._loads.units import DEFAULT_UNITS, Units, stated_unit
 FEWEST_MEASURED = 10  # twice the terms that have no penalty
 _FEW_SAMPLES = 30  # empirical: with fewer, the priors on the variances decide the limits
 _MOST_DAYS = 200_000  # beyond any gauge's record, so a date is wrong
+_DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Site:
 
     @cached_property
     def dates(self) -> pd.DatetimeIndex:
-        return pd.DatetimeIndex((self.start + np.arange(self.flow.size)).astype("datetime64[us]"), name="date")
+        return pd.DatetimeIndex((self.start + _DAY * np.arange(self.flow.size)).astype("datetime64[us]"), name="date")
 
     @property
     def censored(self) -> NDArray[np.bool_]:
@@ -73,7 +74,7 @@ def read_site(concentration: Any, flow: Any, censored: Any, units: Units, max_ga
     usable = (days >= 0) & (days < daily.size)
     usable[usable] = ~np.isnan(daily[days[usable]])
     if not usable.any():
-        raise InputError(f"no sample falls on a day with a flow, from {start} to {start + daily.size - 1}")
+        raise InputError(f"no sample falls on a day with a flow, from {start} to {start + _DAY * (daily.size - 1)}")
     if not usable.all():
         notes.append(f"samples were left out for want of a flow on {_count(bounds.index[~usable])}")
     if usable.sum() < _FEW_SAMPLES:
@@ -161,7 +162,7 @@ def _daily_flow(
         raise InputError(f"loads need the flow of every day, not only of the sampled ones: these are {spacing:g} apart")
     flow = _with_short_gaps_filled(Track.scattered(positions, means.to_numpy()).values, start, max_gap, notes)
     if (dry := np.flatnonzero(flow == 0)).size:
-        notes.append(f"the flow is zero, and so is the load, on {_count(start + dry)}")
+        notes.append(f"the flow is zero, and so is the load, on {_count(start + _DAY * dry)}")
     return start, flow
 
 
@@ -174,11 +175,11 @@ def _with_short_gaps_filled(flow: Floats, start: np.datetime64, max_gap: int, no
     between = np.where(np.minimum(first, last) > 0, first ** (1 - share) * last**share, first + share * (last - first))
     short = after - before - 1 <= max_gap
     if short.any():
-        notes.append(f"the flow was missing, and has been interpolated, on {_count(start + absent[short])}")
+        notes.append(f"the flow was missing, and has been interpolated, on {_count(start + _DAY * absent[short])}")
     if not short.all():
         notes.append(
-            f"the flow is missing in gaps longer than max_gap={max_gap} days on {_count(start + absent[~short])}, so "
-            "the periods that include them have no load"
+            f"the flow is missing in gaps longer than max_gap={max_gap} days on "
+            f"{_count(start + _DAY * absent[~short])}, so the periods that include them have no load"
         )
     flow[absent[short]] = between[short]
     return flow
