@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import shutil
 import subprocess
 
 import numpy as np
@@ -16,6 +17,7 @@ from kalrec.programs.f77._objects import SOURCES, entry_sources
 from locations import ROOT
 
 ARMA = (ROOT / "examples" / "fortran" / "arma.f").read_text()
+MINGW = "x86_64-w64-mingw32-gfortran"
 DOUBLE = "      IMPLICIT DOUBLE PRECISION (A-H, O-Z)\n"
 
 
@@ -118,6 +120,18 @@ def test_the_command_loses_nothing_and_names_a_missing_compiler(run, tmp_path, m
     monkeypatch.delenv("FC", raising=False)
     monkeypatch.setenv("PATH", str(tmp_path))
     assert "apt install gfortran" in run("link", "main.f", "-o", "arma", status=2).err
+
+
+@pytest.mark.skipif(not shutil.which(MINGW), reason=f"{MINGW} is not installed")
+def test_a_program_for_windows_is_an_exe_that_needs_none_of_the_compilers_dlls(tmp_path, monkeypatch):
+    monkeypatch.setenv("FC", MINGW)
+    (tmp_path / "main.f").write_text(fixed("CALL CHECK(1, .5, I)", "PRINT *, I", "END"))
+    program = link(tmp_path / "main.f", tmp_path / "main")
+    assert program == tmp_path / "main.exe"
+    headers = subprocess.check_output([MINGW.replace("gfortran", "objdump"), "-p", program], text=True)
+    needed = re.findall(r"DLL Name: (\S+)", headers)
+    assert "KERNEL32.dll" in needed
+    assert not [name for name in needed if name.startswith("lib")]
 
 
 def test_it_works_without_a_cache(build, tmp_path, monkeypatch):

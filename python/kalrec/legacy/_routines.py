@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from kalrec._core.errors import InputError
+from kalrec._fortran.location import SOURCES
 
 _PACKAGE = Path(__file__).parent.parent
-_INSTALLED = {"python/kalrec/": _PACKAGE, "fortran/": _PACKAGE / "_fortran" / "sources"}
+_INSTALLED = {"python/kalrec/": _PACKAGE, "fortran/": SOURCES}
 
 _DAMSLETH = "Damsleth (1987), NWRI Contribution 87-131"
 _BEARD = "Beard and Chang (1975), Stochastic projections for water resources planning"

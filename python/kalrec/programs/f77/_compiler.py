@@ -29,8 +29,9 @@ class Compiler:
 
     def __init__(self) -> None:
         named = os.environ.get("FC", "").strip()
+        escaped = named.replace("\\", "\\\\") if os.name == "nt" else named  # there a backslash is part of a path
         try:
-            words = [named] if shutil.which(named) else shlex.split(named) or ["gfortran"]
+            words = [named] if shutil.which(named) else shlex.split(escaped) or ["gfortran"]
         except ValueError:
             words = [named]
         if not (program := shutil.which(words[0])):
@@ -45,6 +46,7 @@ class Compiler:
         if "GNU Fortran" not in version.stdout:
             raise InputError(f"{program} is not gfortran, the only compiler that kalrec can drive: set FC to gfortran")
         self.identity = f"{self._command} {version.stdout}"
+        self.for_windows = "mingw" in _run([*self._command, "-dumpmachine"]).stdout
 
     def run(self, arguments: Sequence[str | Path], folder: Path) -> str | None:
         """Run it in `folder`, and return its complaint if it fails."""

@@ -36,7 +36,8 @@ def link(
     sources : path or sequence of paths
         The main program and any other files. They are in fixed form, unless a name ends in ``.f90`` or the like.
     output : path
-        The program to write. An existing file is replaced only if the build succeeds.
+        The program to write. An existing file is replaced only if the build succeeds. On Windows, ``.exe`` is added
+        to a name that lacks it.
     precision : {"single", "double"}, optional
         Needed only for a routine that the program passes to another and never calls by name.
 
@@ -63,9 +64,13 @@ def link(
     if program.suffix.lower() in (".f", ".for", ".f77", ".f90"):
         raise InputError(f"{program} is the name of a source file: give the program another name")
     check_output(program, inputs=paths)
+    _check_sources(paths)
+    compiler = Compiler()
+    if compiler.for_windows and program.suffix.lower() != ".exe":
+        program = program.with_name(f"{program.name}.exe")
     with tempfile.TemporaryDirectory() as scratch:
         built = Path(scratch, "program.exe")
-        _build(paths, built, precision)
+        _build(compiler, paths, built, precision)
         write(program, built.read_bytes(), inputs=paths)
         program.chmod(built.stat().st_mode)
     return program.absolute()
@@ -76,25 +81,34 @@ def load_shared(source: Path, module: str) -> tuple[ctypes.CDLL, dict[str, Symbo
 
     Returns the names that the file defines, too.
     """
+    _check_sources([source])
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         built = Path(scratch, "model.so")
-        defined = _build([source], built, "double", [*_ALL_DOUBLE, "-fPIC"], host=module)
+        defined = _build(Compiler(), [source], built, "double", [*_ALL_DOUBLE, "-fPIC"], host=module)
         try:
             return ctypes.CDLL(str(built)), defined
         except OSError as error:
             raise InputError(f"{source} cannot be loaded: {str(error).removeprefix(f'{built}: ')}") from None
 
 
-def _build(
-    sources: list[Path], built: Path, precision: str | None, flags: Sequence[str] = (), *, host: str | None = None
-) -> dict[str, Symbol]:
-    """A program or, with the module `host`, a shared library."""
+def _check_sources(sources: list[Path]) -> None:
     for source in sources:
         if not source.is_file():
             raise InputError(f"there is no file {source}")
         if b"\r" in (content := source.read_bytes().strip()) and b"\n" not in content:
             raise InputError(f"{source} ends its lines with CR alone, which gfortran ignores: save it with LF or CRLF")
-    compiler = Compiler()
+
+
+def _build(
+    compiler: Compiler,
+    sources: list[Path],
+    built: Path,
+    precision: str | None,
+    flags: Sequence[str] = (),
+    *,
+    host: str | None = None,
+) -> dict[str, Symbol]:
+    """A program or, with the module `host`, a shared library."""
     ours = Objects(compiler, built.parent)
     text = "\n".join(source.read_text(encoding="latin-1") for source in sources)
     if ours.add_modules(modules_used(text)):
@@ -118,7 +132,9 @@ def _build(
 
     if host:
         ours.add_modules([host])
-    if complaint := compiler.run([*["-shared"] * bool(host), *theirs, *ours.needed, "-o", built], built.parent):
+    # Windows would not find the runtime's DLLs: Python does not look along PATH, and FC need not be on it.
+    kind = [*["-shared"] * bool(host), *["-static"] * compiler.for_windows]
+    if complaint := compiler.run([*kind, *theirs, *ours.needed, "-o", built], built.parent):
         raise InputError(
             f"{sources[0]} cannot be linked. {_advice(wanted - ours.entries.keys() | _IMSL, complaint)}\n{complaint}"
         )

@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from kalrec._core.errors import KalrecError
+from kalrec._fortran.location import SOURCES
 from kalrec.programs.f77._compiler import Compiler
 
-SOURCES = Path(__file__).parents[2] / "_fortran" / "sources"
 _ENTRIES = SOURCES / "ports" / "f77"
 # Those of fortran/meson.build, so that a program gets the same bits as Python does.
 _FLAGS = ("-O2", "-fPIC", "-frecursive", "-ffp-contract=off", "-fno-tree-vectorize")
@@ -37,7 +37,8 @@ class Objects:
 
     def __init__(self, compiler: Compiler, scratch: Path) -> None:
         self._compiler = compiler
-        self._texts = {path: path.read_text(encoding="utf-8") for path in sorted(SOURCES.glob("*/**/*.f90"))}
+        paths = sorted(path for folder in ("common", "ports") for path in (SOURCES / folder).rglob("*.f90"))
+        self._texts = {path: path.read_text(encoding="utf-8") for path in paths}
         self._modules = {name: path for path, text in self._texts.items() for name in modules_defined(text)}
         self.entries = entry_sources()
         self.needed: list[Path] = []
