@@ -5,9 +5,11 @@ python3 run.py demo                 fit the ozone sample and draw it
 python3 run.py fit FILE ...         or any other kalrec command
 python3 run.py python [ARGS]        Python, with kalrec installed
 python3 run.py test [ARGS]          the tests; with --checked, on a bounds-checked build
+python3 run.py versions [ARGS]      the tests on the --oldest and the --newest Python and dependencies
 python3 run.py lint                 ruff, mypy, import-linter and fortitude
 python3 run.py bench NAME [ARGS]    benchmarks/NAME.py, with the peers installed
 python3 run.py library              the Fortran library without Python, and its tests
+python3 run.py cross [TARGET ...]   its tests for aarch64 under qemu, and for windows under wine
 python3 run.py wheel [--try]        an sdist and a wheel that needs no compiler, in dist/
 python3 run.py try URL              install a wheel, sdist or git URL afresh, and run demo and verify
 """
@@ -21,23 +23,33 @@ if sys.version_info < (3, 11):  # noqa: UP036 - this file is run before any inst
     sys.exit("kalrec needs Python 3.11 or later.")
 
 from tools.environment import PYTHON, ROOT, build, install_group, install_peers, program
-from tools.library import try_library
+from tools.library import try_cross, try_library
 from tools.toolchain import SetupError
+from tools.versions import ENDS, prepare
 from tools.wheel import build_wheel, try_installation
 
 # The tests run in several processes, and their matrices are small.
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
+def pytest(python: str, environment: dict[str, str], arguments: list[str]) -> int:
+    command = [python, "-m", "pytest", *(arguments or ["-n", "auto", "--maxprocesses=4"])]
+    return subprocess.call(command, cwd=ROOT, env=ONE_THREAD | environment)
+
+
 def test(arguments: list[str]) -> int:
     environment = build(checked="--checked" in arguments)
     install_group("test")
-    passed_on = [argument for argument in arguments if argument != "--checked"]
-    return subprocess.call(
-        [PYTHON, "-m", "pytest", *(passed_on or ["-n", "auto", "--maxprocesses=4"])],
-        cwd=ROOT,
-        env=ONE_THREAD | environment,
-    )
+    return pytest(PYTHON, environment, [argument for argument in arguments if argument != "--checked"])
+
+
+def versions(arguments: list[str]) -> int:
+    ends = [end for end in ENDS if f"--{end}" in arguments] or ENDS
+    passed_on = [argument for argument in arguments if argument not in ("--oldest", "--newest")]
+    failures = [end for end in ends if pytest(*prepare(end), passed_on)]
+    if failures:
+        raise SetupError(f"The tests failed with the {' and the '.join(failures)} versions.")
+    return 0
 
 
 def lint() -> int:
@@ -78,13 +90,17 @@ def main(arguments: list[str]) -> int:
     command, *rest = arguments
     if command == "test":
         return test(rest)
+    if command == "versions":
+        return versions(rest)
     if command == "lint":
         return lint()
     if command == "bench":
         return bench(rest)
     if command == "library":
-        install_group("base")  # for meson and ninja
         try_library()
+        return 0
+    if command == "cross":
+        try_cross(rest)
         return 0
     if command == "wheel":
         return wheel(rest)

@@ -3,6 +3,10 @@ if fc.get_id() != 'gcc'
   warning('Only gfortran is tested: the flags that make the ports exact and thread-safe are its own.')
 endif
 
+if fc.get_id() == 'gcc' and meson.get_compiler('c').get_argument_syntax() == 'msvc'
+  error('gfortran cannot link what Visual C compiles. Set CC=gcc, from the same MinGW-w64 as gfortran.')
+endif
+
 # Without -frecursive large local arrays are static, and threads overwrite each other's.
 common_flags = fc.get_supported_arguments('-frecursive', '-fimplicit-none', '-Wall', '-Wno-maybe-uninitialized')
 # Or a module's public routines could not be inlined into its others.
@@ -57,6 +61,9 @@ subdir('kernels/linear')
 subdir('kernels/nonlinear')
 subdir('kernels/projection')
 
+# On Windows, Python does not look along PATH for the DLLs that an extension needs, so each carries its runtime.
+runtime_flags = host_machine.system() == 'windows' ? ['-static'] : []
+
 glues = {}
 foreach name, library : libraries
   # A name with a suffix, such as tuned_avx2, is another build behind the same signatures.
@@ -80,6 +87,7 @@ foreach name, library : libraries
     c_args: f'-DPyInit__@stem@=PyInit__@name@',
     include_directories: f2py_includes,
     link_with: [library, f2py_runtime],
+    link_args: runtime_flags,
     link_language: 'fortran',
     install: true,
     subdir: 'kalrec/_fortran',

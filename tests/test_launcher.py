@@ -5,11 +5,12 @@ import shlex
 import shutil
 import subprocess
 import sys
+import warnings
 
 import pytest
 
 from locations import ROOT
-from tools import toolchain
+from tools import environment, toolchain, versions
 from tools.toolchain import SetupError, compilers
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the stand-ins are shell scripts")
@@ -75,6 +76,24 @@ def test_fc_with_a_space_in_its_path_is_quoted_for_meson(machine, monkeypatch):
     assert shlex.split(compilers(machine.checkout)["FC"]) == [os.environ["FC"]]
 
 
+def test_the_newest_gfortran_with_a_version_in_its_name_serves_if_there_is_no_plain_one(machine):
+    machine.add("gfortran-9")
+    machine.add("gfortran-mp")
+    newest = machine.add("gfortran-15")
+    assert compilers(machine.checkout) == {"FC": newest}
+    assert toolchain.compiler_at_run_time(machine.checkout)["FC"] == newest
+    plain = machine.add("gfortran")
+    assert compilers(machine.checkout) == {"FC": plain}
+
+
+def test_windows_gets_mingws_c_compiler_and_its_own_quotes(machine, monkeypatch):
+    monkeypatch.setattr(toolchain, "WINDOWS", True)
+    monkeypatch.setenv("FC", named := machine.add("my fortran"))
+    assert compilers(machine.checkout) == {"CC": "gcc", "FC": f'"{named}"'}
+    command = [r"C:\Program Files\gfortran.exe", r"-BC:\gcc"]
+    assert toolchain.words(toolchain.command_line(command)) == command
+
+
 def test_a_wrong_fc_is_refused(machine, monkeypatch):
     machine.add("gfortran")
     monkeypatch.setenv("FC", "flang")
@@ -129,6 +148,7 @@ def test_conda_compilers_stay_out_of_a_path_with_a_space(machine, monkeypatch, t
     [
         (["apt-get"], "linux", "sudo apt-get update && sudo apt-get install"),
         ([], "darwin", "brew install gcc"),
+        ([], "win32", "mingw-w64-ucrt-x86_64-gcc-fortran"),
         ([], "linux", "conda install -c conda-forge gfortran"),
     ],
 )
@@ -248,6 +268,18 @@ def test_a_venv_that_lost_its_python_is_made_again_in_full(launch, machine):
     assert launch("demo") == (0, ["venv", "dependencies", "build", "kalrec demo"])
 
 
+@pytest.mark.parametrize("mark", ["pyvenv.cfg", "lib/python3.11/site-packages/kalrec-editable.pth"])
+def test_a_venv_of_uvs_or_the_users_is_left_alone(launch, machine, mark):
+    if "editable" in mark:
+        launch("demo")
+    theirs = machine.checkout / ".venv" / mark
+    theirs.parent.mkdir(parents=True)
+    theirs.touch()
+    assert launch("demo") == (0, ["venv", "dependencies", "build", "kalrec demo"])
+    assert theirs.exists()
+    assert (machine.checkout / ".venv-run" / "bin" / "python").exists()
+
+
 def test_the_checked_build_is_kept_beside_the_fast_one(launch):
     launch("demo")
     assert launch("test", "--checked", "-q") == (0, ["checked build", "dependencies", "pytest -q"])
@@ -257,3 +289,40 @@ def test_the_checked_build_is_kept_beside_the_fast_one(launch):
 def test_help_and_an_unknown_benchmark_build_nothing(launch):
     assert launch("--help") == (0, [])
     assert launch("bench", "nothing") == (1, [])
+
+
+@pytest.mark.parametrize("arguments", [["cross", "vax"], ["cross"], ["versions"]])
+def test_a_command_that_lacks_its_tools_installs_nothing(launch, arguments):
+    assert launch(*arguments) == (1, [])
+
+
+@pytest.mark.parametrize(("client", "prefix"), [("uv", "$5"), ("conda", "$4")])
+def test_both_ends_of_the_versions_are_tested_though_one_fails(launch, machine, client, prefix):
+    machine.add(client, f'{MKDIR} -p "{prefix}/bin" && {CP} "{machine.bin}/python" "{prefix}/bin"')
+    machine.add("python", '[ "$2" != pytest ]')
+    status, commands = launch("versions", "-q")
+    assert status == 1
+    assert commands.count("build") == commands.count("pytest -q") == 2
+    oldest, newest = (command for command in commands if command.startswith(client))
+    assert f"python={versions.pythons()[0]}" in oldest
+    assert f"python={versions.pythons()[-1]}" in newest
+
+
+def test_the_oldest_versions_are_the_lower_bounds():
+    pinned = versions.requirements("oldest")
+    for requirement in environment.settings()["project"]["dependencies"]:
+        name, bound = requirement.split(">=")
+        assert f"{name}=={bound}" in pinned
+
+
+def test_the_tables_of_pyproject_agree():
+    tables, pythons = environment.settings(), versions.pythons()
+    assert tables["project"]["requires-python"] == f">={pythons[0]}"
+    assert tables["tool"]["cibuildwheel"]["build"] == [f"cp{each.replace('.', '')}-*" for each in pythons]
+    assert set(tables["build-system"]["requires"]) <= set(tables["dependency-groups"]["dev"])
+
+
+@pytest.mark.parametrize("category", [DeprecationWarning, PendingDeprecationWarning, FutureWarning])
+def test_a_deprecation_in_kalrecs_own_code_fails_the_tests(category):
+    with pytest.raises(category):
+        warnings.warn_explicit("going", category, "axes.py", 1, module="kalrec._core.timegrid.axes")

@@ -6,34 +6,62 @@ import shutil
 import sys
 import tomllib
 from pathlib import Path
+from typing import Any
 
-from tools.toolchain import compilers, local_compiler, require_python_headers, run_quietly, say
+from tools.toolchain import (
+    EXE,
+    WINDOWS,
+    build_environment,
+    compiler_at_run_time,
+    compilers,
+    require_python_headers,
+    run_quietly,
+    say,
+)
+
+
+def _is_someone_elses(venv: Path) -> bool:
+    """Whether uv or the user made this environment, or has since put an editable kalrec in it."""
+    editable = any(venv.glob(f"{'Lib' if WINDOWS else 'lib/*'}/site-packages/kalrec-editable.pth"))
+    return editable or ((venv / "pyvenv.cfg").exists() and not (venv / "venv.stamp").exists())
+
 
 ROOT = Path(__file__).resolve().parent.parent
-VENV = ROOT / ".venv"
-PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
+VENV = ROOT / (".venv-run" if _is_someone_elses(ROOT / ".venv") else ".venv")
+PROGRAMS = VENV / ("Scripts" if WINDOWS else "bin")
 SOURCES = ("pyproject.toml", "meson.build", "meson.options", "fortran", "python", "tools/stubs.py")
 
 
 def program(name: str) -> str:
     """The path of a program in .venv."""
-    return str(PROGRAMS / name)
+    return str(PROGRAMS / (name + EXE))
 
 
 PYTHON = program("python")
 PIP_INSTALL = [PYTHON, "-m", "pip", "install", "--disable-pip-version-check"]
 
 
+def settings() -> dict[str, Any]:
+    """All of pyproject.toml."""
+    return tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+
+
+def requirements_of(group: str) -> list[str]:
+    """A dependency group of pyproject.toml. "base" is all that it takes to build, run and plot."""
+    tables = settings()
+    if group != "base":
+        return tables["dependency-groups"][group]
+    project = tables["project"]
+    return tables["build-system"]["requires"] + project["dependencies"] + project["optional-dependencies"]["plot"]
+
+
 def install_group(group: str, *options: str) -> None:
-    """Install a dependency group of pyproject.toml. "base" is all that it takes to build, run and plot."""
+    """Install a dependency group in .venv, which is made if need be."""
     if not _is_current("venv", str(ROOT)) or not shutil.which(PYTHON):
         say(f"making {VENV}")
         run_quietly([sys.executable, "-m", "venv", "--clear", str(VENV)])
         _record("venv", str(ROOT))
-    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    project = settings["project"]
-    base = settings["build-system"]["requires"] + project["dependencies"] + project["optional-dependencies"]["plot"]
-    requirements = base if group == "base" else settings["dependency-groups"][group]
+    requirements = requirements_of(group)
     if not _is_current(group, repr(requirements)):
         say(f"installing {', '.join(requirements)}")
         run_quietly([*PIP_INSTALL, *options, *requirements])
@@ -50,7 +78,6 @@ def install_peers() -> dict[str, str]:
 def build(checked: bool = False) -> dict[str, str]:
     """Build and install kalrec unless it is up to date, and return the environment in which to run it."""
     variant = "checked" if checked else "release"
-    environment = os.environ | {"PATH": f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"}
     # The checked build has a directory of its own, so that it never stands in for the fast one.
     checked_site = VENV / "checked"
     fingerprint = _fingerprint()
@@ -68,9 +95,9 @@ def build(checked: bool = False) -> dict[str, str]:
         if checked:
             options += ["--config-settings=setup-args=-Dchecked=true", "--upgrade", f"--target={checked_site}"]
         _record(variant, "unfinished")  # pip may be stopped after it has removed the last build
-        run_quietly([*PIP_INSTALL, *options, str(ROOT)], environment | toolchain)
+        run_quietly([*PIP_INSTALL, *options, str(ROOT)], build_environment(ROOT, PROGRAMS))
         _record(variant, fingerprint)
-    environment |= local_compiler(ROOT)
+    environment = os.environ | compiler_at_run_time(ROOT, PROGRAMS)
     return environment | {"PYTHONPATH": str(checked_site)} if checked else environment
 
 

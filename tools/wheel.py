@@ -7,13 +7,22 @@ import tempfile
 from pathlib import Path
 
 from tools.environment import PROGRAMS, PYTHON, ROOT, install_group, program
-from tools.toolchain import SetupError, compilers, local_compiler, require_python_headers, run_quietly, say
+from tools.toolchain import (
+    EXE,
+    WINDOWS,
+    SetupError,
+    build_environment,
+    compiler_at_run_time,
+    require_python_headers,
+    run_quietly,
+    say,
+)
 
 
 def build_wheel() -> Path:
     """An sdist of the last commit, and from it a wheel that bundles the Fortran runtime, both in dist/."""
     require_python_headers()
-    environment = os.environ | compilers(ROOT) | {"PATH": f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"}
+    environment = build_environment(ROOT, PROGRAMS)
     install_group("base")
     install_group("wheel")
     dist = ROOT / "dist"
@@ -24,16 +33,19 @@ def build_wheel() -> Path:
             [PYTHON, "-m", "build", "--no-isolation", "--skip-dependency-check", "-o", scratch, str(ROOT)], environment
         )
         (plain,), (sdist,) = Path(scratch).glob("*.whl"), Path(scratch).glob("*.tar.gz")
+        shutil.copy(sdist, dist)
+        if WINDOWS:  # the runtime is linked statically
+            return Path(shutil.copy(plain, dist))
         repaired = Path(scratch, "repaired")
         repair = [program("delocate-wheel")] if sys.platform == "darwin" else [program("auditwheel"), "repair"]
         run_quietly([*repair, "-w", str(repaired), str(plain)], environment)
-        shutil.copy(sdist, dist)
         return Path(shutil.copy(next(repaired.glob("*.whl")), dist))
 
 
 def try_installation(source: str) -> None:
     """Install the URL `source` in a new environment outside the checkout, and run demo, verify, explain and link."""
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | local_compiler(ROOT)
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    environment |= compiler_at_run_time(ROOT)
     with tempfile.TemporaryDirectory() as scratch:
         say(f"installing {source} in a new environment")
         programs, chart = Path(scratch, "a venv", PROGRAMS.name), Path(scratch, "demo.png")
@@ -46,7 +58,7 @@ def try_installation(source: str) -> None:
         if not chart.exists():
             raise SetupError("kalrec demo wrote no chart.")
         if "FC" in environment or shutil.which("gfortran"):  # a wheel is also for those who have no compiler
-            example, linked = ROOT / "examples" / "fortran" / "arma.f", str(Path(scratch, "arma"))
+            example, linked = ROOT / "examples" / "fortran" / "arma.f", str(Path(scratch, f"arma{EXE}"))
             environment["XDG_CACHE_HOME"] = scratch
             run_quietly([str(programs / "kalrec"), "link", str(example), "-o", linked], environment)
             run_quietly([linked])
