@@ -170,3 +170,8 @@ def test_a_trace_takes_its_data_from_a_file(capsys, tmp_path, monkeypatch):
     steps = trace(capsys, "KALREC", "own.csv --phi 0 --d 1 --series level --missing -99")
     assert steps["A"][1:].tolist() == [2, 0, -1, 0]  # a random walk's steps, one of them over two years
     assert steps["V"][1:].tolist() == [1, -1, 2, -1]
+
+
+def test_a_negative_number_may_have_an_exponent(run):
+    written = run("explain", "KARMA", "--trace", "--theta", "-1e-3", "--data", "1", "-2.5E+1", "-.5,", "-3.").out
+    assert written == run("explain", "KARMA", "--trace", "--theta", "-0.001", "--data", "1", "-25", "-0.5", "-3").out

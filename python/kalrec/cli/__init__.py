@@ -7,6 +7,7 @@ arguments and `run(arguments)` does the work. It imports pandas and matplotlib i
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -34,6 +35,9 @@ _COMMANDS = [
     "demo",
     "verify",
 ]
+
+# Before Python 3.14, argparse takes -1e-3 for an option, and has no public way to be told otherwise.
+_NEGATIVE_NUMBER = re.compile(r"-\.?\d")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -68,6 +72,7 @@ def _parser() -> argparse.ArgumentParser:
     for name in _COMMANDS:
         module = import_module(f"{__name__}._{name}")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
+        command._negative_number_matcher = _NEGATIVE_NUMBER
         module.configure(command)
         command.set_defaults(run=module.run)
     return parser
