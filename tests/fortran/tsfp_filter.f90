@@ -33,6 +33,9 @@ program test_tsfp_filter
     call gmtra(square, small, 2, 2)
     call gmprd(small, [1.0_wp, 1.0_wp], y, 2, 2, 1)
     call expect("GMTRA and GMPRD", y, [6.0_wp, 4.0_wp])
+    x = [1.0e9_wp, 1.0_wp, -1.0e9_wp, 0.0_wp]
+    call gmprd(x, spread(1.0_wp, 1, 4), y, 1, 4, 1)
+    call expect("GMPRD sums in double precision", y(:1), [1.0_wp])
 
     call symm(4, 2, a)
     call expect("SYMM", [a(:2, :2)], [4.0_wp, 1.5_wp, 1.5_wp, 3.0_wp])
