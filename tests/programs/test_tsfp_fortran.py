@@ -1,5 +1,8 @@
 """Models written as section 6 of TSFP's manual asks, against their twins in Python."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -100,3 +103,14 @@ def test_a_scalar_model_adds_its_inputs_uncertainty_and_need_not_set_a(run):
 def test_a_model_that_breaks_a_rule_is_refused(run, old, new, message):
     with pytest.raises(InputError, match=message):
         run(FORTRAN.replace(old, new))
+
+
+def test_a_stop_in_the_model_is_a_failure_and_keeps_what_the_model_printed(tmp_path):
+    stop = "      IF (T .GT. 1.0) WRITE (NU, '(8H DRY BED)')\n      IF (T .GT. 1.0) STOP\n      RATE ="
+    (tmp_path / "MODEL.FTN").write_text(FORTRAN.replace("      RATE =", stop))
+    (tmp_path / "deck").write_text(Cards(**BASE).modelling("S"))
+    (tmp_path / "data").write_text(data(TABLE))
+    command = [sys.executable, "-m", "kalrec", "tsfp", "deck", "data", "--model", "MODEL.FTN"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stdout.strip()) == (1, "DRY BED")
+    assert "the Fortran model stopped at T = 1.0" in done.stderr

@@ -7,7 +7,8 @@
 !> x is the state and then its covariance. u is XINPS, then the m observations, m flags that are 1 for those present,
 !> and the n variances of the cards' Q. Matrices are returned row by row. COMMON allows one run at a time.
 module f77_section6
-    use, intrinsic :: iso_c_binding, only: c_double, c_f_procpointer, c_funptr, c_int
+    use, intrinsic :: iso_c_binding, only: c_double, c_f_procpointer, c_funloc, c_funptr, c_int
+    use, intrinsic :: iso_fortran_env, only: error_unit, output_unit
     use kinds, only: dp, nan
     use tsfp_rnoise, only: rnoise
     implicit none (type, external)
@@ -36,6 +37,14 @@ module f77_section6
         end subroutine observations
     end interface
 
+    interface
+        integer(c_int) function atexit(handler) bind(c)
+            import :: c_funptr, c_int
+            implicit none (type, external)
+            type(c_funptr), intent(in), value :: handler
+        end function atexit
+    end interface
+
     real(dp) :: xinps(30), parms(100), outpm(20), a(idmsta, idmsta), dt, q(idmsta, idmsta), porin
     real(dp) :: h(idmobs, idmsta), rrr(idmobs, idmobs)
     integer :: iprcv, icor, nu, n, m
@@ -47,7 +56,8 @@ module f77_section6
     procedure(dynamics), pointer :: flows => null()
     procedure(observations), pointer :: flowz => null()
     integer :: inpt, nmparm, noutpm, indrp, fault
-    real(dp) :: porz
+    logical :: in_users_routine = .false.
+    real(dp) :: porz, last_time
     real(dp), allocatable :: r_sd(:), r_weights(:, :)
 
 contains
@@ -59,6 +69,9 @@ contains
         real(c_double), intent(in), value :: step, fraction
         real(c_double), intent(in) :: noise(counts(5), 0:counts(5))  !! card 25, and then W by columns
 
+        integer(c_int) :: ignored
+
+        ignored = atexit(c_funloc(report_stop))
         call c_f_procpointer(rates, flows)
         call c_f_procpointer(residuals, flowz)
         iprcv = counts(1)
@@ -241,7 +254,10 @@ contains
         y(:n) = x
         y(n + 1:n + n*n) = cx
         dy(:n + n*n) = unwritten
+        last_time = t
+        in_users_routine = .true.
         call flows(time, y, dy)
+        call returned()
         f = dy(:n)
         rate = dy(n + 1:n + n*n)
         if (any(f == unwritten)) call fail(no_rates, n, f)
@@ -260,7 +276,9 @@ contains
         z(:m) = u(2*inpt + 1:2*inpt + m)
         res = unwritten
         parz = porz
+        in_users_routine = .true.
         call flowz(x1, z, res, parz, idmsta, idmobs)
+        call returned()
         predicted = u(2*inpt + 1:2*inpt + m) - res(:m)
         if (any(res(:m) == unwritten)) call fail(no_residuals, m, predicted)
     end subroutine call_flowz
@@ -276,6 +294,23 @@ contains
         rrr = 0.0_dp
         call call_flowz(x, u, predicted)
     end subroutine call_both
+
+    !> What the user's routine has printed must not wait in a buffer until after the report.
+    subroutine returned()
+        integer :: ignored  ! the routine may have closed the unit
+
+        in_users_routine = .false.
+        ! allow(unchecked-stat)
+        flush (output_unit, iostat=ignored)
+    end subroutine returned
+
+    !> A STOP in the user's routine would otherwise end the process as a success, with no report and no word.
+    subroutine report_stop() bind(c, name="kalrec_report_stop")
+        if (.not. in_users_routine) return
+        write (error_unit, "(a, g0.6, a)") "kalrec: error: the Fortran model stopped at T = ", last_time, &
+            ", so there is no report"
+        stop 1
+    end subroutine report_stop
 
     !> Records the first fault, and spoils the result so that the run ends.
     subroutine fail(code, count, values)

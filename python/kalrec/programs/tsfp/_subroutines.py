@@ -13,7 +13,7 @@ from kalrec.programs.f77 import load_shared
 from kalrec.programs.tsfp._model_cards import ModelCards
 from kalrec.statespace import Model
 
-SUFFIXES = (".f", ".for", ".f77", ".f90")
+SUFFIXES = (".f", ".for", ".ftn", ".f77", ".f90", ".f95")
 
 _PAIRS = {"precs": "precz", "flows": "flowz"}
 _MATRICES = {"lins": (20, 20), "sysns": (20, 20), "linz": (5, 20), "obsns": (5, 5)}
