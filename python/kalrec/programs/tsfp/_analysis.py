@@ -10,7 +10,7 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
 from kalrec.programs._deck import Deck, Values
-from kalrec.programs.tsfp._cards import Fields, Label, Opening, integer_list, integers, labels, real_list, text
+from kalrec.programs.tsfp._cards.common import Fields, Label, Opening, integer_list, integers, labels, real_list, text
 from kalrec.programs.tsfp._files import Files
 from kalrec.programs.tsfp._periods import Steps, select_steps
 from kalrec.programs.tsfp._records import read_records

@@ -7,7 +7,7 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec._core.errors import warn
 from kalrec.legacy import tsfp
-from kalrec.programs.tsfp._cards import Fields
+from kalrec.programs.tsfp._cards.common import Fields
 from kalrec.programs.tsfp._files import Files
 from kalrec.programs.tsfp._problem import Problem
 from kalrec.programs.tsfp._report import Report, cell, matrix

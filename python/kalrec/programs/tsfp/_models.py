@@ -9,7 +9,7 @@ from typing import Any
 
 from kalrec._core.errors import InputError, warn
 from kalrec.hydrology import NAMES, from_parms
-from kalrec.programs.tsfp._model_cards import ModelCards
+from kalrec.programs.tsfp._cards.model import ModelCards
 from kalrec.programs.tsfp._records import RIVER_RECORD
 from kalrec.statespace import Model
 

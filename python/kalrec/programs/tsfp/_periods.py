@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import warn
-from kalrec.programs.tsfp._cards import Fields, Opening
+from kalrec.programs.tsfp._cards.common import Fields, Opening
 from kalrec.programs.tsfp._records import Records
 
 _HOURS_IN_A_CENTURY = 36525 * 24

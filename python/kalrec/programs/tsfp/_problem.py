@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, KalrecError, warn
 from kalrec.legacy import tsfp
-from kalrec.programs.tsfp._cards import Fields, Opening
+from kalrec.programs.tsfp._cards.common import Fields, Opening
+from kalrec.programs.tsfp._cards.model import ModelCards, Noise
 from kalrec.programs.tsfp._files import Files
-from kalrec.programs.tsfp._model_cards import ModelCards, Noise
 from kalrec.programs.tsfp._models import load_model, own_record
 from kalrec.programs.tsfp._periods import Steps, select_steps
 from kalrec.programs.tsfp._records import Records, read_records

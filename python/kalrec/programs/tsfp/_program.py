@@ -8,11 +8,11 @@ from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec._core.files.paths import file_path
 from kalrec.programs._deck import Deck
 from kalrec.programs.tsfp._analysis import AnalysisCards, analyse, read_analysis_cards
-from kalrec.programs.tsfp._cards import Opening, read_opening
+from kalrec.programs.tsfp._cards.common import Opening, read_opening
+from kalrec.programs.tsfp._cards.ignored import note_ignored
+from kalrec.programs.tsfp._cards.model import ModelCards, read_model_cards
 from kalrec.programs.tsfp._files import Files
 from kalrec.programs.tsfp._forecasting import forecast
-from kalrec.programs.tsfp._ignored import note_ignored
-from kalrec.programs.tsfp._model_cards import ModelCards, read_model_cards
 from kalrec.programs.tsfp._modeling import simulate
 from kalrec.programs.tsfp._models import default_name
 from kalrec.programs.tsfp._problem import Problem

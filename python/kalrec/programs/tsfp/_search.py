@@ -7,9 +7,9 @@ import numpy as np
 
 from kalrec._core.checks import Floats
 from kalrec.legacy import tsfp
+from kalrec.programs.tsfp._cards.model import ModelCards
 from kalrec.programs.tsfp._contours import printer_contours
 from kalrec.programs.tsfp._files import Files
-from kalrec.programs.tsfp._model_cards import ModelCards
 from kalrec.programs.tsfp._problem import Problem
 from kalrec.programs.tsfp._report import Report, cell, matrix, table
 from kalrec.statespace import INDICES

@@ -10,7 +10,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
 from kalrec._fortran.callbacks import C_FUNCTION, FUNCTION_NAMES
 from kalrec.programs.f77 import load_shared
-from kalrec.programs.tsfp._model_cards import ModelCards
+from kalrec.programs.tsfp._cards.model import ModelCards
 from kalrec.statespace import Model
 
 SUFFIXES = (".f", ".for", ".ftn", ".f77", ".f90", ".f95")

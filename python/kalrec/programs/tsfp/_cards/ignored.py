@@ -1,7 +1,7 @@
 """The switches that are on to no effect in a deck's operation."""
 
 from kalrec._core.errors import warn
-from kalrec.programs.tsfp._model_cards import ANALYSES, DISPLAYS, DISTRIBUTIONS, ModelCards
+from kalrec.programs.tsfp._cards.model import ANALYSES, DISPLAYS, DISTRIBUTIONS, ModelCards
 
 _HONOURED = {
     "F": {"IPRCV", "IRSDPL", "IRSDPD", "NCOEFF"},

@@ -10,7 +10,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import warn
 from kalrec._fortran.hamming import MOST_SUBSTEPS
 from kalrec.programs._deck import Deck, Values
-from kalrec.programs.tsfp._cards import (
+from kalrec.programs.tsfp._cards.common import (
     Fields,
     Label,
     Opening,
@@ -22,7 +22,7 @@ from kalrec.programs.tsfp._cards import (
     reals,
     text,
 )
-from kalrec.programs.tsfp._versions import card_number, standard_cards
+from kalrec.programs.tsfp._cards.versions import card_number, standard_cards
 
 DISPLAYS = "IPRCV IRSDPL IRSDPD INMES NOUTPM NSTPRD NCORX NSTEST NFLTR NLINE"
 DISTRIBUTIONS = "IPDPL IHSPL ISTVR"
