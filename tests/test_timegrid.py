@@ -178,3 +178,20 @@ def test_refusals_name_the_cause(index, freq, message):
 def test_labels_of_another_kind_are_refused(other):
     with pytest.raises(InputError, match="cannot be matched"):
         TimeGrid.infer([dates("2020-01-01", "D")]).positions(other)
+
+
+@pytest.mark.parametrize("unit", ["s", "us", "ns"])
+@pytest.mark.parametrize("freq", ["15min", "D", "7D", "36h", "28D", "-1D", "B", "W", "MS"])
+@pytest.mark.parametrize("declared", [True, False])
+def test_the_short_cut_for_even_dates_gives_the_inferred_grid_or_nothing(freq, unit, declared):
+    index = pd.date_range("2021-02-01 06:00", periods=12, freq=freq, unit=unit, name="when")
+    index = index if declared else pd.DatetimeIndex(index.to_numpy(), name="when")
+    if freq in ("15min", "D", "7D", "36h") or (freq == "W" and not declared):
+        grid = TimeGrid.if_even(index)
+        assert grid == TimeGrid.infer([index])
+        pd.testing.assert_index_equal(grid.labels(2, 12), index[2:])
+        assert grid.labels(2, 12).freq == index.freq
+    else:
+        assert TimeGrid.if_even(index) is None
+    assert TimeGrid.if_even(index.delete(3)) is None
+    assert TimeGrid.if_even(index.tz_localize("Europe/Oslo")) is None

@@ -84,10 +84,14 @@ def on_grid(
         from kalrec._core.timegrid import TimeGrid
 
         own = union([column.labels for column in columns[:count]])
-        others = {id(column.labels): column.labels for column in columns if not own.equals(column.labels)}
-        grid = TimeGrid.infer([own, *others.values()], freq)
-        rows, other_rows = grid.positions(own), {key: grid.positions(labels) for key, labels in others.items()}
-        tracks = [_track(other_rows.get(id(column.labels), rows), column.values) for column in columns]
+        indexes = {id(column.labels): column.labels for column in columns if column.labels is not own}
+        others = {key: labels for key, labels in indexes.items() if not own.equals(labels)}
+        if freq is None and not others and (grid := TimeGrid.if_even(own)):
+            tracks = [Track(0, column.values) for column in columns]
+        else:
+            grid = TimeGrid.infer([own, *others.values()], freq)
+            rows, other_rows = grid.positions(own), {key: grid.positions(labels) for key, labels in others.items()}
+            tracks = [_track(other_rows.get(id(column.labels), rows), column.values) for column in columns]
     n = max(track.stop for track in tracks[:count])
     y = tracks[0].values if count == 1 else np.column_stack([track.window(0, n) for track in tracks[:count]])
     record = Record(y, dict(zip(inputs, tracks[first_input:], strict=True)), grid, names)

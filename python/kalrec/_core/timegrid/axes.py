@@ -2,9 +2,12 @@
 
 `at(positions)` gives the times at positions. `locate(times)` gives the positions of times that are on the axis, and any
 position at all for the others, so a time is on the axis exactly if `at(locate(time))` returns it.
+
+The arithmetic is numpy's wherever no time zone is involved: a dozen new pandas indexes cost more than a short fit.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -36,21 +39,38 @@ def in_words(amount: int, units: dict[str, int]) -> str:
 
 def microseconds(times: pd.DatetimeIndex, *, wall: bool) -> Integers:
     """Time since 1970, as the local clock shows it or as it has elapsed."""
-    return (times.tz_localize(None) if wall else times).as_unit("us").asi8
+    if wall and times.tz is not None:
+        times = times.tz_localize(None)
+    if times.unit == "ns":
+        return times.asi8 // 1000
+    return (times if times.unit == "us" else times.as_unit("us")).asi8
 
 
 def month_numbers(times: pd.DatetimeIndex) -> Integers:
     """Months since January 1970."""
-    return (times.year.to_numpy(np.int64) - 1970) * 12 + times.month.to_numpy(np.int64) - 1
+    return microseconds(times, wall=True).view("datetime64[us]").astype("datetime64[M]").view(np.int64)
 
 
-def _alone(time: pd.Timestamp) -> pd.DatetimeIndex:
-    """An index of one time, in its own unit: given the Timestamp itself, pandas 2 would choose nanoseconds."""
-    return pd.DatetimeIndex(np.array([time.asm8])).tz_localize("UTC").tz_convert(time.tz)
+def one_a_month(times: pd.DatetimeIndex) -> bool:
+    """Whether there are several `times`, which are sorted, and no two of them share a month."""
+    ticks = microseconds(times, wall=True)
+    # Counting months is slow, and needless if there are more times than their span could hold.
+    if not 1 < ticks.size <= (int(ticks[-1]) - int(ticks[0])) // (28 * DAY) + 2:
+        return False
+    return bool(np.diff(month_numbers(times)).all())
+
+
+def _microsecond(time: pd.Timestamp, *, wall: bool) -> int:
+    """`microseconds` for one time."""
+    if wall and time.tz is not None:
+        time = time.tz_localize(None)
+    return int(time.asm8.astype("datetime64[us]").view(np.int64))
 
 
 def _local(clock: pd.DatetimeIndex, origin: pd.Timestamp) -> pd.DatetimeIndex:
     """Clock readings in the origin's time zone. A reading that occurs twice is taken the first time."""
+    if origin.tz is None:
+        return clock
     return clock.tz_localize(origin.tz, ambiguous=np.ones(len(clock), bool), nonexistent="shift_forward")
 
 
@@ -81,16 +101,18 @@ class Clock:
     def spacing(self) -> str:
         return in_words(self.step, DURATIONS)
 
-    @property
+    @cached_property
     def _zero(self) -> int:
-        return int(microseconds(_alone(self.origin), wall=self.wall)[0])
+        return _microsecond(self.origin, wall=self.wall)
 
     def locate(self, times: pd.DatetimeIndex) -> Integers:
         return (microseconds(times, wall=self.wall) - self._zero) // self.step
 
     def at(self, positions: Integers) -> pd.DatetimeIndex:
-        times = pd.DatetimeIndex((self._zero + self.step * positions).astype("datetime64[us]"))
-        return _local(times, self.origin) if self.wall else times.tz_localize("UTC").tz_convert(self.origin.tz)
+        times = pd.DatetimeIndex((self._zero + self.step * positions).view("datetime64[us]"))
+        if self.wall or self.origin.tz is None:
+            return _local(times, self.origin)
+        return times.tz_localize("UTC").tz_convert(self.origin.tz)
 
 
 @dataclass(frozen=True)
@@ -105,15 +127,18 @@ class Months:
     def spacing(self) -> str:
         return in_words(self.step, MONTHS)
 
+    @property
+    def _zero(self) -> int:
+        return (self.origin.year - 1970) * 12 + self.origin.month - 1
+
     def locate(self, times: pd.DatetimeIndex) -> Integers:
-        return (month_numbers(times) - month_numbers(_alone(self.origin))) // self.step
+        return (month_numbers(times) - self._zero) // self.step
 
     def at(self, positions: Integers) -> pd.DatetimeIndex:
-        origin = _alone(self.origin)
-        months = (month_numbers(origin) + self.step * positions).astype("datetime64[M]")
+        months = (self._zero + self.step * positions).astype("datetime64[M]")
         last_days = months + np.timedelta64(1, "M") - np.timedelta64(1, "D")
         days = np.minimum(months + np.timedelta64(self.day - 1, "D"), last_days)
-        time_of_day = (microseconds(origin, wall=True) % DAY).astype("timedelta64[us]")
+        time_of_day = np.timedelta64(_microsecond(self.origin, wall=True) % DAY, "us")
         return _local(pd.DatetimeIndex(days + time_of_day), self.origin)
 
 
@@ -150,6 +175,16 @@ class Calendar:
 Axis: TypeAlias = Counts | Clock | Months | Calendar
 
 
-def misses(axis: Axis, times: pd.Index) -> NDArray[np.bool_]:
-    """Which of `times` lie between the points."""
-    return np.asarray(axis.at(axis.locate(times)) != times)
+def misses(axis: Axis, times: pd.Index, positions: Integers | None = None) -> NDArray[np.bool_]:
+    """Which of `times` lie between the points. `positions` are theirs, if they are located already."""
+    positions = axis.locate(times) if positions is None else positions
+    if isinstance(axis, Counts):
+        return axis.origin + axis.step * positions != times.to_numpy()
+    if isinstance(axis, Calendar):
+        return np.asarray(axis.at(positions) != times)
+    if isinstance(axis, Clock) and not (axis.wall and axis.origin.tz):
+        points = axis._zero + axis.step * positions
+    else:
+        points = microseconds(axis.at(positions), wall=False)
+    between = points != microseconds(times, wall=False)
+    return between | (times.asi8 % 1000 != 0) if times.unit == "ns" else between

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from kalrec._core.errors import warn
-from kalrec._core.timegrid.axes import DAY, SECOND, Axis, Clock, microseconds, month_numbers
+from kalrec._core.timegrid.axes import DAY, SECOND, Axis, Clock, microseconds, month_numbers, one_a_month
 from kalrec._core.timegrid.labels import show
 
 BY_YEARS = 'freq="YS-OCT" for water years or freq="Y" for calendar years'
@@ -19,7 +19,7 @@ def doubt_days(times: pd.DatetimeIndex) -> None:
     gaps = np.diff(days)
     if not gaps.size:
         return
-    if np.diff(month_numbers(times)).all() and gaps.min() > 25:
+    if gaps.min() > 25 and one_a_month(times):
         unit, cure = ("year", BY_YEARS) if is_yearly(times) else ("month", 'freq="M"')
         warn(
             f"the dates are a month or more apart but on no fixed day of the {unit}, so a step is 1 day. If a step "

@@ -10,10 +10,14 @@ import pandas as pd
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
-from kalrec._core.timegrid.axes import DAY, Axis, Integers, Months, microseconds, misses
+from kalrec._core.timegrid.axes import DAY, Axis, Clock, Integers, Months, microseconds, misses
 from kalrec._core.timegrid.doubts import doubt_daily_season
-from kalrec._core.timegrid.labels import Style, read, show
-from kalrec._core.timegrid.spacing import coarsest, for_counts, named, parse_freq, refuse_if_long
+from kalrec._core.timegrid.labels import NAIVE_DATES, Style, read, show
+from kalrec._core.timegrid.spacing import MAX_STEPS, coarsest, for_counts, named, parse_freq, refuse_if_long
+
+_DURATIONS = pd.offsets.Tick | pd.offsets.Day
+_NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 1000, "ns": 1}
+_SHORTEST_MONTH = 28 * DAY
 
 
 @dataclass(frozen=True)
@@ -36,22 +40,46 @@ class TimeGrid:
             raise InputError("the series is empty")
         style, own = read(first)
         labelled = [(first, own), *((index, style.read(index)) for index in others if len(index))]
-        times = own.append([part for _, part in labelled[1:]]).unique().sort_values()
+        times = own.append([part for _, part in labelled[1:]]).unique() if others else own
+        times = times if times.is_monotonic_increasing else times.sort_values()
+        origin = own[0] if times is own else own.min()
         step = None if freq is None else parse_freq(freq)
         offset = None
         axis: Axis
         if not isinstance(times, pd.DatetimeIndex):
             if style.meaning == "numbers":
                 _check_numbering([index for index, _ in labelled], warn_of_gaps=step is None)
-            axis = for_counts(times, int(own.min()), style, step)
+            axis = for_counts(times, int(origin), style, step)
         elif step is not None:
-            axis = named(times, own.min(), step)
+            axis = named(times, origin, step)
         else:
-            axis, offset = _own_or_coarsest(times, own)
+            axis, offset = _own_or_coarsest(times, origin, own.freq)
         grid = cls(axis, style, offset)
-        positions = np.concatenate([grid._locate(index, part) for index, part in labelled])
-        refuse_if_long(int(np.ptp(positions)) + 1, grid.spacing)
+        if offset is None:
+            positions = np.concatenate([grid._locate(index, part) for index, part in labelled])
+        else:  # every time is known to be on it
+            positions = axis.locate(times)
+        refuse_if_long(int(positions.max() - positions.min()) + 1, grid.spacing)
         return grid
+
+    @classmethod
+    def if_even(cls, index: pd.Index) -> Self | None:
+        """What `infer` would give, at a small part of its cost, for the commonest labels; and None for any others.
+
+        They are dates without a time zone that rise by one duration, so that the rows are the grid's positions.
+        """
+        if not isinstance(index, pd.DatetimeIndex) or not isinstance(dtype := index.dtype, np.dtype):
+            return None
+        ticks, offset = index.asi8, index.freq
+        if not 2 < ticks.size <= MAX_STEPS or not (offset is None or isinstance(offset, _DURATIONS)):
+            return None
+        if offset is None and np.count_nonzero(ticks[1:] - ticks[:-1] != ticks[1] - ticks[0]):
+            return None
+        origin, nanoseconds = index[0], (ticks.item(1) - ticks.item(0)) * _NANOSECONDS[index.unit]
+        step, fraction = divmod(nanoseconds, 1000)
+        if not 0 < step < _SHORTEST_MONTH or fraction or origin is pd.NaT or origin.nanosecond:
+            return None
+        return cls(Clock(origin, step, step % DAY == 0), Style(index.name, dtype, NAIVE_DATES, "index", None), offset)
 
     @property
     def spacing(self) -> str:
@@ -64,6 +92,12 @@ class TimeGrid:
 
     def labels(self, start: int, stop: int) -> pd.Index:
         """The labels of positions `start` to `stop - 1`, in the style of the user's own."""
+        axis, offset = self._axis, self._offset
+        if isinstance(axis, Clock) and axis.origin.tz is None and isinstance(offset, _DURATIONS):
+            # pandas is far quicker to make an index with a freq than to check one.
+            with suppress(ValueError, OverflowError):
+                first, unit = axis.origin + start * offset, axis.origin.unit
+                return pd.date_range(first, periods=stop - start, freq=offset, name=self._style.name, unit=unit)
         try:
             labels = self._style.write(self._axis.at(np.arange(start, stop, dtype=np.int64)))
         except (ValueError, OverflowError, NotImplementedError):
@@ -100,7 +134,7 @@ class TimeGrid:
 
     def _locate(self, index: pd.Index, times: pd.Index) -> Integers:
         positions = self._axis.locate(times)
-        between = self._axis.at(positions) != times
+        between = misses(self._axis, times, positions)
         if between.any():
             raise InputError(
                 f"the time {show(index[np.argmax(between)])} is not on the grid, which has a spacing of {self.spacing} "
@@ -109,13 +143,15 @@ class TimeGrid:
         return positions
 
 
-def _own_or_coarsest(times: pd.DatetimeIndex, own: pd.DatetimeIndex) -> tuple[Axis, pd.DateOffset | None]:
-    if own.freq is not None:
-        offset = own.freq if own.freq.n > 0 else -own.freq
-        axis = named(times, own.min(), offset)
-        if not misses(axis, times).any():
+def _own_or_coarsest(
+    times: pd.DatetimeIndex, origin: pd.Timestamp, own: pd.DateOffset | None
+) -> tuple[Axis, pd.DateOffset | None]:
+    if own is not None:
+        offset = own if own.n > 0 else -own
+        axis = named(times, origin, offset)
+        if not np.count_nonzero(misses(axis, times)):
             return axis, offset
-    return coarsest(times, own.min()), None
+    return coarsest(times, origin), None
 
 
 def _check_numbering(indexes: list[pd.Index], warn_of_gaps: bool) -> None:

@@ -17,6 +17,7 @@ ISO_ZONE = r"[T ]\d\d.*(?:Z|[+-]\d\d(?::?\d\d)?)$"
 ISO_FORMATS = ["%Y", "%Y-%m", "%Y-%m-%d"] + [
     f"%Y-%m-%d{gap}%H:%M{seconds}{zone}" for gap in "T " for seconds in ("", ":%S") for zone in ("", "Z")
 ]
+NAIVE_DATES = "dates without a time zone"
 NOT_TIMES = "Label the rows with dates (pd.to_datetime), or use reset_index(drop=True) if they are consecutive times"
 
 
@@ -42,7 +43,8 @@ class Style:
 
     def write(self, times: pd.Index) -> pd.Index:
         """The reverse of `read`."""
-        return self._unnamed(times).rename(self.name)
+        labels = self._unnamed(times)
+        return labels if labels.name is self.name else labels.rename(self.name)
 
     def _unnamed(self, times: pd.Index) -> pd.Index:
         if isinstance(self.dtype, pd.PeriodDtype):
@@ -51,6 +53,8 @@ class Style:
             return times.astype(np.float64) if self.dtype.kind == "f" else times
         if self.form == "index":
             labels = times - EPOCH if self.meaning == "durations" else times
+            if labels.dtype == self.dtype:
+                return labels
             with suppress(ValueError):  # nanoseconds end in 2262
                 as_given = labels.astype(self.dtype)
                 return as_given if (as_given == labels).all() else labels
@@ -74,7 +78,7 @@ def read(index: pd.Index) -> tuple[Style, pd.Index]:
     typed, form = _typed(index)
     zone = getattr(typed, "tz", None)
     if isinstance(typed, pd.DatetimeIndex):
-        meaning, times = f"dates with{'' if zone else 'out'} a time zone", typed
+        meaning, times = "dates with a time zone" if zone else NAIVE_DATES, typed
     elif isinstance(typed, pd.TimedeltaIndex):
         meaning, times = "durations", EPOCH + typed
     elif isinstance(typed, pd.PeriodIndex):

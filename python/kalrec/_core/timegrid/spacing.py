@@ -25,6 +25,7 @@ from kalrec._core.timegrid.axes import (
     microseconds,
     misses,
     month_numbers,
+    one_a_month,
 )
 from kalrec._core.timegrid.doubts import BY_YEARS, doubt_days, is_yearly
 from kalrec._core.timegrid.labels import Style, show
@@ -94,15 +95,15 @@ def named(times: pd.DatetimeIndex, origin: pd.Timestamp, freq: int | pd.DateOffs
         return Calendar(origin, freq)
     step, units = length
     axes = _monthly(times, origin, step) if units is MONTHS else _clocks(origin, step)
+    if len(axes) == 1 or not misses(axes[0], times).any():
+        return axes[0]
     return min(axes, key=lambda axis: misses(axis, times).sum())
 
 
 def coarsest(times: pd.DatetimeIndex, origin: pd.Timestamp) -> Axis:
     """The coarsest axis of whole months or of a fixed duration that holds `times`, which are sorted and distinct."""
-    months = month_numbers(times)
-    one_a_month = len(times) > 1 and np.diff(months).all()
-    steps = {_common_step(microseconds(times, wall=wall)) or DAY for wall in (True, False)}
-    axes = _monthly(times, origin, _common_step(months)) if one_a_month else []
+    steps = {_common_step(microseconds(times, wall=wall)) or DAY for wall in {True, times.tz is None}}
+    axes = _monthly(times, origin, _common_step(month_numbers(times))) if one_a_month(times) else []
     axes += [clock for step in sorted(steps, reverse=True) for clock in _clocks(origin, step)]
     axis = next((axis for axis in axes if not misses(axis, times).any()), axes[-1])
     if isinstance(axis, Clock) and axis.step % DAY:
@@ -153,12 +154,15 @@ def measure(offset: pd.DateOffset) -> tuple[int, dict[str, int]] | None:
 
 def _monthly(times: pd.DatetimeIndex, origin: pd.Timestamp, step: int) -> list[Axis]:
     """Month ends come first: the 30ths of June and September are more likely ends than 30ths."""
-    return [Months(origin, step, day) for day in (31, origin.day, int(times.day.max()))]
+    days = microseconds(times, wall=True).view("datetime64[us]").astype("datetime64[D]")
+    latest = int((days - days.astype("datetime64[M]")).view(np.int64).max()) + 1
+    return [Months(origin, step, day) for day in dict.fromkeys((31, origin.day, latest))]
 
 
 def _clocks(origin: pd.Timestamp, step: int) -> list[Axis]:
     """Days are more likely counted on the wall clock, and hours in elapsed time."""
-    return [Clock(origin, step, wall) for wall in ((True, False) if step % DAY == 0 else (False, True))]
+    likelier = step % DAY == 0
+    return [Clock(origin, step, wall) for wall in ([likelier] if origin.tz is None else [likelier, not likelier])]
 
 
 def _common_step(ticks: Integers) -> int:

@@ -24,6 +24,8 @@ class AbsentInputError(InputError):
 
 def with_future_inputs(model: Specification, record: Record, inputs: Any, steps: int) -> Record:
     """The record with its inputs carried on far enough to forecast `steps` ahead."""
+    if inputs is None and not record.inputs:
+        return record
     n = record.y.size
     given = matched_to_model(inputs, record)
     tracks = {}

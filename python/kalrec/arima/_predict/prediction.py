@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,7 +28,9 @@ _FAN_LEVELS = (0.5, 0.8)
 def decompose(model: Specification, record: Record, params: Floats, steps: int = 0) -> tuple[Floats, Floats]:
     """The regression and the noise of the transformed output, to `steps` beyond the record."""
     signal = regression(model, record, params, record.y.size + steps)
-    return signal, np.append(transformed(record, model.power), np.full(steps, np.nan)) - signal
+    noise = np.full(signal.size, np.nan)
+    np.subtract(transformed(record, model.power), signal[: record.y.size], out=noise[: record.y.size])
+    return signal, noise
 
 
 def gaussian_predictions(model: Specification, record: Record, params: Floats, steps: int = 0) -> tuple[Floats, Floats]:
@@ -39,8 +42,9 @@ def gaussian_predictions(model: Specification, record: Record, params: Floats, s
     signal, noise = decompose(model, record, params, steps)
     predicted = model.noise_filter(params).predict(noise)
     unknown = predicted.diffuse | np.isnan(signal)
-    variance = np.where(unknown, np.nan, predicted.variance * model.sigma2(params))
-    return np.where(unknown, np.nan, predicted.mean + signal), np.sqrt(variance)
+    mean, variance = predicted.mean + signal, predicted.variance * model.sigma2(params)
+    mean[unknown] = variance[unknown] = np.nan
+    return mean, np.sqrt(variance)
 
 
 def log_densities(model: Specification, record: Record, params: Floats) -> Floats:
@@ -92,7 +96,16 @@ def _table(
         table["mean"], table["se"] = restored_moments(mean, sd, power)
         table["median"] = restored(quantile(0.5), power)
         warn_if_unbounded(int(beyond_reach(mean, sd, table["se"], power).sum()), mean.size, power)
-    return pd.DataFrame(table, record.labels(first, first + mean.size))
+    # From one block and a ready index of names, since pandas takes as long as a short fit to build a table from a dict.
+    block, names = np.array(list(table.values())).T, _column_index(tuple(table)).copy()
+    return pd.DataFrame(block, record.labels(first, first + mean.size), names, copy=False)
+
+
+@lru_cache(maxsize=32)
+def _column_index(names: tuple[str, ...]) -> pd.Index:
+    import pandas as pd
+
+    return pd.Index(names)
 
 
 def forecast_fan(forecast: Callable[[float], pd.DataFrame], level: float) -> dict[float, pd.DataFrame]:
