@@ -9,7 +9,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.record import Record
 from kalrec._fortran.kernels import tuned
-from kalrec.arima._estimate.design import loglike, raw_columns, regression_design
+from kalrec.arima._estimate.design import Design, loglike, raw_columns, regression_design
 from kalrec.arima._estimate.engines import ported_engine
 from kalrec.arima._estimate.local_search import UNUSABLE, LocalMaximum, Surface
 from kalrec.arima._estimate.search import best_maximum
@@ -44,9 +44,15 @@ class Estimates(NamedTuple):
         return correlations
 
 
-def likelihood_surface(model: Specification, record: Record, engine: str = "fast") -> Surface:
-    """The likelihood, ready to search. Raises InputError if the model cannot be estimated."""
-    design = regression_design(model, record)
+def likelihood_surface(
+    model: Specification, record: Record, engine: str = "fast", design: Design | None = None
+) -> Surface:
+    """The likelihood, ready to search. Raises InputError if the model cannot be estimated.
+
+    `design` is that of another model with the same differences and regression, if there is one.
+    """
+    if design is None or design.nobs <= model.n_estimated:
+        design = regression_design(model, record)
     structure = model.structure.with_variance_unit(design.unit**2) if model.fixed else model.structure
     return Surface(structure, design, ported_engine(engine, model, design))
 
@@ -79,8 +85,13 @@ def estimate(model: Specification, surface: Surface, start: Floats | None = None
 
 def estimates_at(model: Specification, surface: Surface, maximum: LocalMaximum) -> Estimates:
     """The same at a maximum that is already known."""
+    _refuse_if_no_maximum(maximum, surface.design.nobs)
+    return unchecked_estimates(model, surface, maximum)
+
+
+def unchecked_estimates(model: Specification, surface: Surface, maximum: LocalMaximum) -> Estimates:
+    """The same, even if the model leaves no noise."""
     structure, design, _ = surface
-    _refuse_if_no_maximum(maximum, design.nobs)
     at_maximum = maximum.point, maximum.frame, *maximum.sums
     params, bse, covariance = tuned.estimates(
         structure.kernel_orders, structure.fixed, design.nobs, *at_maximum, design.basis, design.units

@@ -20,7 +20,7 @@ from kalrec.arima._select.candidates import Scope
 from kalrec.arima._select.chooser import Chooser, Freedom
 from kalrec.arima._specify import arguments
 from kalrec.arima._specify.interventions import Outlier
-from kalrec.arima._specify.model import Specification
+from kalrec.arima._specify.model import Specification, varied
 
 _VALUES_PER_WEIGHT = 6  # with fewer, 95% limits that take the weights as known hold under 90%
 
@@ -105,7 +105,7 @@ class Choice(NamedTuple):
         def fit_with(found: tuple[Outlier, ...]) -> ArimaFit:
             if record.lower is not None:
                 return _censored_fit(self, record)
-            chooser = Chooser(record, replace(self.model, outliers=found), self.free)
+            chooser = Chooser(record, varied(self.model, outliers=found), self.free)
             return _chosen_fit(chooser, self.scope, self.criterion, self.engine)
 
         return fit_with_outliers(fit_with) if self.outliers else fit_with(())
@@ -150,7 +150,7 @@ def _chosen_fit(chooser: Chooser, scope: Scope, criterion: str, engine: str) -> 
     arguments.check_admissible(chosen)  # a term that was added may have an input's name
     with held_warnings() as notes:
         if chooser.long is None:
-            fit = fit_model(replace(chosen, power_estimated=chooser.free_power), chooser.record, engine, start)
+            fit = fit_model(varied(chosen, power_estimated=chooser.free_power), chooser.record, engine, start)
         else:  # each search is slow, and this one begins beside the maximum
             start = dict.fromkeys(chosen.arma_names, chooser.long.seasonal_ma) | (start or {})
             fit = fit_model(chosen, chooser.record, engine, start, restarts=False)
@@ -184,6 +184,6 @@ def _censored_fit(choice: Choice, record: Record) -> ArimaFit:
     return replace(best, _selection=Selection(choice.criterion, tuple(findings), candidates))
 
 
-def _candidate(model: Specification, scores: dict[str, Any], notes: list[str]) -> Candidate:
+def _candidate(model: Specification, scores: Mapping[str, Any], notes: list[str]) -> Candidate:
     seasonal = model.seasonal[:4] if any(model.seasonal[:3]) else None
     return Candidate(model.order[:3], seasonal, model.drift, **scores, note="; ".join(notes))

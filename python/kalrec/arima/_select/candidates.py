@@ -1,15 +1,16 @@
 """The models that `auto_arima` tries: each fitted once, and searched step by step."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from kalrec._core.record import Record
 from kalrec.arima._select.seasons import Cycle
-from kalrec.arima._select.trial import Trial, attempt
+from kalrec.arima._select.trial import Designs, Trial, attempt
 from kalrec.arima._specify.arguments import why_too_large
-from kalrec.arima._specify.model import Harmonic, Specification
+from kalrec.arima._specify.model import MOST_SHARED, Harmonic, Order, Specification, varied
 
 _ORDER_MOVES = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, 1), (1, -1), (-1, -1), (1, 1)]
 # A cycle may lack its first harmonic, as the pressure's twice-daily tide does.
@@ -26,7 +27,7 @@ class Scope(NamedTuple):
     seasonal_p: int
     seasonal_q: int
     drift: bool = False
-    cycles: Sequence[Cycle] = ()
+    cycles: tuple[Cycle, ...] = ()
 
 
 class Trials:
@@ -35,6 +36,7 @@ class Trials:
     def __init__(self, record: Record) -> None:
         self.record = record
         self._tried: dict[Specification, Trial] = {}
+        self._designs: Designs = {}
 
     def search(
         self, starts: Iterable[Specification], scope: Scope, criterion: str, *, regular: bool = False
@@ -45,27 +47,31 @@ class Trials:
         """
 
         def rank(model: Specification) -> tuple[bool, float]:
-            if model not in self._tried:
-                self._tried[model] = attempt(model, self.record, self._tried[centre] if centre else None)
-            trial = self._tried[model]
+            if (trial := self._tried.get(model)) is None:
+                trial = self._tried[model] = attempt(model, self.record, near, self._designs)
             return regular and not trial.is_regular, round(trial.scores.get(criterion, math.inf), _DECIMALS_COMPARED)
 
-        centre: Specification | None = None
+        centre, near = None, None
         ranks = {model: rank(model) for model in starts if _is_within(model, scope)}
         while (best := min(ranks, key=ranks.__getitem__, default=None)) and best != centre:
-            centre = best
-            ranks |= {model: rank(model) for model in _neighbours(best, scope) if _is_within(model, scope)}
+            centre, near = best, self._tried[best]
+            ranks |= {model: rank(model) for model in _neighbours(best, scope) if model not in ranks}
         return [self._tried[model] for model in sorted(ranks, key=ranks.__getitem__)]
 
 
 def with_orders(model: Specification, p: int, q: int) -> Specification:
-    return replace(model, order=model.order._replace(p=p, q=q))
+    return varied(model, order=Order(p, model.order.d, q))
 
 
-def _neighbours(model: Specification, scope: Scope) -> Iterator[Specification]:
+@lru_cache(maxsize=MOST_SHARED)
+def _neighbours(model: Specification, scope: Scope) -> tuple[Specification, ...]:
+    return tuple(varied(each) for each in _moves(model, scope) if _is_within(each, scope))
+
+
+def _moves(model: Specification, scope: Scope) -> Iterator[Specification]:
     order, seasonal = model.order, model.seasonal
     for more_ar, more_ma in _ORDER_MOVES:
-        yield with_orders(model, order.p + more_ar, order.q + more_ma)
+        yield replace(model, order=order._replace(p=order.p + more_ar, q=order.q + more_ma))
         yield replace(model, seasonal=seasonal._replace(p=seasonal.p + more_ar, q=seasonal.q + more_ma))
     if scope.drift:
         yield replace(model, drift=not model.drift)
@@ -77,6 +83,7 @@ def _neighbours(model: Specification, scope: Scope) -> Iterator[Specification]:
                 yield replace(model, harmonics=tuple(sorted(waves, key=lambda wave: wave.period or math.inf)))
 
 
+@lru_cache(maxsize=MOST_SHARED)
 def _is_within(model: Specification, scope: Scope) -> bool:
     order, seasonal = model.order, model.seasonal
     counts = order.p, order.q, seasonal.p, seasonal.q

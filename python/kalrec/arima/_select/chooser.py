@@ -19,12 +19,13 @@ from kalrec.arima._select.differencing import evidence_for_difference, evidence_
 from kalrec.arima._select.long_seasons import LongSeasons, choose_long_seasons, steadiest_power, well_sampled
 from kalrec.arima._select.trial import Trial, tidied
 from kalrec.arima._specify import arguments
-from kalrec.arima._specify.model import Harmonic, Order, Specification
+from kalrec.arima._specify.model import Harmonic, Order, Specification, varied
 
 _MOST_DIFFERENCES = 2  # plain and seasonal together
 _STARTS = [(0, 0), (1, 0), (0, 1), (1, 1)]
 # The models on which seasons and differences are decided, whatever limits the user puts on the final one.
 _PILOT_P, _PILOT_Q = 3, 2
+_LINE = Specification(Order(d=2))
 _FEWEST_TO_TEST_FOR_A_LINE = 6  # with fewer values, a trial at d = 2 could be refused merely for being short
 
 
@@ -48,7 +49,7 @@ class Chooser:
         self.record, self.free = record, free
         self.long: LongSeasons | None = None
         self.free_d, self.free_drift, self.free_power = free.d, free.drift, model.power_estimated
-        self.model = replace(model, power_estimated=False)
+        self.model = varied(model, power_estimated=False)
         self.trials = Trials(record)
         self.findings: list[str] = []
         if model.transfers:
@@ -56,9 +57,9 @@ class Chooser:
                 pilot = with_best_denominators(with_orders(self.model, 1, 1), record)
             self.model = replace(self.model, transfers=pilot.transfers)
         with held_warnings():  # data that not even the least of models can fit are refused here, in the usual words
-            design = regression_design(replace(self.model, order=Order()), record)
+            design = regression_design(varied(self.model, order=Order()), record)
             if design.nobs >= _FEWEST_TO_TEST_FOR_A_LINE:  # so is a straight line, which only wrong models would fit
-                regression_design(Specification(Order(d=2), power=model.power), record)
+                regression_design(varied(_LINE, power=model.power), record)
         self.times = design.times.astype(np.int64) - 1
 
     def choose(self, scope: Scope, criterion: str) -> list[Trial]:
@@ -82,14 +83,14 @@ class Chooser:
         if not terms.seasonal.d:
             return model
         # The two differences together allow a slope already.
-        return replace(model, seasonal=terms.seasonal, drift=model.drift and not model.order.d)
+        return varied(model, seasonal=terms.seasonal, drift=model.drift and not model.order.d)
 
     def choose_power(self) -> None:
         """Likelihoods under different transforms do not compare, so the searches hold the power."""
         if self.free_power and (pilot := self.pilot(self.model)).maximum:
             with held_warnings():
                 self.model = with_best_power(tidied(pilot.model), self.record, "fast")
-            self.model = replace(self.model, seasonal=pilot.model.seasonal)
+            self.model = varied(self.model, seasonal=pilot.model.seasonal)
 
     def choose_seasons(self) -> None:
         seasonal_d, hints = self.free.seasonal_d, {}
@@ -105,7 +106,7 @@ class Chooser:
         if seasonal_d:
             if not season:
                 raise InputError("a seasonal difference needs a whole number of steps in a season: give `period`")
-            self.model = replace(self.model, seasonal=Order(0, seasonal_d, 1, season))
+            self.model = varied(self.model, seasonal=Order(0, seasonal_d, 1, season))
             arguments.check_admissible(self.model)
         elif seasons.suits_seasonal_arima(season, self.times) and periods[0] not in hints and not self.long_d:
             self.choose_seasonal_terms(season, cycles[:1], may_difference=seasonal_d is None)
@@ -141,7 +142,7 @@ class Chooser:
 
     def choose_seasonal_terms(self, season: int, cycles: list[seasons.Cycle], may_difference: bool) -> None:
         """Between no season, seasonal ARMA terms, a seasonal difference, and the harmonics of `cycles`."""
-        terms, waves = self.pilot(replace(self.model, seasonal=Order(period=season))), self.pilot(self.model, cycles)
+        terms, waves = self.pilot(varied(self.model, seasonal=Order(period=season))), self.pilot(self.model, cycles)
         if not (terms.maximum and waves.maximum):
             return
         count = _harmonics(waves.model, cycles[0]) if cycles else 0
@@ -150,7 +151,7 @@ class Chooser:
             # A seasonal difference includes a plain one, and with both the pilot would pay for a slope as well.
             orders = [self.model.order, self.model.order._replace(d=0)][: 1 + self.free_d]
             differenced = [
-                self.pilot(replace(self.model, order=each, seasonal=Order(0, 1, 1, season))) for each in orders
+                self.pilot(varied(self.model, order=each, seasonal=Order(0, 1, 1, season))) for each in orders
             ]
             if differenced := [trial for trial in differenced if trial.maximum]:
                 scores = [evidence_for_seasonal_difference(terms, trial, self.trials.record) for trial in differenced]
@@ -171,7 +172,7 @@ class Chooser:
         seasonal_d, given = self.model.seasonal.d, self.model.drift and not self.free_drift
 
         def differenced(d: int, drift: bool) -> Specification:
-            return replace(self.model, order=self.model.order._replace(d=d), drift=drift)
+            return varied(self.model, order=self.model.order._replace(d=d), drift=drift)
 
         # A second difference would turn a drift that the user asked for into a curvature.
         for d in reversed(range(_MOST_DIFFERENCES - given - seasonal_d - self.long_d)):
@@ -194,7 +195,7 @@ class Chooser:
             scope = scope._replace(seasonal_p=0, seasonal_q=0)
         seasonal = model.seasonal
         seasonal = seasonal._replace(p=min(seasonal.p, scope.seasonal_p), q=min(seasonal.q, scope.seasonal_q))
-        starts = _starts(replace(model, seasonal=seasonal, drift=model.drift and (scope.drift or not self.free_drift)))
+        starts = _starts(varied(model, seasonal=seasonal, drift=model.drift and (scope.drift or not self.free_drift)))
         trials = self.trials.search(starts, scope, criterion, regular=True)
         if not trials:
             raise InputError(arguments.why_too_large(starts[0]))
@@ -211,8 +212,8 @@ class Chooser:
         """The best small model with the differences and the season of `model`, and any harmonics of `cycles`."""
         may_drift, seasonal = self.may_drift(model) and not hold_drift, int(model.seasonal.period > 0)
         if self.free_drift and not (may_drift or hold_drift):
-            model = replace(model, drift=False)
-        scope = Scope(_PILOT_P, _PILOT_Q, seasonal, seasonal, may_drift, cycles)
+            model = varied(model, drift=False)
+        scope = Scope(_PILOT_P, _PILOT_Q, seasonal, seasonal, may_drift, tuple(cycles))
         starts = _starts(model) + (_starts(replace(model, harmonics=(*model.harmonics, *hinted))) if hinted else [])
         trials = self.trials.search(starts, scope, "bic")
         return trials[0] if trials else Trial(model, [])

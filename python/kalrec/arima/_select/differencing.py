@@ -1,16 +1,14 @@
 """Whether to difference once more. Each test compares two fits by exact likelihoods of the very same values."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from kalrec._core.checks import Floats
-from kalrec._core.errors import held_warnings
 from kalrec._core.record import Record
 from kalrec.arima._estimate.design import Design
 from kalrec.arima._estimate.engines import tuned_sums
-from kalrec.arima._fit import fit_model
+from kalrec.arima._estimate.estimates import unchecked_estimates
 from kalrec.arima._predict.prediction import log_densities
 from kalrec.arima._select.trial import Trial, tidied
 from kalrec.arima._specify.noise_filter import NoiseFilter
@@ -47,9 +45,10 @@ def evidence_for_seasonal_difference(without: Trial, differenced: Trial, record:
 
 
 def _log_densities(trial: Trial, record: Record) -> Floats:
-    model = replace(tidied(trial.model), fixed=(*trial.arma.items(), *trial.model.fixed))
-    with held_warnings():
-        return log_densities(model, record, fit_model(model, record)._estimates.params)
+    assert trial.surface is not None
+    assert trial.maximum is not None
+    model = tidied(trial.model)
+    return log_densities(model, record, unchecked_estimates(model, trial.surface, trial.maximum).params)
 
 
 def _threshold(without: Trial, differenced: Trial, to_reject_unit_root: float) -> float:

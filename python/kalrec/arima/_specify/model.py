@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,11 @@ from kalrec._core.lags import Term
 from kalrec.arima._specify.interventions import Outlier
 from kalrec.arima._specify.levels import Levels
 from kalrec.arima._specify.noise_filter import NoiseFilter
-from kalrec.arima._specify.structure import Structure
+from kalrec.arima._specify.structure import Structure, shared_structure
 from kalrec.arima._specify.transfer import Transfer
+
+# Searches over hundreds of monthly series meet about half this many models, of a few kilobytes each.
+MOST_SHARED = 4096
 
 
 class Order(NamedTuple):
@@ -64,9 +67,11 @@ class Specification:
     @cached_property
     def delta(self) -> Floats:
         """The differences, multiplied out, as 1 - delta[0] B - ..."""
-        polynomial = np.ones(1)
-        for lag in [1] * self.order.d + [self.seasonal.period] * self.seasonal.d:
-            polynomial = np.pad(polynomial, (0, lag)) - np.pad(polynomial, (lag, 0))
+        lags = [1] * self.order.d + [self.seasonal.period] * self.seasonal.d
+        polynomial = np.zeros(sum(lags) + 1)
+        polynomial[0] = 1.0
+        for lag in lags:
+            polynomial[lag:] -= polynomial[:-lag].copy()
         return -polynomial[1:]
 
     @cached_property
@@ -120,7 +125,9 @@ class Specification:
         fixed = dict(self.fixed)
         variance, error = fixed.get("sigma2", math.nan), fixed.get("measurement_variance", math.nan)
         ratio = error / variance if self.measurement_error and error != 0 else 0.0
-        return self._structure([*(fixed.get(name, math.nan) for name in self.arma_names), ratio, variance, error])
+        values = (*(fixed.get(name, math.nan) for name in self.arma_names), ratio, variance, error)
+        order, seasonal = self.order, self.seasonal
+        return shared_structure((order.p, order.q, seasonal.p, seasonal.q, seasonal.period), values)
 
     @cached_property
     def state_size(self) -> int:
@@ -137,9 +144,16 @@ class Specification:
     def noise_filter(self, params: Floats) -> NoiseFilter:
         """The noise model at `params`, for the kernels."""
         ratio = self.measurement_variance(params) / self.sigma2(params) if self.measurement_error else 0.0
-        structure = self._structure([*params[: len(self.arma_names)], ratio, math.nan, math.nan])
-        return NoiseFilter(structure.ar_degree, structure.coefficients(np.empty((1, 0)))[:, 0], self.delta)
+        coefs = self.structure.coefficients_at([*params[: len(self.arma_names)].tolist(), ratio])
+        return NoiseFilter(self.structure.ar_degree, coefs, self.delta)
 
-    def _structure(self, fixed: list[float]) -> Structure:
-        order, seasonal = self.order, self.seasonal
-        return Structure((order.p, order.q, seasonal.p, seasonal.q, seasonal.period), np.array(fixed))
+
+@lru_cache(maxsize=MOST_SHARED)
+def varied(model: Specification, **changes: Any) -> Specification:
+    """`dataclasses.replace`, but searches that meet the same model share what it has worked out about itself."""
+    return _first_of(replace(model, **changes))
+
+
+@lru_cache(maxsize=MOST_SHARED)
+def _first_of(model: Specification) -> Specification:
+    return model

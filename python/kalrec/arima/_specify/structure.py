@@ -1,6 +1,7 @@
 """The noise model in the search's coordinates, which fortran/kernels/arima/structure.f90 defines."""
 
-from functools import cache, cached_property
+import math
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -63,6 +64,10 @@ class Structure:
         """A column for the filters from each row of `points`."""
         return tuned.coefficients(self.kernel_orders, self.fixed, points.T)
 
+    def coefficients_at(self, values: list[float]) -> Floats:
+        """One such column, from all of the four polynomials' coefficients and the variance ratio."""
+        return tuned.coefficients(self.kernel_orders, np.array([*values, math.nan, math.nan]), np.empty((0, 1)))[:, 0]
+
     def point(self, values: Floats) -> Floats:
         """The reverse of `values`. What is fixed is ignored."""
         values = values.copy()
@@ -85,13 +90,19 @@ class Structure:
         plain, seasonal = (0, fewer) if pair.seasonal else (fewer, 0)
         first = self.polynomials[2 * pair.seasonal].start
         orders = (p - plain, q - plain, seasonal_p - seasonal, seasonal_q - seasonal, period)
-        return Structure(orders, np.delete(self.fixed, slice(first, first + 2 * fewer)))
+        kept = [math.nan if math.isnan(value) else value for value in self.fixed.tolist()]
+        return shared_structure(orders, (*kept[:first], *kept[first + 2 * fewer :]))
 
     def _wholly_free(self, polynomials: list[slice]) -> list[slice]:
         return [part for part in polynomials if part.stop > part.start and self.free[part].all()]
 
 
-@cache
+@lru_cache(maxsize=1024)
+def shared_structure(orders: tuple[int, int, int, int, int], fixed: tuple[float, ...]) -> Structure:
+    """One object for equal arguments, so that its starts are computed once. Only `math.nan` itself matches a NaN."""
+    return Structure(orders, np.array(fixed))
+
+
 def plain_arma(p: int, q: int) -> Structure:
     """ARMA(p, q) with every coefficient free."""
-    return Structure((p, q, 0, 0, 0), np.array([*[np.nan] * (p + q), 0.0, np.nan, np.nan]))
+    return shared_structure((p, q, 0, 0, 0), (*[math.nan] * (p + q), 0.0, math.nan, math.nan))
