@@ -114,3 +114,10 @@ def test_runs_as_a_module(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2
     assert done.stderr == "kalrec: error: absent.csv: cannot be read: No such file or directory\n"
+
+
+def test_help_lists_the_daily_commands_before_the_historical_programs(run):
+    daily, historical = run("--help").out.split("the historical programs:")
+    assert all(f"\n  {name} " in daily for name in ("fit", "forecast", "loads", "filter", "project"))
+    assert all(f"\n  {name} " in historical for name in ("corrcal", "kalman", "tsfp", "svproj", "mvproj"))
+    assert run("fit", "--help").out.startswith("usage: kalrec fit ")

@@ -9,6 +9,7 @@ import io
 import os
 import re
 import sys
+import textwrap
 import warnings
 from collections.abc import Sequence
 from importlib import import_module, metadata
@@ -18,23 +19,12 @@ from kalrec.cli._console import complain, warning_printer
 
 __all__ = ["main"]
 
-_COMMANDS = [
-    "fit",
-    "forecast",
-    "corr",
-    "loads",
-    "filter",
-    "corrcal",
-    "kalman",
-    "tsfp",
-    "project",
-    "svproj",
-    "mvproj",
-    "link",
-    "explain",
-    "demo",
-    "verify",
-]
+_COMMANDS = {
+    "daily work": ["fit", "forecast", "corr", "loads", "filter", "project"],
+    "trying kalrec": ["demo", "verify"],
+    "the historical programs": ["corrcal", "kalman", "tsfp", "svproj", "mvproj", "link", "explain"],
+}
+_HELP_WIDTH = 76
 
 # Before Python 3.14, argparse takes -1e-3 for an option, and has no public way to be told otherwise.
 _NEGATIVE_NUMBER = re.compile(r"-\.?\d")
@@ -66,13 +56,24 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="kalrec", description="Time series with gaps.", allow_abbrev=False)
+    parser = argparse.ArgumentParser(
+        prog="kalrec",
+        usage="kalrec [-h] [--version] COMMAND ...",
+        description="Time series with gaps.",
+        epilog="kalrec COMMAND --help describes the options of a command.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
     parser.add_argument("--version", action="version", version=f"kalrec {metadata.version('kalrec')}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in _COMMANDS:
-        module = import_module(f"{__name__}._{name}")
-        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__, allow_abbrev=False)
-        command._negative_number_matcher = _NEGATIVE_NUMBER
-        module.configure(command)
-        command.set_defaults(run=module.run)
+    commands = parser.add_subparsers(prog="kalrec", metavar="COMMAND", required=True, help=argparse.SUPPRESS)
+    for title, names in _COMMANDS.items():
+        entries = []
+        for name in names:
+            module = import_module(f"{__name__}._{name}")
+            entries.append(textwrap.fill(f"{name:11} {module.__doc__}", _HELP_WIDTH, subsequent_indent=" " * 12))
+            command = commands.add_parser(name, description=module.__doc__, allow_abbrev=False)
+            command._negative_number_matcher = _NEGATIVE_NUMBER  # noqa: SLF001 - argparse has no public setting
+            module.configure(command)
+            command.set_defaults(run=module.run)
+        parser.add_argument_group(title, "\n".join(entries))  # argparse itself lists subcommands under one heading
     return parser
