@@ -7,6 +7,7 @@ python3 run.py python [ARGS]        Python, with kalrec installed
 python3 run.py test [ARGS]          the tests; with --checked, on a bounds-checked build
 python3 run.py versions [ARGS]      the tests on the --oldest and the --newest Python and dependencies
 python3 run.py lint                 ruff, mypy, import-linter and fortitude
+python3 run.py docs [ARGS]          the manual as a site, in build/site; a warning fails it
 python3 run.py bench NAME [ARGS]    benchmarks/NAME.py, with the peers installed
 python3 run.py library              the Fortran library without Python, and its tests
 python3 run.py cross [TARGET ...]   its tests for aarch64 under qemu, and for windows under wine
@@ -67,6 +68,17 @@ def lint() -> int:
     return 1 if failures else 0
 
 
+def docs(arguments: list[str]) -> int:
+    environment = build()  # the reference is made from the installed package's docstrings
+    install_group("docs")
+    # Without --fresh-env, a second build would pass over the warnings of pages that have not changed.
+    sphinx = ["sphinx", "--quiet", "--fresh-env", "--fail-on-warning", "--conf-dir=docs", *arguments, ".", "build/site"]
+    status = subprocess.call([PYTHON, "-m", *sphinx], cwd=ROOT, env=environment)
+    if not status:
+        print((ROOT / "build" / "site" / "index.html").as_uri())
+    return status
+
+
 def bench(arguments: list[str]) -> int:
     scripts = {path.stem: path for path in sorted((ROOT / "benchmarks").glob("[!_]*.py"))}
     if not arguments or arguments[0] not in scripts:
@@ -94,6 +106,8 @@ def main(arguments: list[str]) -> int:
         return versions(rest)
     if command == "lint":
         return lint()
+    if command == "docs":
+        return docs(rest)
     if command == "bench":
         return bench(rest)
     if command == "library":

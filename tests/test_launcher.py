@@ -286,6 +286,14 @@ def test_the_checked_build_is_kept_beside_the_fast_one(launch):
     assert launch("test") == (0, ["pytest -n auto --maxprocesses=4"])
 
 
+def test_the_site_is_built_with_warnings_as_errors(launch):
+    status, commands = launch("docs", STATUS="1")
+    assert status == 1
+    assert "build" in commands
+    assert commands[-1].startswith("sphinx")
+    assert "--fail-on-warning" in commands[-1]
+
+
 def test_help_and_an_unknown_benchmark_build_nothing(launch):
     assert launch("--help") == (0, [])
     assert launch("bench", "nothing") == (1, [])
