@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy.linalg import toeplitz
 
-from kalrec import InputError
+from kalrec import InputError, KalrecWarning
 from kalrec.legacy import find
 from kalrec.programs.f77 import _link, link
 from kalrec.programs.f77._entries import Entry
@@ -71,6 +71,36 @@ def test_a_modern_program_may_use_the_ports_modules(build):
     text = "use damsleth_init\ndouble precision z(1), p(1, 1), g(1), f(1)\n"
     text += "call init(z, p, g, kv, 1, 1, [.5d0], 0, 0, [0d0], 0d0, 0d0, 1, [1d0], f, ifault)\nprint *, p\nend\n"
     assert float(*build(text, suffix=".f90")) == pytest.approx(4 / 3, rel=1e-15)
+
+
+@pytest.mark.parametrize("suffix", [".FOR", ".F", ".FTN"])
+def test_a_comment_cannot_hide_statements_from_a_file_named_in_capitals(build, suffix):
+    text = "C     READS OLD/*.DAT\n      X = 2\nC     */ IN C:\\OLD\\\n      Y = 3\n      PRINT *, X * Y\n      END\n"
+    assert float(*build(text, suffix=suffix)) == 6
+
+
+def test_directives_and_included_files_are_honoured(build, tmp_path):
+    (tmp_path / "old programs" / "N.INC").write_text(fixed("PARAMETER (N = 4)"))
+    text = fixed("INCLUDE 'N.INC'", "K = N") + "#ifdef ABSENT\n      K = 0\n#endif\n" + fixed("PRINT *, K", "END")
+    assert build(text) == ["4"]
+
+
+def test_a_cdc_deck_from_a_dos_disk_runs_and_its_errors_name_its_own_lines(build):
+    cards = ["      PROGRAM OLD (INPUT, OUTPUT,", "C", "     1 TAPE5=INPUT, TAPE6=OUTPUT)", f"      K = {7:62}"]
+    cards += ["      WRITE (6, 10) K", "   10 FORMAT (3H K=, I2)", "      END"]
+    text = "".join(f"{card:72}OLD-{number:04}\r\n" for number, card in enumerate(cards)) + "\x1a\0\0"
+    assert build(text) == ["K=", "7"]
+    with pytest.warns(KalrecWarning, match="TAPE1=INPUT on the PROGRAM card has no effect"):
+        build(text.replace("TAPE5", "TAPE1"))
+    with pytest.raises(InputError, match=r"file 0\.f:5:"):
+        build(text.replace("WRITE", "WRONG"))
+
+
+@pytest.mark.parametrize("line", [f"{'      K = 1':72} + 2", f"      K = {12:63}", f"\tK = {12:63}"])
+def test_a_statement_that_runs_past_column_72_gets_a_warning(build, line):
+    comments = f"C{'=' * 90}\n      K = 0 ! {'=' * 90}\n"
+    with pytest.warns(KalrecWarning, match="line 3: the statement runs past column 72"):
+        assert build(f"{comments}{line}\n" + fixed("PRINT *, K", "END")) == ["1"]
 
 
 def test_a_routine_that_is_only_passed_on_needs_its_precision_named(build):

@@ -1,5 +1,6 @@
 """The user's Fortran compiler."""
 
+import codecs
 import os
 import shlex
 import shutil
@@ -9,12 +10,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kalrec._core.errors import InputError, KalrecError
+from kalrec.programs.f77._fixed_form import acceptable, has_directives
 
 _FREE_FORM = (".f90", ".f95", ".f03", ".f08")
 _MOST_LINES = 40
 
 # Old programs expect their locals to start at zero and to keep their values, and they index arrays of DIMENSION (1).
 _OLD_PROGRAM = ("-std=legacy", "-w", "-fno-automatic", "-fdollar-ok", "-O1", "-fno-aggressive-loop-optimizations")
+_BRIEF_ERRORS = ("-fmax-errors=5", "-fno-diagnostics-show-caret")  # the command prints an error on one line
 
 
 class Symbol(NamedTuple):
@@ -58,8 +61,8 @@ class Compiler:
 
     def compile_users(self, source: Path, target: Path, flags: Sequence[str] = ()) -> None:
         """Compile a user's file, which is in fixed form unless its name says otherwise."""
-        language = () if source.suffix.lower() in (*_FREE_FORM, ".f", ".for") else ("-x", "f77")
-        arguments = [*_OLD_PROGRAM, *flags, "-fmax-errors=5", "-c", *language, source.absolute(), "-o", target.name]
+        given = [source.absolute()] if source.suffix.lower() in _FREE_FORM else _fixed_form(source, target)
+        arguments = [*_OLD_PROGRAM, *_BRIEF_ERRORS, *flags, "-c", *given, "-o", target.name]
         if complaint := self.run(arguments, target.parent):
             raise InputError(f"{source} does not compile:\n{complaint}")
 
@@ -77,6 +80,16 @@ class Compiler:
                 sizes = [int(number, 16) for number in (numbers if kind == "C" else numbers[1:])]
                 found[name[:-1].removeprefix("_")] = Symbol(kind != "U", next(filter(None, sizes[::-1]), 0))
         return found
+
+
+def _fixed_form(source: Path, target: Path) -> list[str | Path]:
+    """The arguments that name a fixed-form file. By its name alone, gfortran would preprocess MAIN.FOR."""
+    text = source.read_text(encoding="latin-1").removeprefix(codecs.BOM_UTF8.decode("latin-1"))
+    original = source.absolute()
+    name = os.fsencode(original.as_posix()).replace(b'"', b'\\"')
+    copy = target.with_suffix(".f")
+    copy.write_bytes(b'# 1 "%s"\n' % name + acceptable(source, text).encode("latin-1"))  # errors name the original
+    return [f"-I{original.parent}", "-x", "f77-cpp-input" if has_directives(text) else "f77", copy]
 
 
 def _run(command: Sequence[str | Path], folder: Path | None = None) -> subprocess.CompletedProcess[str]:
