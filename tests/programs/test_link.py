@@ -164,6 +164,14 @@ def test_a_program_for_windows_is_an_exe_that_needs_none_of_the_compilers_dlls(t
     assert not [name for name in needed if name.startswith("lib")]
 
 
+def test_a_program_that_uses_the_private_kind_cannot_spoil_the_cache(build, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    assert build(DOUBLE + fixed("CALL GMTRA(1D0, R, 1, 1)", "END")) == []
+    with pytest.raises(InputError, match="f77_kind"):
+        build(fixed("USE F77_KIND", "END"))
+    assert float(*build(DOUBLE + fixed("CALL GMPRD(2D0, 3D0, R, 1, 1, 1)", "PRINT *, R", "END"))) == 6
+
+
 def test_it_works_without_a_cache(build, tmp_path, monkeypatch):
     (tmp_path / "a file").touch()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "a file"))

@@ -50,7 +50,8 @@ class Objects:
 
     def add_modules(self, names: Iterable[str]) -> bool:
         """Add those of the modules that are the ports', and say whether there were any."""
-        ours = [self._modules[name] for name in sorted(names) if name in self._modules]
+        # f77_kind has a source for each precision, and the wrong one would spoil the cache.
+        ours = [self._modules[name] for name in sorted(names) if name in self._modules and name != "f77_kind"]
         for source in ours:
             self._add(source, "double")
         return bool(ours)
