@@ -73,3 +73,10 @@ def test_a_batch_takes_categories_and_names_a_site_that_lacks_one(run, which):
 def test_words_that_cannot_be_categories_are_refused(run, dose, more, message):
     TABLE.assign(dose=np.resize(dose, 90)).to_csv("all.csv", index_label="date")
     assert message in run("fit", "all.csv", "--series", "y", *FLAGS, *more, status=2).err
+
+
+@pytest.mark.parametrize("label", ["double", "treble"])  # the reference, and an indicator
+def test_a_category_that_is_never_observed_is_named(run, label):
+    TABLE.assign(dose=[*TABLE["dose"][:-1], label]).to_csv("all.csv", index_label="date")
+    printed = run("fit", "all.csv", "--series", "y", *FLAGS, "--forecast", 2, status=2)
+    assert f"'dose' is '{label}' only where the series is not observed" in printed.err

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
-from kalrec._core.record import Record
+from kalrec._core.record import Record, indicator_names
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.regressors import fill_regressors, offset
@@ -129,6 +129,8 @@ def _refusal(
         when = record.when(int(np.argmax(np.isinf(raw[bad_column]))) - (0 if is_output else lags[names[bad_column]]))
         return f"infinite value in {subject} at {when}, as the log of a zero gives: correct it, or make it NaN"
 
+    if not is_output and (unobserved := _unobserved_category(names[bad_column], record)):
+        return unobserved
     used = raw[bad_column, ~np.isnan(raw).any(axis=0)]
     if np.ptp(used) <= _CONSTANT * np.abs(used).max():
         if is_output:
@@ -142,6 +144,21 @@ def _refusal(
         return f"{subject} is {removed}: drop it"
     earlier = ", ".join(map(repr, names[:bad_column]))
     return f"the inputs are collinear: over the observed times {subject} is a combination of {earlier}; drop one"
+
+
+def _unobserved_category(term: str, record: Record) -> str | None:
+    """The refusal, if `term` is an indicator of an input with a category that occurs only where the series does not."""
+    for name, labels in record.categories.items():
+        if term.startswith(f"{name}["):
+            tracks = [record.inputs[each] for each in indicator_names(name, labels)]
+            observed = np.array([track.window(0, len(record)) for track in tracks])[:, ~np.isnan(record.y)]
+            for label, occurs in zip(labels, [1 - observed.sum(axis=0), *observed], strict=True):
+                if not (occurs == 1).any():
+                    return (
+                        f"input {name!r} is {label!r} only where the series is not observed, so that category's effect "
+                        "cannot be estimated: merge it with another, or drop those rows"
+                    )
+    return None
 
 
 def _too_few_rows(model: Specification, record: Record, usable: int, n_diffuse: int) -> str:
