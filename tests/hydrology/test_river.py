@@ -129,6 +129,18 @@ def test_a_zero_is_set_aside_unless_the_river_has_receded(early):
     assert np.flatnonzero(gauge.false_zeros(wash, gauge.dry_threshold(wash, 1), 1)).tolist() == [81]
 
 
+@pytest.mark.parametrize(("flow", "rain", "name"), [(30_000, 0, "flow_m3s"), (30, 999.9, "precip_mm")])
+def test_a_reading_beyond_belief_is_reported(early, flow, rain, name):
+    with pytest.warns(KalrecWarning, match=f"'{name}' at 1984-01-01 is over 4 times the heaviest rain"):
+        early.append(flow, rain, temperature=5)
+
+
+def test_a_latitude_in_the_wrong_hemisphere_is_reported():
+    rows = FULDA[:"1979"]
+    with pytest.warns(KalrecWarning, match="summer is the winter at `latitude` -51"):
+        calibrate(rows["flow_m3s"], **weather(rows), latitude=-51, flow_unit="m3/s", area=2976)
+
+
 def test_missing_pet_is_the_seasons_and_the_parameters_suit_the_exact_model():
     leaf = kalrec.datasets.load("leaf_river")[:"1954-07"]
     river = calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
@@ -183,6 +195,8 @@ def test_rivers_and_runs_pickle(early):
         (lambda river: river.forecast(**weather(FULDA.loc["1984-02"])), "append the steps between"),
         (lambda river: river.forecast(**weather(FULDA.loc["1983-12"])), "after the last flow"),
         (lambda river: river.append(-1, 0, temperature=5), "is negative at 1984-01-01"),
+        (lambda river: river.append(30, 9999, temperature=5), "'precip_mm' is above any on Earth at 1984-01-01"),
+        (lambda river: river.forecast([9999.0], temperature=[5]), "above any on Earth"),
         (lambda river: extended(river, FULDA.loc["1984-02"]), "over 10 days from 1984-01-01"),
         (lambda river: river.hindcast(quantiles=[95]), "between 0 and 1"),
         (lambda river: river.up_to("1982"), "within the calibration period"),

@@ -20,6 +20,10 @@ MOST_STEPS = 1_000_000
 _LONGEST_GAP_DAYS = 10
 _MOST_MISSING = 0.1  # of the rain or the temperature
 _TEMPERATURES = (-90.0, 60.0)  # C
+_RECORD_RAIN = (422.0, 0.475)  # the world's greatest falls lie near a h**b mm in h hours
+_MOST_PET = 50.0  # mm in a day, and over twice a desert's
+_UNHEARD_OF = 4.0  # times the calibration period's wettest step: rain or flow above this is more likely a mistake
+_TROPICS = 23.5  # degrees, within which the warm season need not be that of the high sun
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +111,7 @@ class Basin:
         if len(self) > MOST_STEPS:
             raise InputError(f"the record has {len(self):,} steps, and the most is {MOST_STEPS:,}: shorten it")
         cure = "correct it, or make it missing if it is a code for gaps"
+        most = {"precip": _RECORD_RAIN[0] * (24 * self.days) ** _RECORD_RAIN[1], "pet": _MOST_PET * max(self.days, 1)}
         for role, values in [("flow", self.record.y), *((k, v.values) for k, v in self.record.inputs.items())]:
             self._refuse(np.isinf(values), start, f"{self.title(role)} is infinite", cure)
             if role == "temperature":
@@ -114,11 +119,14 @@ class Basin:
                 self._refuse(odd, start, f"{self.title(role)} is no air temperature in C", f"convert it, {cure}")
             else:
                 self._refuse(values < 0, start, f"{self.title(role)} is negative", cure)
+            if role in most:
+                odd = values * units.mm_per_depth_unit(self.precip_unit) > most[role]
+                self._refuse(odd, start, f"{self.title(role)} is above any on Earth", f"check its unit, {cure}")
             if role in ("precip", "temperature"):
                 self._refuse_long_gaps(role, np.isnan(values), start)
 
     def report(self, start: int = 0) -> None:
-        """Warn of what was filled or set aside from step `start` on."""
+        """Warn of what was filled, set aside or hard to believe from step `start` on."""
         for role, (_, values) in self.record.inputs.items():
             if where := self._first_of(np.isnan(values), start):
                 warn(f"{self.title(role)} is missing {where}, and was filled from the season's usual values")
@@ -127,6 +135,22 @@ class Basin:
                 f"{self.title('flow')} reads 0 {where}, too soon after a higher flow for the river to have run dry. "
                 "Such readings were set aside as faults of the gauge"
             )
+        rain = self.weather[:, 0]
+        for role, depths in ("flow", self.flow), ("precip", rain):
+            if where := self._first_of(depths > _UNHEARD_OF * rain[: self.calibrated].max(), start):
+                warn(
+                    f"{self.title(role)} {where} is over {_UNHEARD_OF:g} times the heaviest rain of the calibration "
+                    "period, and was believed: correct it if it is in another unit or a code for gaps"
+                )
+
+    def check_hemisphere(self) -> None:
+        """Warn if a year or more of temperatures is warm when the sun is low at `latitude`."""
+        if self.latitude is None or self.dates is None or abs(self.latitude) < _TROPICS or len(self) * self.days < 365:
+            return
+        sun = weather.oudin(np.ones(len(self)), self.dates.day_of_year.to_numpy(), self.latitude)
+        warmth = self.weather[:, 2] - self.weather[0, 2]
+        if (sun - sun.mean()) @ warmth < 0:
+            warn(f"the record's summer is the winter at `latitude` {self.latitude:g}, which is negative in the south")
 
     def _refuse_long_gaps(self, role: str, gaps: NDArray[np.bool_], start: int) -> None:
         steps = np.arange(len(gaps))

@@ -169,6 +169,7 @@ def _prepared(basin: Basin, snow: bool | None) -> tuple[Basin, bool]:
         basin.with_values(flow, inputs), calibrated=steps, dry_below=gauge.dry_threshold(flow[:steps], basin.days)
     )
     basin.report()
+    basin.check_hemisphere()
     return basin, bool(snow)
 
 
