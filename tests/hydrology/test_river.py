@@ -66,7 +66,17 @@ def test_a_dry_creek_is_believed_and_its_record_storm_does_not_swamp_the_mean():
     assert river.record["set_aside"].sum() < 0.01 * (creek["flow_mm"] == 0).sum()
     scores = river.scores([1, 3]).loc["validation"]
     assert (scores["persistence"] > 0).all()
+    assert scores["open_loop_efficiency"].min() > -0.5  # a soil that starts to spill all at once gives -1
     assert scores["coverage"].between(0.92, 0.98).all()
+
+
+def test_a_river_with_more_water_than_its_rain_explains_has_its_runoff_scaled(early, tmp_path):
+    assert "runoff" not in early.params
+    river = calibrate(1.6 * FULDA["flow_m3s"], **weather(FULDA), latitude=51, until="1983", flow_unit="m3/s", area=2976)
+    assert river.params["runoff"] == pytest.approx(1.6, rel=0.15)
+    assert river.scores([1]).loc[("validation", 1), "open_loop_efficiency"] > 0.85
+    river.save(tmp_path / "river.json")
+    pd.testing.assert_frame_equal(kalrec.load(tmp_path / "river.json").hindcast(), river.hindcast())
 
 
 def test_a_terminal_shows_progress(capsys, monkeypatch):
@@ -144,7 +154,8 @@ def test_a_latitude_in_the_wrong_hemisphere_is_reported():
 def test_missing_pet_is_the_seasons_and_the_parameters_suit_the_exact_model():
     leaf = kalrec.datasets.load("leaf_river")[:"1954-07"]
     river = calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
-    exact = RainfallRunoff(params=river.params).simulate(leaf["flow_mm"], leaf[["precip_mm", "pet_mm"]]).predicted
+    model = RainfallRunoff(params=river.params, exponents=(4, 2, 4))
+    exact = model.simulate(leaf["flow_mm"], leaf[["precip_mm", "pet_mm"]]).predicted
     assert kalrec.skill(exact, river.hindcast()["open_loop"]).efficiency > 0.999
     with pytest.warns(KalrecWarning, match="'pet_mm' is missing at 1954-08-01"):
         usual = river.append(0.1, 0.0).record["pet_mm"].iloc[-1]

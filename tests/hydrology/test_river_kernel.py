@@ -23,7 +23,8 @@ def drawn(chain, seed, count=1):
 def test_the_flow_is_the_exact_models_anywhere_within_the_bounds(model, seed):
     chain = chain_of(model, False, 86400.0)
     params = drawn(chain, seed)
-    exact = builtin(model, params=dict(zip(chain.parameters, params[0], strict=True)))
+    options = {"exponents": (4, 2, 4)} if model == "rainfall-runoff" else {}
+    exact = builtin(model, params=dict(zip(chain.parameters, params[0], strict=True)), **options)
     expected = np.ravel(exact.simulate(np.full(len(LEAF), 0.5), WEATHER[:, : len(chain.inputs)]).predicted)
     found = Simulator(chain, 0.5).simulate(params, WEATHER)[0]
     # A few substeps of a second-order rule. A calibrated model misses real flows by some 30% in this measure.

@@ -45,6 +45,8 @@ contains
     end subroutine snow_step
 
     !> The six stores of hydro_soil, from the top down. Fluxes here are depths over the time h.
+    !> The first three spill their fullness to the powers 4, 2 and 4 of what they get. With TSFP's 8, a whole basin
+    !> starts to run off at once, at a threshold that one or two storms decide. Real soils vary, and fill by degrees.
     pure subroutine soil_step(n, p, x, h, pet, water)
         integer, intent(in) :: n
         real(dp), intent(in) :: p(n, 14)  !! in the order of hydro_soil
@@ -53,7 +55,7 @@ contains
         real(dp), intent(inout) :: water(n)
 
         real(dp), dimension(n) :: demand, excess, drying, soaking, interflow, percolation
-        real(dp) :: rain, per_mm, full, seventh, next, change, rate, drained, spill, to_tension, to_free, to_primary
+        real(dp) :: rain, per_mm, full, cube, next, change, rate, drained, spill, to_tension, to_free, to_primary
         real(dp) :: primary, supplemental, sealed
         integer :: i
 
@@ -65,8 +67,8 @@ contains
             rain = h*water(i)
             per_mm = 1/p(i, 1)
             full = x(i, 1)*per_mm
-            seventh = full**7
-            change = (rain*(1 - seventh*full) - h*pet*full)*damping((8*rain*seventh + h*pet)*per_mm)
+            cube = full**3
+            change = (rain*(1 - cube*full) - h*pet*full)*damping((4*rain*cube + h*pet)*per_mm)
             change = min(change, p(i, 1) - x(i, 1))
             full = full + change*per_mm/2
             excess(i) = min(rain, max(0.0_dp, rain - change - h*pet*full))
@@ -76,12 +78,11 @@ contains
         do i = 1, n  ! upper free water
             per_mm = 1/p(i, 2)
             full = x(i, 2)*per_mm
-            seventh = full**7
             rate = h*p(i, 6) + demand(i)*per_mm
-            change = (excess(i)*(1 - seventh*full) - rate*x(i, 2))*damping(rate + 8*excess(i)*seventh*per_mm)
+            change = (excess(i)*(1 - full**2) - rate*x(i, 2))*damping(rate + 2*excess(i)*full*per_mm)
             next = max(trace, min(x(i, 2) + change, p(i, 2)))
             change = next - x(i, 2)
-            spill = (full + change*per_mm/2)**8
+            spill = (full + change*per_mm/2)**2
             soaking(i) = max(change, excess(i)*(1 - spill))
             drained = soaking(i) - change
             interflow(i) = drained*h*p(i, 6)/rate
@@ -91,9 +92,9 @@ contains
         do i = 1, n  ! lower tension water, and that of the area which becomes impervious
             per_mm = 1/p(i, 3)
             full = x(i, 3)*per_mm
-            seventh = full**7
+            cube = full**3
             to_tension = (1 - p(i, 11))*percolation(i)
-            to_tension = min(to_tension*(1 - seventh*full)/(1 + 4*to_tension*seventh*per_mm), p(i, 3) - x(i, 3))
+            to_tension = min(to_tension*(1 - cube*full)/(1 + 2*to_tension*cube*per_mm), p(i, 3) - x(i, 3))
             x(i, 3) = max(trace, x(i, 3) + to_tension - drying(i)*(x(i, 3) + to_tension/2))
             percolation(i) = percolation(i) - to_tension
             sealed = min(1.0_dp, (x(i, 6) + soaking(i)/2)*per_mm)

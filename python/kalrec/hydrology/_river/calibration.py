@@ -108,7 +108,8 @@ def calibrate(
     warmup = min(round(_WARMUP_DAYS / basin.days), steps // 4) if warmup is None else warmup
     warmup = checks.integer("`warmup`", warmup, 0)
 
-    chain, known = chain_of(model, snow, seconds), basin.flow[:steps]
+    known = basin.flow[:steps]
+    chain = chain_of(model, snow, seconds, scaled=units.is_unbalanced(known, basin.weather[:steps], basin.days))
     scored = np.where(np.arange(steps) < warmup, np.nan, known)
     _check_flows(scored, warmup, max(FEWEST_FLOWS, _FLOWS_PER_PARAMETER * len(chain.parameters)))
     simulator = Simulator(chain, first_flow=float(known[~np.isnan(known)][0]))

@@ -19,7 +19,7 @@ _SETTLED = 1e-4  # a step that gains less than this share of the cost is the las
 _DIFFERENCE_STEP = 1e-5  # of a coordinate
 _ZERO_OFFSET = 0.1  # of the upper bound: below about this, a share that may be zero is searched on a linear scale
 _ROOT_SHARE = 0.25  # of the cost that comes from the roots of the flows
-_PRIOR = 0.05  # the cost rises by this share for each parameter that is a whole range from its default
+_PRIOR = 0.15  # the cost rises by this share for each parameter that is a whole range from its default
 
 
 class Search(NamedTuple):

@@ -30,8 +30,10 @@ _STORE_ERRORS = {Snow: 0.02, Soil: 0.05, Runoff: 0.0, Channel: 0.15}  # of the l
 _ROOT_ERROR = (0.01, 0.05)  # of the root of an observed flow: shares of the mean flow's root and of its own
 
 
-def chain_of(model: str, snow: bool, seconds: float) -> Chain:
-    return Chain([*([Snow()] if snow else []), MODELS[model](), Channel()], seconds)
+def chain_of(model: str, snow: bool, seconds: float, *, scaled: bool = False) -> Chain:
+    """If `scaled`, a factor on what the soil lets out stands for water that crosses the divide or missed the gauges."""
+    below = [Runoff()] if scaled and MODELS[model] is Soil else []
+    return Chain([*([Snow()] if snow else []), MODELS[model](), *below, Channel()], seconds)
 
 
 class Simulator:

@@ -68,10 +68,10 @@ def read(document: Document) -> Saved:
     with document.opened(VERSION) as fields:
         model, calibration = fields.get("model", str), fields.section("calibration")
         checks.choice("model", model, MODELS)
-        basin = _basin(fields)
-        chain = chain_of(model, fields.get("snow", bool), basin.seconds)
+        basin, named = _basin(fields), fields.section("params")
+        chain = chain_of(model, fields.get("snow", bool), basin.seconds, scaled="runoff" in named.content)
         _check_inputs(basin, chain)
-        params = np.array([fields.section("params").get(name, float) for name in chain.parameters])
+        params = np.array([named.get(name, float) for name in chain.parameters])
         check_parameters(chain.parameters, params)
         if (first_flow := calibration.get("first_flow", float)) < 0:
             raise InputError("first_flow is negative")

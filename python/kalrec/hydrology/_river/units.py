@@ -1,4 +1,4 @@
-"""Depths and discharges in millimetres for each step, and the check that catches a mistake in them."""
+"""Depths and discharges in millimetres for each step, and the water balance, which shows a mistake in them."""
 
 import math
 
@@ -11,6 +11,7 @@ from kalrec._fortran.hydrology import DAY
 
 MM_PER_DEPTH_UNIT = {"mm": 1.0, "in": 25.4}
 M3S_PER_FLOW_UNIT = {"m3/s": 1.0, "l/s": 1e-3, "cfs": 0.3048**3, "ml/d": 1e3 / DAY}
+_USUAL_LOSS = (0.8, 1.25)  # of Turc and Pike's evaporation, which closed and well-gauged basins follow to about a tenth
 
 
 def mm_per_depth_unit(unit: str) -> float:
@@ -43,3 +44,12 @@ def check_water_balance(flow: Floats, rain: Floats) -> None:
         raise InputError(message)
     if not 0.02 <= ratio <= 1:
         warn(message)
+
+
+def is_unbalanced(flow: Floats, weather: Floats, days: float) -> bool:
+    """Whether rain less flow is far from what the climate would evaporate. Under a year, storage hides the answer."""
+    if np.count_nonzero(~np.isnan(flow)) * days < 365:
+        return False
+    rain, pet, _ = weather.mean(axis=0)
+    evaporation = rain * pet / math.hypot(rain, pet)
+    return not _USUAL_LOSS[0] * evaporation <= rain - np.nanmean(flow) <= _USUAL_LOSS[1] * evaporation

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from kalrec._core.checks import Floats
 
@@ -157,7 +157,15 @@ def fit_rule(cases: Cases, observed: Floats) -> Rule:
     errors = ((observed - centre) / scale)[flowing]
     knots = np.quantile(scale[flowing], _KNOTS)
     stormy = _storminess(scale[flowing], knots[0])
-    return Rule(coefficients, np.asarray(weights), knots, _quantiles(errors, 1 - stormy), _quantiles(errors, stormy))
+    return Rule(coefficients, np.asarray(weights), knots, *_calm_and_stormy(errors, stormy))
+
+
+def _calm_and_stormy(errors: Floats, stormy: Floats) -> Floats:
+    """A blend of two quantiles is not the blend's quantile, so both sets slide until each score has its share below."""
+    sets = np.array([_quantiles(errors, 1 - stormy), _quantiles(errors, stormy)])
+    below = np.array([np.count_nonzero(errors <= calm + stormy * (wild - calm)) for calm, wild in sets.T])
+    found = ndtri((below + ndtr(SCORES)) / (len(errors) + 1))
+    return np.array([np.interp(SCORES, found, each) for each in sets])
 
 
 def _storminess(scale: Floats, knot: Floats) -> Floats:
