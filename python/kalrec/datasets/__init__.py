@@ -16,18 +16,68 @@ _FOLDER = Path(__file__).parent / "data"
 
 
 def names() -> list[str]:
-    """The names of the samples."""
+    """List the names of the samples.
+
+    Returns
+    -------
+    list of str
+        The names that `load` and `path` take, in alphabetical order.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> kalrec.datasets.names()[:3]
+    ['air_passengers', 'fulda', 'jfk_weather']
+    """
     return sorted(file.stem for file in _FOLDER.glob("*.csv"))
 
 
 def path(name: str) -> Path:
-    """The CSV file of a sample."""
+    """Find the CSV file of a sample.
+
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+
+    Returns
+    -------
+    pathlib.Path
+        The file, inside the installed package.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> kalrec.datasets.path("nile_flow").name
+    'nile_flow.csv'
+    """
     choice("name", name, names())
     return _FOLDER / f"{name}.csv"
 
 
 def load(name: str) -> "pd.DataFrame":
-    """A sample as a DataFrame of floats, NaN where missing, indexed by date or, if it is annual, by year."""
+    """Load a sample as a table.
+
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+
+    Returns
+    -------
+    DataFrame
+        Columns of floats, with NaN where a value is missing. The index holds dates or, for an annual sample, years.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> kalrec.datasets.load("new_york_ozone")[3:6]
+                ozone_ppb  solar_langley  wind_mph  temp_f
+    date
+    1973-05-04       18.0          313.0      11.5    62.0
+    1973-05-05        NaN            NaN      14.3    56.0
+    1973-05-06       28.0            NaN      14.9    66.0
+    """
     import pandas as pd
 
     frame = pd.read_csv(path(name))

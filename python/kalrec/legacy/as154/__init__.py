@@ -40,7 +40,23 @@ _MOST_UPDATES = 10**8
 
 @dataclass(frozen=True, eq=False)
 class StarmaResult:
-    """The initial state `a`, its covariance `p`, and the disturbance's covariance `v`."""
+    """The start of the filter, as `starma` returns it.
+
+    Attributes
+    ----------
+    a : ndarray
+        The initial state, which is zero.
+    p : ndarray
+        The covariance of that state, as a lower triangle.
+    v : ndarray
+        The covariance of the disturbance, as a lower triangle.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import as154
+    >>> as154.starma([0.5], [0.3]).v.round(2)
+    array([1.  , 0.3 , 0.09])
+    """
 
     a: Floats
     p: Floats
@@ -49,7 +65,29 @@ class StarmaResult:
 
 @dataclass(frozen=True, eq=False)
 class KarmaResult:
-    """The state `a` and covariance `p` after `nit` values, every standardised residual, and the two running sums."""
+    """A pass of the filter, as `karma` returns it.
+
+    Attributes
+    ----------
+    a, p : ndarray
+        The state and its covariance after `nit` values.
+    resid : ndarray
+        The standardised residual of every value.
+    sumlog : float
+        The running sum of the logarithms of the prediction variances.
+    ssq : float
+        The running sum of the squares of the standardised residuals.
+    nit : int
+        The number of values that were filtered exactly.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import as154
+    >>> start = as154.starma([0.5], [0.3])
+    >>> run = as154.karma([0.5], [0.3], start.a, start.p, start.v, [0.2, -0.4, 1.1, 0.7])
+    >>> run.nit, round(run.ssq, 3)
+    (4, 2.479)
+    """
 
     a: Floats
     p: Floats
@@ -61,7 +99,21 @@ class KarmaResult:
 
 @dataclass(frozen=True, eq=False)
 class KalforResult:
-    """The predicted state and covariance: ``a[0]`` is the forecast and ``p[0]`` its variance over that of `e`."""
+    """A prediction, as `kalfor` returns it.
+
+    Attributes
+    ----------
+    a : ndarray
+        The predicted state. ``a[0]`` is the forecast.
+    p : ndarray
+        The covariance of that state. ``p[0]`` is the forecast's variance divided by that of ``e``.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import as154
+    >>> as154.kalfor(2, [0.5], a=[8.0], p=[0.0], v=[1.0])
+    KalforResult(a=array([2.]), p=array([1.25]))
+    """
 
     a: Floats
     p: Floats
@@ -69,7 +121,27 @@ class KalforResult:
 
 @dataclass(frozen=True, eq=False)
 class Inclu2Result:
-    """The updated factorisation, residual sum of squares and rank, and the equation's recursive residual."""
+    """A least-squares problem with one more equation, as `inclu2` returns it.
+
+    Attributes
+    ----------
+    d, rbar, thetab : ndarray
+        The updated factorisation: its diagonal, its upper triangle by rows, and its right-hand side.
+    ssqerr : float
+        The residual sum of squares.
+    recres : float
+        The recursive residual of the new equation.
+    irank : int
+        The rank of the equations so far.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import as154
+    >>> first = as154.inclu2(1.0, [1, 0], 2.0, d=[0, 0], rbar=[0], thetab=[0, 0])
+    >>> second = as154.inclu2(1.0, [1, 1], 5.0, first.d, first.rbar, first.thetab, first.ssqerr, first.irank)
+    >>> first.irank, second.irank
+    (1, 2)
+    """
 
     d: Floats
     rbar: Floats
@@ -81,15 +153,50 @@ class Inclu2Result:
 
 @dataclass(frozen=True, eq=False)
 class RegresResult:
-    """The least-squares coefficients."""
+    """The solution of a least-squares problem, as `regres` returns it.
+
+    Attributes
+    ----------
+    beta : ndarray
+        The coefficients.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import as154
+    >>> as154.regres([0.5], [1.0, 2.0]).beta
+    array([0., 2.])
+    """
 
     beta: Floats
 
 
 def starma(phi: ArrayLike, theta: ArrayLike) -> StarmaResult:
-    """STARMA: the start of the filter for a stationary ARMA model.
+    """STARMA: compute the start of the filter for a stationary ARMA model.
 
-    Where the routine returns fault 8 (AR(1), and white noise) this gives the start values that the paper prescribes.
+    The routine returns fault 8 for AR(1) and for white noise. This function then gives the start values that the paper
+    prescribes.
+
+    Parameters
+    ----------
+    phi, theta : array_like
+        The AR and the MA coefficients. Either may be empty.
+
+    Returns
+    -------
+    StarmaResult
+        The initial state, its covariance, and the covariance of the disturbance.
+
+    References
+    ----------
+    Gardner, G., Harvey, A. C. and Phillips, G. D. A. (1980). Algorithm AS 154. *Applied Statistics* 29, 311-322.
+
+    Examples
+    --------
+    The first element of ``p`` is the variance of the series, which is 1 / (1 - 0.5**2) for this AR(1) model.
+
+    >>> from kalrec.legacy import as154
+    >>> as154.starma([0.5], []).p.round(4)
+    array([1.3333])
     """
     phi, theta = checks.vector("phi", phi), checks.vector("theta", theta)
     ir = checks.integer("the state size max(p, q + 1)", max(phi.size, theta.size + 1), high=_LARGEST_STATE)
@@ -118,12 +225,43 @@ def karma(
     delta: float = -1.0,
     nit: int = 0,
 ) -> KarmaResult:
-    """KARMA: filter the complete series `w`, adding to `sumlog` and `ssq`.
+    """KARMA: filter a complete series, and add to the two sums that make up its likelihood.
 
-    `iupd` is 1 when `a` and `p` already predict ``w[0]``, as those of `starma` and `kalfor` do, and 0 to carry on from
-    an earlier `karma`. With ``delta >= 0`` the quick recursions take over once the prediction variance falls below
-    ``1 + delta``; `a` and `p` then stay at that time, `nit`. A non-zero `nit` uses them throughout, which gives the
-    conditional sum of squares.
+    Parameters
+    ----------
+    phi, theta : array_like
+        The AR and the MA coefficients. Either may be empty.
+    a, p, v : array_like
+        The state, its covariance and the covariance of the disturbance, as `starma` returns them.
+    w : array_like
+        The series, with a mean of zero and no gaps.
+    sumlog, ssq : float, default 0
+        The sums to add to, when the call carries on from an earlier one.
+    iupd : int, default 1
+        Give 1 when `a` and `p` already predict ``w[0]``, as those of `starma` and `kalfor` do, and 0 to carry on from
+        an earlier `karma`.
+    delta : float, default -1
+        If it is not negative, the quick recursions take over once the prediction variance falls below ``1 + delta``.
+        The state and its covariance then stay at that time, which is returned as `nit`.
+    nit : int, default 0
+        If it is not zero, the quick recursions are used throughout, which gives the conditional sum of squares.
+
+    Returns
+    -------
+    KarmaResult
+        The last state, the standardised residuals and the two sums.
+
+    References
+    ----------
+    Gardner, G., Harvey, A. C. and Phillips, G. D. A. (1980). Algorithm AS 154. *Applied Statistics* 29, 311-322.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import as154
+    >>> start = as154.starma([0.5], [0.3])
+    >>> run = as154.karma([0.5], [0.3], start.a, start.p, start.v, [0.2, -0.4, 1.1, 0.7])
+    >>> run.resid.round(3)
+    array([ 0.147, -0.522,  1.451, -0.284])
     """
     phi, theta = checks.vector("phi", phi), checks.vector("theta", theta)
     ir = max(phi.size, theta.size + 1)
@@ -154,7 +292,37 @@ def karma(
 
 
 def kalfor(m: int, phi: ArrayLike, a: ArrayLike, p: ArrayLike, v: ArrayLike) -> KalforResult:
-    """KALFOR: predict the state and its covariance `m` steps ahead."""
+    """KALFOR: predict the state and its covariance some steps ahead.
+
+    Parameters
+    ----------
+    m : int
+        The number of steps.
+    phi : array_like
+        The AR coefficients.
+    a, p : array_like
+        The present state and its covariance, as `karma` returns them.
+    v : array_like
+        The covariance of the disturbance, as `starma` returns it.
+
+    Returns
+    -------
+    KalforResult
+        The predicted state and its covariance.
+
+    References
+    ----------
+    Gardner, G., Harvey, A. C. and Phillips, G. D. A. (1980). Algorithm AS 154. *Applied Statistics* 29, 311-322.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import as154
+    >>> start = as154.starma([0.5], [0.3])
+    >>> run = as154.karma([0.5], [0.3], start.a, start.p, start.v, [0.2, -0.4, 1.1, 0.7])
+    >>> ahead = as154.kalfor(3, [0.5], run.a, run.p, start.v)
+    >>> print(ahead.a[0].round(3), ahead.p[0].round(3))
+    0.066 1.8
+    """
     phi = checks.vector("phi", phi)
     ir = max(phi.size, checks.vector("a", a).size, 1)
     m = checks.integer("m", m, 0, _MOST_UPDATES // _triangle(ir))
@@ -173,7 +341,39 @@ def inclu2(
 ) -> Inclu2Result:
     """INCLU2: add the equation ``xnext @ beta = ynext`` to a weighted least-squares problem.
 
-    For n unknowns start with zeros: n in `d` and `thetab`, and n (n - 1) / 2 in `rbar`, an upper triangle by rows.
+    For n unknowns, start with n zeros in `d` and in `thetab`, and with n (n - 1) / 2 zeros in `rbar`.
+
+    Parameters
+    ----------
+    weight : float
+        The weight of the equation. One that is not positive is fault 1.
+    xnext : array_like
+        The coefficients of the unknowns.
+    ynext : float
+        The right-hand side.
+    d, rbar, thetab : array_like
+        The factorisation so far: its diagonal, its upper triangle by rows, and its right-hand side.
+    ssqerr : float, default 0
+        The residual sum of squares so far.
+    irank : int, default 0
+        The rank so far.
+
+    Returns
+    -------
+    Inclu2Result
+        The problem with the equation added.
+
+    References
+    ----------
+    Gardner, G., Harvey, A. C. and Phillips, G. D. A. (1980). Algorithm AS 154. *Applied Statistics* 29, 311-322.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import as154
+    >>> first = as154.inclu2(1.0, [1, 0], 2.0, d=[0, 0], rbar=[0], thetab=[0, 0])
+    >>> second = as154.inclu2(1.0, [1, 1], 5.0, first.d, first.rbar, first.thetab, first.ssqerr, first.irank)
+    >>> second.d, second.irank
+    (array([2. , 0.5]), 2)
     """
     xnext = checks.vector("xnext", xnext)
     checks.integer("the length of xnext", xnext.size, 1)
@@ -192,7 +392,32 @@ def inclu2(
 
 
 def regres(rbar: ArrayLike, thetab: ArrayLike) -> RegresResult:
-    """REGRES: the coefficients of the problem that `inclu2` has built."""
+    """REGRES: solve the least-squares problem that `inclu2` has built.
+
+    Parameters
+    ----------
+    rbar, thetab : array_like
+        The upper triangle and the right-hand side of the factorisation.
+
+    Returns
+    -------
+    RegresResult
+        The coefficients.
+
+    References
+    ----------
+    Gardner, G., Harvey, A. C. and Phillips, G. D. A. (1980). Algorithm AS 154. *Applied Statistics* 29, 311-322.
+
+    Examples
+    --------
+    The line through (0, 2) and (1, 5) has an intercept of 2 and a slope of 3.
+
+    >>> from kalrec.legacy import as154
+    >>> first = as154.inclu2(1.0, [1, 0], 2.0, d=[0, 0], rbar=[0], thetab=[0, 0])
+    >>> second = as154.inclu2(1.0, [1, 1], 5.0, first.d, first.rbar, first.thetab, first.ssqerr, first.irank)
+    >>> as154.regres(second.rbar, second.thetab).beta
+    array([2., 3.])
+    """
     thetab = checks.vector("thetab", thetab)
     return RegresResult(_raw.regres(checks.vector("rbar", rbar, size=_triangle(thetab.size - 1)), thetab))
 

@@ -16,7 +16,26 @@ from kalrec.legacy.damsleth import _arguments
 
 @dataclass(frozen=True, eq=False)
 class KalrecResult:
-    """The new state `z` and covariance `p`, and the innovation `a` with its variance `v`: 0 and -1 at a gap."""
+    """One step of the filter, as `kalrec` returns it.
+
+    Attributes
+    ----------
+    z, p : ndarray
+        The new state and its covariance.
+    a, v : float
+        The innovation and its variance. At a gap they are 0 and -1.
+
+    Examples
+    --------
+    >>> from math import nan
+    >>> from kalrec.legacy import damsleth
+    >>> x = [2.0, nan, 1.0]
+    >>> start = damsleth.init(x, fi=[0.5])
+    >>> step = damsleth.kalrec(0, start.z, start.p, start.g, fi=start.fi, x=x)
+    >>> gap = damsleth.kalrec(1, step.z, step.p, start.g, fi=start.fi, x=x)
+    >>> gap.a, gap.v
+    (0.0, -1.0)
+    """
 
     z: Floats
     p: Floats
@@ -35,9 +54,39 @@ def kalrec(
     amy: float = 0.0,
     r2: float = 0.0,
 ) -> KalrecResult:
-    """KALREC: predict the state at position `ind`, and update it if ``x[ind]`` is observed.
+    """KALREC: predict the state at one position, and update it if the series is observed there.
 
-    `g` and `fi` are those that `init` returns, with the differencing in them. Give `amy` and `r2` as `init` had them.
+    Parameters
+    ----------
+    ind : int
+        The position in `x`, counted from 0.
+    z, p : array_like
+        The state and its covariance just before that position.
+    g, fi : array_like
+        The psi weights and the AR coefficients that `init` returns, with the differencing in them.
+    x : array_like
+        The noise series, in which NaN is missing.
+    amy, r2 : float, default 0
+        The mean and the variance of the measurement error, as `init` had them.
+
+    Returns
+    -------
+    KalrecResult
+        The new state and covariance, and the innovation with its variance.
+
+    References
+    ----------
+    Damsleth, E. (1987). *Programs for the analysis of time series with missing observations*. NWRI Contribution 87-131.
+
+    Examples
+    --------
+    >>> from math import nan
+    >>> from kalrec.legacy import damsleth
+    >>> x = [2.0, nan, 1.0]
+    >>> start = damsleth.init(x, fi=[0.5])
+    >>> step = damsleth.kalrec(0, start.z, start.p, start.g, fi=start.fi, x=x)
+    >>> step.a, round(step.v, 4)
+    (2.0, 1.3333)
     """
     z, x = checks.vector("z", z), checks.vector("x", x, allow_nan=True)
     m = checks.integer("the length of z", z.size, 1)

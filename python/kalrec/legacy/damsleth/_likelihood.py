@@ -25,17 +25,52 @@ _LONGEST_DELAY = 10**9
 
 @dataclass(frozen=True, eq=False)
 class CnoiseResult:
-    """The noise series, with NaN where it is missing."""
+    """The noise, as `cnoise` returns it.
+
+    Attributes
+    ----------
+    x : ndarray
+        The noise series, with NaN where it is missing.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import damsleth
+    >>> damsleth.cnoise([2.0], [[5, 1], [7, 3]], indin=[1]).x
+    array([3., 1.])
+    """
 
     x: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class FmResult:
-    """`fmin` is minus the log-likelihood of `nonmis` values at the variance `sig2`, less ``nonmis / 2 * log(2 pi)``.
+    """The likelihood of a model, as `fm` and `fm1` return it.
 
-    `x` is the noise, `a` its innovations, and `v` their variances over `sig2`, whose logarithms sum to `vs`. At the
-    gaps and at the first `id` observed values, `a` is 0 and `v` is -1.
+    Attributes
+    ----------
+    fmin : float
+        Minus the log-likelihood at the variance `sig2`, less ``nonmis / 2 * log(2 pi)``.
+    sig2 : float
+        The variance of the innovations.
+    vs : float
+        The sum of the logarithms of the variances in `v`.
+    nonmis : int
+        The number of values in the likelihood.
+    x : ndarray
+        The noise.
+    a, v : ndarray
+        The innovations, and their variances divided by `sig2`. At the gaps and at the first `id` observed values, `a`
+        is 0 and `v` is -1.
+
+    Examples
+    --------
+    After a gap, a random walk has twice the variance.
+
+    >>> from math import nan
+    >>> from kalrec.legacy import damsleth
+    >>> result = damsleth.fm([], [1.0, 2.0, nan, 5.0], id=1)
+    >>> result.a, result.v
+    (array([0., 1., 0., 3.]), array([-1.,  1., -1.,  2.]))
     """
 
     fmin: float
@@ -82,11 +117,41 @@ def cnoise(
     np: Sequence[int] | None = None,
     xmiss: float | None = None,
 ) -> CnoiseResult:
-    """CNOISE: the output less the effects of the inputs.
+    """CNOISE: subtract the effects of the inputs from the output.
 
-    `y` has a row per time and a column per series, or is a single series. The output is column `indout`. Input j is
-    column ``indin[j]``, with ``np[j]`` weights (default 1) at lags from ``ib[j]`` (default 0, and it may be negative).
-    `par` holds the weights, input by input. NaN is missing, and so is any value up to `xmiss`.
+    Parameters
+    ----------
+    par : array_like
+        The weights, input by input.
+    y : array_like
+        A table with a row for each time and a column for each series, or a single series.
+    indout : int, default 0
+        The column of the output.
+    indin : sequence of int, optional
+        The columns of the inputs.
+    ib : sequence of int, optional
+        The first lag of each input, which may be negative. The default is 0.
+    np : sequence of int, optional
+        The number of weights of each input, at consecutive lags. The default is 1.
+    xmiss : float, optional
+        Any value up to this one is missing, as NaN is.
+
+    Returns
+    -------
+    CnoiseResult
+        The noise series.
+
+    References
+    ----------
+    Damsleth, E. (1987). *Programs for the analysis of time series with missing observations*. NWRI Contribution 87-131.
+
+    Examples
+    --------
+    The input acts with a weight of 2 at lag 1, so the first value of the noise is missing.
+
+    >>> from kalrec.legacy import damsleth
+    >>> damsleth.cnoise([2.0], [[5, 1], [7, 3], [9, 2]], indin=[1], ib=[1]).x
+    array([nan,  5.,  3.])
     """
     data = _data(y, xmiss, indout, indin, ib, np)
     par = checks.vector("par (sum(np) weights)", par, size=sum(data.np))
@@ -108,10 +173,46 @@ def fm(
     np: Sequence[int] | None = None,
     xmiss: float | None = None,
 ) -> FmResult:
-    """FM: the function to minimise, for ARIMA(`ip`, `id`, `iq`) noise, with the innovation variance concentrated out.
+    """FM: compute the function that KALMAN minimises, with the variance of the innovations concentrated out.
 
-    `par` is the transformed vector of `setup`, then the weights of `cnoise`, which describes the other arguments.
-    `iamy` is 1 if `par` holds a mean, and `ir2` is 1 if it holds a measurement error's variance.
+    Parameters
+    ----------
+    par : array_like
+        The transformed vector of `setup`, followed by the weights of the inputs as `cnoise` takes them.
+    y : array_like
+        A table with a row for each time and a column for each series, or a single series.
+    ip, id, iq : int, default 0
+        The AR order, the number of differences and the MA order of the noise.
+    iamy, ir2 : {0, 1}, default 0
+        Whether `par` holds a mean, and whether it holds the variance of a measurement error.
+    indout : int, default 0
+        The column of the output.
+    indin : sequence of int, optional
+        The columns of the inputs.
+    ib : sequence of int, optional
+        The first lag of each input, which may be negative. The default is 0.
+    np : sequence of int, optional
+        The number of weights of each input, at consecutive lags. The default is 1.
+    xmiss : float, optional
+        Any value up to this one is missing, as NaN is.
+
+    Returns
+    -------
+    FmResult
+        The function's value, the variance that goes with it, and the innovations.
+
+    References
+    ----------
+    Damsleth, E. (1987). *Programs for the analysis of time series with missing observations*. NWRI Contribution 87-131.
+
+    Examples
+    --------
+    >>> from kalrec import datasets
+    >>> from kalrec.legacy import damsleth
+    >>> par = damsleth.setup(fi=[0.57], amy=2.41).par
+    >>> result = damsleth.fm(par, datasets.load("lh")["lh"].to_numpy(), ip=1, iamy=1)
+    >>> round(result.fmin, 2), round(result.sig2, 3)
+    (-14.73, 0.198)
     """
     noise, data = _noise(ip, id, iq, iamy, ir2), _data(y, xmiss, indout, indin, ib, np)
     par = checks.vector("par (ip + iq + iamy + ir2 + sum(np) values)", par, size=noise.nunpar + sum(data.np))
@@ -133,7 +234,47 @@ def fm1(
     np: Sequence[int] | None = None,
     xmiss: float | None = None,
 ) -> FmResult:
-    """FM1: as `fm`, but `par` is untransformed and ends with the innovation variance. It is the function for `hcal`."""
+    """FM1: compute the function of `fm` from untransformed parameters and a given variance.
+
+    This is the function whose Hessian, by `hcal`, gives the standard errors.
+
+    Parameters
+    ----------
+    par : array_like
+        The untransformed vector of `setup`, then the weights of the inputs, and last the variance of the innovations.
+    y : array_like
+        A table with a row for each time and a column for each series, or a single series.
+    ip, id, iq : int, default 0
+        The AR order, the number of differences and the MA order of the noise.
+    iamy, ir2 : {0, 1}, default 0
+        Whether `par` holds a mean, and whether it holds the variance of a measurement error.
+    indout : int, default 0
+        The column of the output.
+    indin : sequence of int, optional
+        The columns of the inputs.
+    ib : sequence of int, optional
+        The first lag of each input, which may be negative. The default is 0.
+    np : sequence of int, optional
+        The number of weights of each input, at consecutive lags. The default is 1.
+    xmiss : float, optional
+        Any value up to this one is missing, as NaN is.
+
+    Returns
+    -------
+    FmResult
+        The function's value and the innovations.
+
+    References
+    ----------
+    Damsleth, E. (1987). *Programs for the analysis of time series with missing observations*. NWRI Contribution 87-131.
+
+    Examples
+    --------
+    >>> from kalrec import datasets
+    >>> from kalrec.legacy import damsleth
+    >>> round(damsleth.fm1([0.57, 2.41, 0.197], datasets.load("lh")["lh"].to_numpy(), ip=1, iamy=1).fmin, 2)
+    -14.73
+    """
     noise, data = _noise(ip, id, iq, iamy, ir2), _data(y, xmiss, indout, indin, ib, np)
     par = checks.vector("par (ip + iq + iamy + ir2 + sum(np) + 1 values)", par, size=noise.nunpar + sum(data.np) + 1)
     polynomials.require_stationary("the AR part of par", par[: noise.ip])

@@ -20,16 +20,44 @@ MOST_VALUES = 50_000_000  # 400 MB, and no step on them that keeps Ctrl-C waitin
 
 @dataclass(frozen=True, eq=False)
 class GgnorResult:
-    """Standard normal deviates."""
+    """Random numbers, as `ggnor` returns them.
+
+    Attributes
+    ----------
+    r : ndarray
+        The standard normal deviates.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.ggnor(0, 1000).r.shape
+    (1000,)
+    """
 
     r: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class FtcastResult:
-    """The AR coefficients with the differences multiplied in, the forecasts, the one-step errors and their variance.
+    """Forecasts, as `ftcast` returns them.
 
-    The rows of `fcst` are the psi weights from lag 1, the forecasts, and the half-widths of their limits.
+    Attributes
+    ----------
+    darps : ndarray
+        The AR coefficients with the differences multiplied in.
+    fcst : ndarray
+        Three rows: the psi weights from lag 1, the forecasts, and the half-widths of their limits.
+    wnv : float
+        The variance of the one-step errors.
+    a : ndarray
+        The one-step errors.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> result = imsl.ftcast([1.0, 3.0, 2.0, 4.0], [], [], 0.0, alpha=0.05, id=1, lv=2)
+    >>> result.a, result.wnv
+    (array([ 0.,  2., -1.,  2.]), 2.25)
     """
 
     darps: Floats
@@ -40,20 +68,78 @@ class FtcastResult:
 
 @dataclass(frozen=True, eq=False)
 class Ftgen1Result:
-    """The simulated series, time first."""
+    """Simulations, as `ftgen1` returns them.
+
+    Attributes
+    ----------
+    w : ndarray
+        The simulated series, with time as the first axis.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.ftgen1([0.5], [], [0.0, 1.0], start=[2.0], wnv=1.0, seed=0, lw=10).w.shape
+    (10, 2)
+    """
 
     w: Floats
 
 
 def ggnor(seed: Rng | None, n: int) -> GgnorResult:
-    """GGNOR: `n` standard normal deviates, from numpy's generator."""
+    """GGNOR: draw standard normal deviates, with numpy's generator.
+
+    Parameters
+    ----------
+    seed : int, numpy.random.Generator or None
+        The source of the random numbers. None takes a fresh one.
+    n : int
+        How many to draw.
+
+    Returns
+    -------
+    GgnorResult
+        The deviates.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> print(imsl.ggnor(0, 10_000).r.std().round(1))
+    1.0
+    """
     return GgnorResult(checks.generator("seed", seed).standard_normal(checks.integer("n", n, 0, 2 * MOST_VALUES)))
 
 
 def ftcast(z: ArrayLike, arps: ArrayLike, pmas: ArrayLike, pmac: float, alpha: float, id: int, lv: int) -> FtcastResult:
-    """FTCAST: forecast `z` for `lv` steps, with limits that hold 1 - `alpha`.
+    """FTCAST: forecast a series from a given ARIMA model.
 
-    The errors `a` start from zeros at the first p + `id` times, which count in their variance `wnv`.
+    The one-step errors are zero at the first p + `id` times, and those zeros count in their variance.
+
+    Parameters
+    ----------
+    z : array_like
+        The series, without gaps.
+    arps, pmas : array_like
+        The AR and the MA coefficients. The MA terms carry a minus.
+    pmac : float
+        The constant term.
+    alpha : float
+        The limits hold with probability ``1 - alpha``.
+    id : int
+        The number of differences.
+    lv : int
+        The number of steps to forecast.
+
+    Returns
+    -------
+    FtcastResult
+        The forecasts with their limits, and the one-step errors.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> weights, forecasts, reach = imsl.ftcast([1.0, 3.0, 2.0, 4.0], [0.5], [], 0.0, alpha=0.05, id=0, lv=3).fcst
+    >>> forecasts, reach.round(2)
+    (array([2. , 1. , 0.5]), array([3.86, 4.31, 4.42]))
     """
     z, ar, ma = checks.vector("z", z), operator("arps", arps), operator("pmas", pmas)
     pmac, alpha = checks.real("pmac", pmac), checks.real("alpha", alpha)
@@ -86,9 +172,37 @@ def ftgen1(
     *,
     past: ArrayLike | None = None,
 ) -> Ftgen1Result:
-    """FTGEN1: `lw` values that follow the p values `start`, oldest first. A vector `pmac` gives a column for each.
+    """FTGEN1: simulate the continuation of an ARMA series.
 
-    The q shocks before the origin are drawn like the rest, unless `past` gives them.
+    Parameters
+    ----------
+    arps, pmas : array_like
+        The AR and the MA coefficients. The MA terms carry a minus.
+    pmac : float or array_like
+        The constant term. A vector gives a simulation, in a column, for each of its values.
+    start : array_like
+        The last p values of the series, oldest first.
+    wnv : float
+        The variance of the shocks.
+    seed : int, numpy.random.Generator or None
+        The source of the random numbers. None takes a fresh one.
+    lw : int
+        The number of values to simulate.
+    past : array_like, optional
+        The q shocks before the origin. By default they are drawn like the rest.
+
+    Returns
+    -------
+    Ftgen1Result
+        The simulated values.
+
+    Examples
+    --------
+    Without shocks, an AR(1) series decays from its start.
+
+    >>> from kalrec.legacy import imsl
+    >>> imsl.ftgen1([0.5], [], 0.0, start=[8.0], wnv=0.0, seed=0, lw=3).w
+    array([4., 2., 1.])
     """
     ar, ma, constants = operator("arps", arps), operator("pmas", pmas), checks.vector("pmac", pmac)
     start, wnv, iq = checks.vector("start", start, size=ar.size - 1), checks.real("wnv", wnv), ma.size - 1

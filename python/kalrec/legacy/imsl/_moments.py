@@ -22,7 +22,22 @@ _ON_THE_CIRCLE = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class FtrdifResult:
-    """The transformed and differenced series, and the `shift` that was added before a logarithm."""
+    """A differenced series, as `ftrdif` returns it.
+
+    Attributes
+    ----------
+    z : ndarray
+        The transformed and differenced series.
+    shift : float
+        What was added to the series before its logarithm was taken.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> result = imsl.ftrdif(0, 0, 0, 0, [-2.0, 0.0, 7.0])
+    >>> result.z.round(3), result.shift
+    (array([0.   , 1.099, 2.303]), 3.0)
+    """
 
     z: Floats
     shift: float
@@ -30,7 +45,22 @@ class FtrdifResult:
 
 @dataclass(frozen=True, eq=False)
 class FtautoResult:
-    """The mean, the variance, and the autocovariances `acv` and autocorrelations `ac` from lag 1 on."""
+    """The moments of a series, as `ftauto` returns them.
+
+    Attributes
+    ----------
+    amean, var : float
+        The mean and the variance.
+    acv, ac : ndarray
+        The autocovariances and the autocorrelations, from lag 1 on.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> moments = imsl.ftauto([1, 2, 3, 4, 5], 2)
+    >>> moments.amean, moments.var, moments.acv
+    (3.0, 2.0, array([ 0.8, -0.2]))
+    """
 
     amean: float
     var: float
@@ -40,7 +70,21 @@ class FtautoResult:
 
 @dataclass(frozen=True, eq=False)
 class FtarpsResult:
-    """The AR coefficients and the constant term."""
+    """The AR part of a model, as `ftarps` returns it.
+
+    Attributes
+    ----------
+    arps : ndarray
+        The AR coefficients.
+    pmac : float
+        The constant term.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.ftarps([2.0, 1.0], wbar=10.0, ip=1, iq=0).pmac
+    5.0
+    """
 
     arps: Floats
     pmac: float
@@ -48,7 +92,21 @@ class FtarpsResult:
 
 @dataclass(frozen=True, eq=False)
 class FtmapsResult:
-    """The MA coefficients and the variance of the white noise."""
+    """The MA part of a model, as `ftmaps` returns it.
+
+    Attributes
+    ----------
+    pmas : ndarray
+        The MA coefficients.
+    wnv : float
+        The variance of the white noise.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> round(imsl.ftmaps([1.25, -0.5], [], 1).wnv, 6)
+    1.0
+    """
 
     pmas: Floats
     wnv: float
@@ -56,14 +114,49 @@ class FtmapsResult:
 
 @dataclass(frozen=True, eq=False)
 class MdchResult:
-    """The probability of a value below the one given."""
+    """A probability, as `mdch` returns it.
+
+    Attributes
+    ----------
+    p : float
+        The probability of a value below the one given.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> round(imsl.mdch(2.0, 2).p, 4)
+    0.6321
+    """
 
     p: float
 
 
 @dataclass(frozen=True, eq=False)
 class Bmd01mResult:
-    """``(x - xmean) / sdv = scores @ eigenvectors.T``. The eigenvalues decrease, and are the scores' variances."""
+    """Principal components, as `bmd01m` returns them.
+
+    They satisfy ``(x - xmean) / sdv == scores @ eigenvectors.T``.
+
+    Attributes
+    ----------
+    xmean, sdv : ndarray
+        The mean and the standard deviation of each column. The divisor of `sdv` is n - 1.
+    correlation : ndarray
+        The matrix of correlations.
+    eigenvalues : ndarray
+        Its eigenvalues in decreasing order, which are the variances of the scores.
+    eigenvectors : ndarray
+        Its eigenvectors, as columns. The first element of each that is not zero is positive.
+    scores : ndarray
+        The components, with a row for each time.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.bmd01m([[1, 2], [2, 1], [3, 4], [4, 3]]).eigenvectors.round(3)
+    array([[ 0.707,  0.707],
+           [ 0.707, -0.707]])
+    """
 
     xmean: Floats
     sdv: Floats
@@ -74,9 +167,29 @@ class Bmd01mResult:
 
 
 def ftrdif(id1: int, id2: int, ip: int, period: int, z: ArrayLike) -> FtrdifResult:
-    """FTRDIF: raise `z` to the power `ip`, then take `id1` differences, and `id2` at the lag `period` (IS).
+    """FTRDIF: transform a series by a power or a logarithm, and then take its differences.
 
-    For `ip` = 0 it takes logarithms instead, after a shift that makes the least value 1.
+    Parameters
+    ----------
+    id1, id2 : int
+        The number of differences at lag 1, and the number at the lag `period`.
+    ip : int
+        The power. With 0, logarithms are taken instead, after a shift that makes the least value 1.
+    period : int
+        The length of a season, which the original calls IS.
+    z : array_like
+        The series, without gaps.
+
+    Returns
+    -------
+    FtrdifResult
+        The differenced series, and the shift.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.ftrdif(1, 0, 1, 0, [1, 4, 9, 16]).z
+    array([3., 5., 7.])
     """
     z, ip = checks.vector("z", z), checks.integer("ip", ip)
     id1, id2 = checks.integer("id1", id1, 0, _MOST_TERMS), checks.integer("id2", id2, 0, _MOST_TERMS)
@@ -92,7 +205,28 @@ def ftrdif(id1: int, id2: int, ip: int, period: int, z: ArrayLike) -> FtrdifResu
 
 
 def ftauto(w: ArrayLike, k: int) -> FtautoResult:
-    """FTAUTO: the moments of `w` up to lag `k`. Every sum is divided by n, where TSFP's FTAUTO divides by n - k."""
+    """FTAUTO: compute the mean, the variance and the autocorrelations of a series.
+
+    Every sum is divided by n, whereas TSFP's FTAUTO divides by n - k.
+
+    Parameters
+    ----------
+    w : array_like
+        The series, without gaps.
+    k : int
+        The longest lag.
+
+    Returns
+    -------
+    FtautoResult
+        The moments.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.ftauto([1, 2, 3, 4, 5], 2).ac.round(2)
+    array([ 0.4, -0.1])
+    """
     w, k = checks.vector("w", w), checks.integer("k", k, 0, MOST_LAGS)
     if w.size <= k:
         raise InputError(f"{k} lags need at least {k + 1} values, but w has {w.size}")
@@ -103,9 +237,32 @@ def ftauto(w: ArrayLike, k: int) -> FtautoResult:
 
 
 def ftarps(acv: ArrayLike, wbar: float, ip: int, iq: int) -> FtarpsResult:
-    """FTARPS: the AR part of an ARMA(ip, iq) model, from the Yule-Walker equations past lag `iq`.
+    """FTARPS: estimate the AR part of an ARMA model from the Yule-Walker equations past lag `iq`.
 
-    `acv` runs from lag 0, the variance, to ``ip + iq``. `wbar` is the mean. Singular equations are fault 129.
+    Parameters
+    ----------
+    acv : array_like
+        The autocovariances from lag 0, which is the variance, to the sum of the two orders.
+    wbar : float
+        The mean.
+    ip, iq : int
+        The AR and the MA order.
+
+    Returns
+    -------
+    FtarpsResult
+        The AR coefficients and the constant term.
+
+    Raises
+    ------
+    FaultError
+        With code 129, if the equations are singular.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.ftarps([2.0, 1.0, 0.4], wbar=1.0, ip=1, iq=1).arps.round(3)
+    array([0.4])
     """
     ip, iq = checks.integer("ip", ip, 0, _MOST_TERMS), checks.integer("iq", iq, 0, _MOST_TERMS)
     acv, wbar = _autocovariances(acv, ip + iq), checks.real("wbar", wbar)
@@ -118,9 +275,34 @@ def ftarps(acv: ArrayLike, wbar: float, ip: int, iq: int) -> FtarpsResult:
 
 
 def ftmaps(acv: ArrayLike, arps: ArrayLike, iq: int) -> FtmapsResult:
-    """FTMAPS: the invertible MA(iq) part that has the autocovariances which the AR part leaves.
+    """FTMAPS: find the invertible MA part that has the autocovariances which the AR part leaves.
 
-    `acv` is as in `ftarps`. The original iterates; this factors a polynomial. No real solution is fault 129.
+    The original iterates, whereas this function factors a polynomial.
+
+    Parameters
+    ----------
+    acv : array_like
+        The autocovariances from lag 0, which is the variance, to the sum of the two orders.
+    arps : array_like
+        The AR coefficients.
+    iq : int
+        The MA order.
+
+    Returns
+    -------
+    FtmapsResult
+        The MA coefficients and the variance of the white noise.
+
+    Raises
+    ------
+    FaultError
+        With code 129, if there is no real solution.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.ftmaps([1.25, -0.5], [], 1).pmas.round(3)
+    array([0.5])
     """
     ar, iq = operator("arps", arps), checks.integer("iq", iq, 0, _MOST_TERMS)
     acv = _autocovariances(acv, ar.size - 1 + iq)
@@ -137,7 +319,26 @@ def ftmaps(acv: ArrayLike, arps: ArrayLike, iq: int) -> FtmapsResult:
 
 
 def mdch(cs: float, df: float) -> MdchResult:
-    """MDCH: the chi-square distribution function at `cs`, with `df` degrees of freedom."""
+    """MDCH: compute the chi-square distribution function.
+
+    Parameters
+    ----------
+    cs : float
+        The value of the statistic.
+    df : float
+        The degrees of freedom.
+
+    Returns
+    -------
+    MdchResult
+        The probability of a smaller value.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> round(imsl.mdch(3.84, 1).p, 3)
+    0.95
+    """
     cs, df = checks.real("cs", cs), checks.real("df", df)
     if cs < 0 or df <= 0:
         raise InputError(f"cs must not be negative and df must be positive, but they are {cs:g} and {df:g}")
@@ -145,9 +346,23 @@ def mdch(cs: float, df: float) -> MdchResult:
 
 
 def bmd01m(x: ArrayLike) -> Bmd01mResult:
-    """BMD01M: the principal components of the correlations of `x`, which has a row per time.
+    """BMD01M: find the principal components of the correlations of several series.
 
-    `sdv` has the divisor n - 1. Each eigenvector is a column, whose first element that is not zero is positive.
+    Parameters
+    ----------
+    x : array_like
+        A table without gaps, with a row for each time and a column for each series.
+
+    Returns
+    -------
+    Bmd01mResult
+        The moments, the eigenvalues and eigenvectors, and the scores.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.bmd01m([[1, 2], [2, 1], [3, 4], [4, 3]]).eigenvalues.round(3)
+    array([1.6, 0.4])
     """
     x = checks.matrix("x", x)
     if len(x) < 2 or not 0 < x.shape[1] <= _MOST_VARIABLES:

@@ -20,14 +20,43 @@ _NEGLIGIBLE_GAIN = 1e-10  # relative
 
 @dataclass(frozen=True, eq=False)
 class Leqt1fResult:
-    """The solution, under the name of the argument that LEQT1F overwrites."""
+    """The solution of linear equations, as `leqt1f` returns it.
+
+    Attributes
+    ----------
+    b : ndarray
+        The solution, under the name of the argument that LEQT1F overwrites.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.leqt1f([[2.0]], [3.0]).b
+    array([1.5])
+    """
 
     b: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class ZxminResult:
-    """The best point `x` and its value `f`. `ier` is 0, 130 if progress ended too early, or 131 if `maxfn` ran out."""
+    """The end of a search, as `zxmin` returns it.
+
+    Attributes
+    ----------
+    x : ndarray
+        The best point.
+    f : float
+        The value of the function there.
+    ier : int
+        This is 0 after convergence, 130 if progress ended too early, and 131 if the evaluations ran out.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> best = imsl.zxmin(lambda x: (x[0] - 3) ** 2 + 1, [1.0])
+    >>> round(best.f, 6), best.ier
+    (1.0, 0)
+    """
 
     x: Floats
     f: float
@@ -35,7 +64,31 @@ class ZxminResult:
 
 
 def leqt1f(a: ArrayLike, b: ArrayLike) -> Leqt1fResult:
-    """LEQT1F: solve ``a @ x = b`` for a vector or a matrix `b`, by LAPACK. A singular `a` is fault 129."""
+    """LEQT1F: solve ``a @ x = b``, by LAPACK.
+
+    Parameters
+    ----------
+    a : array_like
+        A square matrix.
+    b : array_like
+        The right-hand side, as a vector or a matrix.
+
+    Returns
+    -------
+    Leqt1fResult
+        The solution, in the shape of `b`.
+
+    Raises
+    ------
+    FaultError
+        With code 129, if `a` is singular.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.leqt1f([[2, 1], [1, 3]], [4, 7]).b.round(6)
+    array([1., 2.])
+    """
     b = checks.real_array("b", b)
     b = checks.matrix("b", b) if b.ndim > 1 else checks.vector("b", b)
     a = checks.matrix("a", a, shape=(len(b), len(b)))
@@ -48,11 +101,36 @@ def leqt1f(a: ArrayLike, b: ArrayLike) -> Leqt1fResult:
 
 
 def zxmin(funct: _objective.Objective, x: ArrayLike, *, nsig: int = 4, maxfn: int = 20_000) -> ZxminResult:
-    """ZXMIN: minimise ``funct(x)`` from the start `x`, by BFGS with central differences, until no step gains.
+    """ZXMIN: minimise a function by BFGS with central differences, until no step gains.
 
-    The search has converged if one more step would leave `nsig` digits of every element as they are, counting from
-    the first decimal in elements below 0.1. If not, or after `maxfn` evaluations, it warns and sets `ier`. `funct`
-    rejects a trial point by returning ``inf`` or raising a `FaultError`, as FM does at a unit root.
+    Parameters
+    ----------
+    funct : callable
+        The function, which takes a vector and returns a number. It rejects a trial point by returning ``inf`` or by
+        raising a `~kalrec.FaultError`, as FM does at a unit root.
+    x : array_like
+        The start.
+    nsig : int, default 4
+        The search has converged if one more step would leave this many digits of every element as they are. In an
+        element below 0.1 they count from the first decimal.
+    maxfn : int, default 20000
+        The most evaluations to make.
+
+    Returns
+    -------
+    ZxminResult
+        The best point and its value.
+
+    Warns
+    -----
+    KalrecWarning
+        If the search has not converged, or has used up `maxfn`. The result's `ier` says which.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import imsl
+    >>> imsl.zxmin(lambda x: (x[0] - 3) ** 2 + (x[1] + 1) ** 2, [1.0, 1.0]).x.round(3)
+    array([ 3., -1.])
     """
     start = checks.vector("x", x)
     tolerance = 10.0 ** -checks.integer("nsig", nsig, 1, 15)

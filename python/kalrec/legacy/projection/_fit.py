@@ -22,16 +22,54 @@ POOR_FIT = -5
 
 @dataclass(frozen=True, eq=False)
 class CheckResult:
-    """`ier` is 0 inside the admissible region or on its edge, and 130 outside."""
+    """The verdict on an operator, as `check` returns it.
+
+    Attributes
+    ----------
+    ier : int
+        This is 0 inside the admissible region or on its edge, and 130 outside it.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import projection
+    >>> projection.check([1.0])
+    CheckResult(ier=0)
+    """
 
     ier: int
 
 
 @dataclass(frozen=True, eq=False)
 class GtsimpResult:
-    """The significance level `alpha`, the estimates, `fcst` as FTCAST gives it, and a column of `sim` per simulation.
+    """A fitted model with its forecasts and simulations, as `gtsimp` returns it.
 
-    `darps` is `arps` with the differences multiplied in, and `pmac` is the trend after its decay.
+    Attributes
+    ----------
+    alpha : float
+        The significance level of the test of fit.
+    arps : ndarray
+        The AR coefficients.
+    darps : ndarray
+        The AR coefficients with the differences multiplied in.
+    pmas : ndarray
+        The MA coefficients.
+    pmac : float
+        The trend, after its decay.
+    wnv : float
+        The variance of the white noise.
+    fcst : ndarray
+        The psi weights, the forecasts and the half-widths of their limits, in rows, as FTCAST gives them.
+    sim : ndarray
+        The simulations, with a column for each.
+
+    Examples
+    --------
+    >>> from kalrec import datasets
+    >>> from kalrec.legacy import projection
+    >>> z = datasets.load("lake_huron")["level_ft"].to_numpy()
+    >>> result = projection.gtsimp(z, ip=2, iq=0, id=0, lproj=10, nset=5, seed=0)
+    >>> result.fcst.shape, result.sim.shape
+    ((3, 10), (10, 5))
     """
 
     alpha: float
@@ -80,7 +118,29 @@ class Guesses:
 
 
 def check(x: ArrayLike) -> CheckResult:
-    """CHECK: whether AR or MA coefficients `x` leave no root of ``1 - x[0] B - ...`` inside the unit circle."""
+    """CHECK: test whether AR or MA coefficients are admissible.
+
+    Parameters
+    ----------
+    x : array_like
+        The coefficients. They are admissible if ``1 - x[0] B - ...`` has no root inside the unit circle.
+
+    Returns
+    -------
+    CheckResult
+        The verdict.
+
+    References
+    ----------
+    Beard, L. R. and Chang, S. (1975). *Stochastic projections for water resources planning*. Center for Research in
+    Water Resources, The University of Texas at Austin.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import projection
+    >>> projection.check([0.5, 0.2]).ier, projection.check([0.9, 0.2]).ier
+    (0, 130)
+    """
     x = checks.vector("x", x)
     checks.integer("the length of x", x.size, high=1000)
     return CheckResult(_raw.check(x))
@@ -102,10 +162,57 @@ def gtsimp(
     trend_df: float | None = Guesses.trend_df,
     fresh_shocks: bool = Guesses.fresh_shocks,
 ) -> GtsimpResult:
-    """GTSIMP: fit ARIMA(`ip`, `id`, `iq`) to `z`, forecast `lproj` steps, and simulate them `nset` times.
+    """GTSIMP: fit one ARIMA model by moments, forecast from it, and simulate it.
 
-    The orders come as in IPDQ, d last. ``alpha[0]`` is the least significance level to accept, and the forecasts'
-    limits hold ``1 - alpha[1]``. A model that fails is a fault, from -1 to -5. The keywords are guessed constants.
+    The keywords stand for constants that the listing does not settle, so their defaults are guesses.
+
+    Parameters
+    ----------
+    z : array_like
+        The series, without gaps.
+    ip, iq, id : int
+        The AR order, the MA order and the number of differences. They come as in IPDQ, with d last.
+    lproj : int
+        The number of steps to forecast and to simulate.
+    nset : int, default 0
+        The number of simulations.
+    seed : int or numpy.random.Generator, optional
+        The source of the random numbers.
+    alpha : pair of float, default (0.01, 0.05)
+        The first is the least significance level to accept. The limits of the forecasts hold with probability
+        ``1 - alpha[1]``.
+    decay_start, decay_rate : float, default 0.9 and 0.2
+        If there are differences, the trend is multiplied by ``decay_start - decay_rate * lproj / len(z)``.
+    trend_scale : float, default 1
+        The mean difference of a simulation is off by this many standard errors times Student's t.
+    trend_df : float, optional
+        The degrees of freedom of that t. The default is n - 1.
+    fresh_shocks : bool, default True
+        Whether to draw the q shocks before the origin. The report's text takes the residuals.
+
+    Returns
+    -------
+    GtsimpResult
+        The estimates, the forecasts and the simulations.
+
+    Raises
+    ------
+    FaultError
+        With a code from -1 to -5, if the model cannot be estimated, is not admissible, or fits too poorly.
+
+    References
+    ----------
+    Beard, L. R. and Chang, S. (1975). *Stochastic projections for water resources planning*. Center for Research in
+    Water Resources, The University of Texas at Austin.
+
+    Examples
+    --------
+    >>> from kalrec import datasets
+    >>> from kalrec.legacy import projection
+    >>> z = datasets.load("lake_huron")["level_ft"].to_numpy()
+    >>> result = projection.gtsimp(z, ip=2, iq=0, id=0, lproj=3)
+    >>> result.arps.round(3), result.fcst[1].round(2)
+    (array([ 1.054, -0.267]), array([579.78, 579.56, 579.39]))
     """
     guesses = Guesses(decay_start, decay_rate, trend_scale, trend_df, fresh_shocks)
     z, alpha = checks.vector("z", z), checks.vector("alpha", alpha, size=2)

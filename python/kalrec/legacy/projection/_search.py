@@ -28,7 +28,23 @@ UNREASONABLE = -6
 
 @dataclass(frozen=True, eq=False)
 class FinddResult:
-    """The degree of differencing, and the sums of squared autocorrelations `chi` after 0, 1 and 2 differences."""
+    """The degree of differencing, as `findd` returns it.
+
+    Attributes
+    ----------
+    ndd : int
+        The number of differences to take.
+    chi : ndarray
+        The sums of squared autocorrelations after 0, 1 and 2 differences.
+
+    Examples
+    --------
+    >>> from kalrec import datasets
+    >>> from kalrec.legacy import projection
+    >>> z = datasets.load("lake_huron")["level_ft"].to_numpy()
+    >>> projection.findd(z).chi.round(2)
+    array([1.94, 0.27, 0.24])
+    """
 
     ndd: int
     chi: Floats
@@ -36,11 +52,34 @@ class FinddResult:
 
 @dataclass(frozen=True, eq=False)
 class IdentnResult:
-    """The best five of the models that passed: their (p, d, q) in `iparm`, and discounted levels in `arf`.
+    """The ranking of the candidates, as `identn` returns it.
 
-    The rest has a row for each of the 14 candidates: its (p, d, q), its significance level `alfa`, that level
-    `discounted`, the range `rangep` of its simulations, and `ier`, which is 0, GTSIMP's fault, or -6 for too wide a
-    range. What was not reached is NaN.
+    The first two attributes describe the best five of the models that passed. The others have a row for each of the 14
+    candidates, with NaN for what was not reached.
+
+    Attributes
+    ----------
+    arf : ndarray
+        The discounted significance levels of the best models.
+    iparm : ndarray
+        Their orders (p, d, q).
+    orders : ndarray
+        The orders (p, d, q) of each candidate.
+    alfa, discounted : ndarray
+        Its significance level, before and after the discount.
+    rangep : ndarray
+        The range of its simulations.
+    ier : ndarray
+        This is 0 if it passed, -6 if its range was too wide, and otherwise GTSIMP's fault.
+
+    Examples
+    --------
+    >>> from kalrec import datasets
+    >>> from kalrec.legacy import projection
+    >>> z = datasets.load("lake_huron")["level_ft"].to_numpy()
+    >>> ranking = projection.identn(z, lproj=20, nset=5, rlimit=100.0)
+    >>> ranking.orders.shape, ranking.arf.round(2)
+    ((14, 3), array([0.55, 0.53, 0.47, 0.42, 0.42]))
     """
 
     arf: Floats
@@ -53,7 +92,35 @@ class IdentnResult:
 
 
 def findd(u: ArrayLike, m: int = DECAY_LAGS, epson: float = 0.4) -> FinddResult:
-    """FINDD: difference `u` once or twice if that cuts its `m` squared autocorrelations to `epson` of their sum."""
+    """FINDD: choose the number of differences from the decay of the autocorrelations.
+
+    Parameters
+    ----------
+    u : array_like
+        The series, without gaps.
+    m : int, default 24
+        The number of autocorrelations.
+    epson : float, default 0.4
+        A first or a second difference is taken if it cuts the sum of their squares to this share of what it was.
+
+    Returns
+    -------
+    FinddResult
+        The number of differences, and the sums that decided it.
+
+    References
+    ----------
+    Beard, L. R. and Chang, S. (1975). *Stochastic projections for water resources planning*. Center for Research in
+    Water Resources, The University of Texas at Austin.
+
+    Examples
+    --------
+    >>> from kalrec import datasets
+    >>> from kalrec.legacy import projection
+    >>> z = datasets.load("lake_huron")["level_ft"].to_numpy()
+    >>> projection.findd(z).ndd
+    1
+    """
     m = checks.integer("m", m, 1, MOST_LAGS)
     u, epson = _series("u", u, m), checks.real("epson", epson)
     with StandIns() as imsl:
@@ -72,11 +139,46 @@ def identn(
     seed: int = 0,
     **guesses: Unpack[GuessOptions],
 ) -> IdentnResult:
-    """IDENTN: screen and rank the 14 candidates for `z`, at the d of FINDD.
+    """IDENTN: screen and rank the 14 candidate models, with the number of differences that FINDD chooses.
 
-    A model passes if it is stable, reaches the level `min_alpha`, and `nset` simulations of `lproj` steps span at most
-    `rlimit`. Its level loses the share `discon` for each term past the first. Every candidate starts from the same
-    `seed`, as in the listing. `guesses` are the keywords of `gtsimp`.
+    A model passes if it is stable, if it fits well enough, and if its simulations do not range too far.
+
+    Parameters
+    ----------
+    z : array_like
+        The series, without gaps.
+    lproj, nset : int
+        The length and the number of the simulations.
+    rlimit : float
+        The widest range that the simulations may span.
+    discon : float, default 0.3
+        The share of its significance level that a model loses for each term past the first.
+    epson : float, default 0.4
+        The ratio that calls for a difference, as in `findd`.
+    min_alpha : float, default 0.01
+        The least significance level to accept.
+    seed : int, default 0
+        Every candidate starts from this same seed, as in the listing.
+    **guesses : float or bool
+        The keyword-only arguments of `gtsimp`.
+
+    Returns
+    -------
+    IdentnResult
+        The best five models, and what became of every candidate.
+
+    References
+    ----------
+    Beard, L. R. and Chang, S. (1975). *Stochastic projections for water resources planning*. Center for Research in
+    Water Resources, The University of Texas at Austin.
+
+    Examples
+    --------
+    >>> from kalrec import datasets
+    >>> from kalrec.legacy import projection
+    >>> z = datasets.load("lake_huron")["level_ft"].to_numpy()
+    >>> projection.identn(z, lproj=20, nset=5, rlimit=100.0).iparm[0]
+    array([0, 1, 1])
     """
     z, guess = _series("z", z, DECAY_LAGS), Guesses(**guesses).packed()
     ind, seed = [z.size, *simulation_shape(lproj, nset, 1)], checks.integer("seed", seed, 0)

@@ -32,7 +32,32 @@ class LntpResult:
 
 
 def cnvl(y: ArrayLike, imxmn: int) -> CnvlResult:
-    """CNVL: the maximum (`imxmn` 1) or minimum (-1) of a grid of values, and its contours. NaN is skipped."""
+    """CNVL: find the extremum of a grid of values, and the levels of its contours.
+
+    Parameters
+    ----------
+    y : array_like
+        The grid, as a matrix. NaN is skipped.
+    imxmn : {1, -1}
+        Give 1 for a maximum and -1 for a minimum.
+
+    Returns
+    -------
+    result
+        An object with the extremum ``opt``, which is at ``y[iopt1, iopt2]``, and the nine levels ``vl`` that lead away
+        from it.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> peak = tsfp.cnvl([[1, 2, 1], [2, 9, 4], [1, 3, 2]], 1)
+    >>> peak.opt, peak.iopt1, peak.iopt2
+    (9.0, 1, 1)
+    """
     y = checks.matrix("y", y, allow_nan=True)
     if np.isnan(y).all():
         raise InputError("y has no values")
@@ -43,7 +68,32 @@ def cnvl(y: ArrayLike, imxmn: int) -> CnvlResult:
 
 
 def lntp(x1: float, x2: float, y1: float, y2: float, n: int) -> LntpResult:
-    """LNTP: `n` evenly spaced points on the line from (`x1`, `y1`) to (`x2`, `y2`), both ends included."""
+    """LNTP: interpolate evenly spaced points on a straight line.
+
+    Parameters
+    ----------
+    x1, x2 : float
+        The coordinates of the two ends.
+    y1, y2 : float
+        The values there.
+    n : int
+        The number of points, with both ends included.
+
+    Returns
+    -------
+    result
+        An object with the values ``yintp`` and their coordinates ``xintp``.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> tsfp.lntp(0, 1, 10, 20, 3).yintp
+    array([10., 15., 20.])
+    """
     x1, x2 = checks.real("x1", x1), checks.real("x2", x2)
     y1, y2 = checks.vector("y1 and y2", [y1, y2], allow_nan=True)
     return LntpResult(*tsfpstats.lntp(x1, x2, y1, y2, checks.integer("n", n, 2, _MOST_POINTS)))

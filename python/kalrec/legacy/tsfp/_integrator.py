@@ -43,9 +43,40 @@ def dver1(
 ) -> Dver1Result:
     """DVER1: integrate ``dy/dx = fct(x, y)`` by Hamming's predictor-corrector.
 
-    `prmt` holds the start, the end, the first step and the error bound, and `dery` the errors' weights, which sum to 1.
-    ``outp(x, y, dery, ihlf, prmt)`` sees each accepted point; it may change ``prmt[3]``, or set ``prmt[4]`` to stop.
-    IHLF 11, 12 and 13 raise FaultError.
+    Parameters
+    ----------
+    prmt : array_like
+        The start, the end, the first step and the error bound.
+    y : array_like
+        The solution at the start.
+    dery : array_like
+        The weights of the errors, which sum to 1.
+    fct : callable
+        The derivatives, as ``fct(x, y)``.
+    outp : callable, optional
+        It is called as ``outp(x, y, dery, ihlf, prmt)`` at each accepted point. It may change the error bound
+        ``prmt[3]``, or set ``prmt[4]`` to stop.
+
+    Returns
+    -------
+    result
+        An object with the solution ``y`` and its derivatives ``dery`` at the last point, the net number of halvings
+        ``ihlf``, and ``prmt``.
+
+    Raises
+    ------
+    FaultError
+        If IHLF is 11 (too many halvings), 12 (a step of zero) or 13 (a step in the wrong direction).
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> tsfp.dver1([0, 1, 0.1, 1e-8], [1.0], [1.0], lambda x, y: y).y.round(4)
+    array([2.7183])
     """
     controls = checks.vector("prmt", prmt)
     if controls.size not in (4, 5):
@@ -74,9 +105,40 @@ def dverk(
     subs: float = 4,
     dery: ArrayLike | None = None,
 ) -> DverkResult:
-    """DVERK: integrate from `prmt1` to `prmt2` by DVER1, from a first step of 1/`subs` of the interval.
+    """DVERK: integrate over one interval by DVER1.
 
-    `dery` holds relative weights of the errors, equal by default.
+    Parameters
+    ----------
+    fct : callable
+        The derivatives, as ``fct(x, y)``.
+    prmt1 : float
+        The start of the interval.
+    y : array_like
+        The solution there.
+    prmt2 : float
+        The end of the interval.
+    tol : float
+        The error bound.
+    subs : float, default 4
+        The first step is the interval divided by this number.
+    dery : array_like, optional
+        The relative weights of the errors, which are equal by default.
+
+    Returns
+    -------
+    result
+        An object with the solution ``y`` at the end of the interval, which is now ``prmt1``, and the net number of
+        halvings ``ihlf``.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> tsfp.dverk(lambda x, y: -y, 0.0, [1.0], 1.0, tol=1e-8).y.round(4)
+    array([0.3679])
     """
     state = checks.nonempty_vector("y", y)
     start, end = checks.real("prmt1", prmt1), checks.real("prmt2", prmt2)

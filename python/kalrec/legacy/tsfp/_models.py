@@ -57,9 +57,48 @@ def precs(
     qu: ArrayLike = 0.0,
     dt: float = hydrology.HOUR,
 ) -> DynamicsResult:
-    """The Station Precipitation model's rates per second. `y` is the cloud's water, and perhaps its variance.
+    """PRECS: compute the rates of the Station Precipitation model, per second.
 
-    The inputs are temperature (K), pressure (Pa) and dew point (K). `parms` has the 7 parameters.
+    Parameters
+    ----------
+    t : float
+        The time, on which the rates do not depend.
+    y : array_like
+        The water in the cloud, which its variance may follow.
+    xinps : array_like
+        Temperature (K), pressure (Pa) and dew point (K), each at the start and at the end of the step.
+    parms : array_like
+        The 7 parameters.
+    porin : float, default 1
+        The weight of the inputs at the end of the step, against those at its start.
+    q : float or array_like, default 0
+        The spectral density of the system noise.
+    qu : float or array_like, default 0
+        The covariance of the inputs.
+    dt : float, default 3600
+        The length of the step in seconds, which scales the inputs' part of `q`.
+
+    Returns
+    -------
+    result
+        An object with the rates ``dy``, their Jacobian ``a``, the spectral density ``q`` with the inputs' part added,
+        and the physical quantities ``outpm``.
+
+    Notes
+    -----
+    A covariance or a spectral density may be a matrix, its diagonal, or one number for the whole diagonal.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> weather = [293.15, 293.15, 1e5, 1e5, 291.15, 291.15]
+    >>> cloud = [1.65e-3, 5e4, 1, 5.5e-5, 1, 1, 0]
+    >>> print(f"{tsfp.precs(0.0, [1.0], weather, cloud).dy[0]:.2e}")
+    9.88e-04
     """
     return _dynamics(hydro.precs, _station(parms), t, y, xinps, porin, q, qu, dt)
 
@@ -74,7 +113,45 @@ def precz(
     rrr: ArrayLike = 0.0,
     qu: ArrayLike = 0.0,
 ) -> ObservationResult:
-    """The Station Precipitation model's residual, for the observed rate `z` in mm/h."""
+    """PRECZ: compute the residual of the Station Precipitation model.
+
+    Parameters
+    ----------
+    x1 : array_like
+        The predicted water in the cloud.
+    z : array_like
+        The observed rate of precipitation, in mm/h.
+    xinps, parms : array_like
+        The inputs and the parameters, as in `precs`.
+    parz : float, default 1
+        The weight of the inputs at the end of the step, against those at its start.
+    rrr : float or array_like, default 0
+        The covariance of the observation noise.
+    qu : float or array_like, default 0
+        The covariance of the inputs.
+
+    Returns
+    -------
+    result
+        An object with the residuals ``res``, the gradient ``h``, and the covariance ``rrr`` with the inputs' part
+        added.
+
+    Notes
+    -----
+    A covariance may be a matrix, its diagonal, or one number for the whole diagonal.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> weather = [293.15, 293.15, 1e5, 1e5, 291.15, 291.15]
+    >>> cloud = [1.65e-3, 5e4, 1, 5.5e-5, 1, 1, 0]
+    >>> tsfp.precz([1.0], [3.0], weather, cloud).res.round(2)
+    array([2.92])
+    """
     return _observation(
         hydro.precz, _station(parms), x1, checks.vector("z", z, size=1, allow_nan=True), xinps, parz, rrr, qu
     )
@@ -92,10 +169,52 @@ def flows(
     dt: float = 1.0,
     cfvmx: float = 0.0,
 ) -> DynamicsResult:
-    """The Integrated Hydrometeorological model's rates per six hours. `y` is the state, and perhaps its covariance.
+    """FLOWS: compute the rates of the Integrated Hydrometeorological model, per six hours.
 
-    The inputs are those of `precs`, then potential evapotranspiration. `parms` has the number of reservoirs, then the
-    23 parameters. A positive `cfvmx` linearises the channel statistically.
+    Parameters
+    ----------
+    t : float
+        The time, on which the rates do not depend.
+    y : array_like
+        The state, which its covariance may follow.
+    xinps : array_like
+        The inputs of `precs` and then potential evapotranspiration, each at the start and at the end of the step.
+    parms : array_like
+        The number of reservoirs, and then the 23 parameters.
+    porin : float, default 1
+        The weight of the inputs at the end of the step, against those at its start.
+    q : float or array_like, default 0
+        The spectral density of the system noise.
+    qu : float or array_like, default 0
+        The covariance of the inputs.
+    dt : float, default 1
+        The length of the step in units of six hours, which scales the inputs' part of `q`.
+    cfvmx : float, default 0
+        If it is positive, the channel is linearised statistically, and `y` must hold the covariance.
+
+    Returns
+    -------
+    result
+        An object with the rates ``dy``, their Jacobian ``a``, the spectral density ``q`` with the inputs' part added,
+        and the physical quantities ``outpm``.
+
+    Notes
+    -----
+    A covariance or a spectral density may be a matrix, its diagonal, or one number for the whole diagonal.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> weather = [293.15, 293.15, 1e5, 1e5, 291.15, 291.15]
+    >>> cloud = [1.65e-3, 5e4, 1, 5.5e-5, 1, 1, 0]
+    >>> soil = [100, 40, 200, 100, 30, 0.1, 0.005, 0.05, 100, 2, 0.2, 0.1, 0.1, 0.05]
+    >>> parms, state = [3, *cloud, *soil, 1, 0.8], [1, 90, 20, 140, 40, 9, 120, 3, 2, 1]
+    >>> tsfp.flows(0.0, state, [*weather, 1, 1], parms).dy[-3:].round(2)
+    array([-0.17,  0.67,  0.74])
     """
     return _dynamics(hydro.flows, _integrated(parms, cfvmx), t, y, xinps, porin, q, qu, dt)
 
@@ -111,9 +230,50 @@ def flowz(
     qu: ArrayLike = 0.0,
     cfvmx: float = 0.0,
 ) -> ObservationResult:
-    """The Integrated Hydrometeorological model's residuals, for precipitation and flow `z` in mm per six hours.
+    """FLOWZ: compute the residuals of the Integrated Hydrometeorological model.
 
-    With `cfvmx`, the state's covariance follows the state in `x1`.
+    Parameters
+    ----------
+    x1 : array_like
+        The predicted state.
+    z : array_like
+        The observed precipitation and flow, in mm per six hours.
+    xinps : array_like
+        The inputs of `precs` and then potential evapotranspiration, each at the start and at the end of the step.
+    parms : array_like
+        The number of reservoirs, and then the 23 parameters.
+    parz : float, default 1
+        The weight of the inputs at the end of the step, against those at its start.
+    rrr : float or array_like, default 0
+        The covariance of the observation noise.
+    qu : float or array_like, default 0
+        The covariance of the inputs.
+    cfvmx : float, default 0
+        If it is positive, the channel is linearised statistically, and the covariance follows the state in `x1`.
+
+    Returns
+    -------
+    result
+        An object with the residuals ``res``, the gradient ``h``, and the covariance ``rrr`` with the inputs' part
+        added.
+
+    Notes
+    -----
+    A covariance may be a matrix, its diagonal, or one number for the whole diagonal.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> weather = [293.15, 293.15, 1e5, 1e5, 291.15, 291.15]
+    >>> cloud = [1.65e-3, 5e4, 1, 5.5e-5, 1, 1, 0]
+    >>> soil = [100, 40, 200, 100, 30, 0.1, 0.005, 0.05, 100, 2, 0.2, 0.1, 0.1, 0.05]
+    >>> parms, state = [3, *cloud, *soil, 1, 0.8], [1, 90, 20, 140, 40, 9, 120, 3, 2, 1]
+    >>> tsfp.flowz(state, [10.0, 1.5], [*weather, 1, 1], parms).res.round(2)
+    array([9.5, 0.5])
     """
     z = checks.vector("z", z, size=2, allow_nan=True)
     return _observation(hydro.flowz, _integrated(parms, cfvmx), x1, z, xinps, parz, rrr, qu)

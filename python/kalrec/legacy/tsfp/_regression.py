@@ -58,14 +58,67 @@ class MultrResult:
 
 
 def corre(x: ArrayLike) -> CorreResult:
-    """CORRE: moments of the complete columns of `x`. Correlations are the upper triangle, column by column."""
+    """CORRE: compute the moments and the correlations of complete series.
+
+    Parameters
+    ----------
+    x : array_like
+        A table without gaps, with a column for each series.
+
+    Returns
+    -------
+    result
+        An object with the means ``xbar``, the standard deviations ``std``, the sums of products about the means ``rx``
+        and their diagonal ``b``, and the correlations ``r``. Those are the upper triangle, column by column.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> table = [[1, 0], [3, 1], [4, 2], [8, 3]]
+    >>> moments = tsfp.corre(table)
+    >>> moments.xbar, moments.r.round(3)
+    (array([4. , 1.5]), array([1.   , 0.965, 1.   ]))
+    """
     x = series_table("x", x)
     checks.integer("the number of rows of x", len(x), 2)
     return CorreResult(*stoppable(tsfpstats.corre, x.size * x.shape[1])(x))
 
 
 def order(r: ArrayLike, ndep: int, isave: ArrayLike) -> OrderResult:
-    """ORDER: from CORRE's `r`, the correlations for regressing column `ndep` on the columns `isave`."""
+    """ORDER: pick out the correlations that one regression needs.
+
+    Parameters
+    ----------
+    r : array_like
+        The packed correlations that `corre` returns.
+    ndep : int
+        The column of the dependent series.
+    isave : sequence of int
+        The columns of the regressors.
+
+    Returns
+    -------
+    result
+        An object with ``isave``, which lists the regressors and then the dependent series, and the regressors'
+        correlations with each other, ``rx``, and with that series, ``ry``.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> table = [[1, 0], [3, 1], [4, 2], [8, 3]]
+    >>> moments = tsfp.corre(table)
+    >>> picked = tsfp.order(moments.r, 0, [1])
+    >>> picked.isave.tolist(), picked.ry.round(3)
+    ([1, 0], array([0.965]))
+    """
     r = checks.vector("r", r)
     m = math.isqrt(2 * r.size)
     if not m or r.size != m * (m + 1) // 2:
@@ -76,7 +129,29 @@ def order(r: ArrayLike, ndep: int, isave: ArrayLike) -> OrderResult:
 
 
 def minv(a: ArrayLike) -> MinvResult:
-    """MINV: the inverse and determinant of `a`, by Gauss-Jordan elimination with full pivoting."""
+    """MINV: invert a matrix by Gauss-Jordan elimination with full pivoting.
+
+    Parameters
+    ----------
+    a : array_like
+        A square matrix.
+
+    Returns
+    -------
+    result
+        An object with the inverse ``a`` and the determinant ``d``. A singular matrix gives NaN and 0.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> tsfp.minv([[2, 1], [1, 1]]).a
+    array([[ 1., -1.],
+           [-1.,  2.]])
+    """
     a = series_table("a", a)
     if a.shape[0] != a.shape[1]:
         raise InputError(f"a must be square, but its shape is {a.shape}")
@@ -86,7 +161,40 @@ def minv(a: ArrayLike) -> MinvResult:
 def multr(
     n: int, xbar: ArrayLike, std: ArrayLike, d: ArrayLike, rx: ArrayLike, ry: ArrayLike, isave: ArrayLike
 ) -> MultrResult:
-    """MULTR: the regression on `n` rows, from CORRE's `xbar`, `std` and `b`, and ORDER's results with `rx` inverted."""
+    """MULTR: compute a multiple regression from the results of CORRE, ORDER and MINV.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    xbar, std, d : array_like
+        CORRE's ``xbar``, ``std`` and ``b``.
+    rx : array_like
+        The inverse of ORDER's ``rx``.
+    ry, isave : array_like
+        ORDER's results of the same names.
+
+    Returns
+    -------
+    result
+        An object with the coefficients ``b``, their standard errors ``sb`` and their ``t`` values. Its ``ans`` holds
+        the intercept, the multiple correlation and the standard error of estimate; then the sum of squares, the degrees
+        of freedom and the mean square of the regression; the same three of the residuals; and F.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> table = [[1, 0], [3, 1], [4, 2], [8, 3]]
+    >>> moments = tsfp.corre(table)
+    >>> picked = tsfp.order(moments.r, 0, [1])
+    >>> fit = tsfp.multr(4, moments.xbar, moments.std, moments.b, tsfp.minv(picked.rx).a, picked.ry, picked.isave)
+    >>> print(fit.ans[0].round(3), fit.b.round(3))
+    0.7 [2.2]
+    """
     xbar = checks.vector("xbar", xbar)
     std, d = checks.vector("std", std, size=xbar.size), checks.vector("d", d, size=xbar.size)
     columns = _subscripts(isave, xbar.size, fewest=2)

@@ -78,9 +78,34 @@ class StvrResult:
 
 
 def coff(lag: int, obs: ArrayLike, pred: ArrayLike, *, period: ArrayLike | None = None) -> CoffResult:
-    """COFF: the least-squares indices of forecasts `pred` of `obs`, made `lag` steps ahead. NaN is missing.
+    """COFF: compute the least-squares indices of forecasts.
 
-    `period` numbers each time's period of record: persistence and extrapolation look back only within one.
+    Parameters
+    ----------
+    lag : int
+        How many steps ahead the forecasts were made.
+    obs, pred : array_like
+        The observations and their forecasts. NaN is missing.
+    period : array_like, optional
+        The number of each time's period of record. Persistence and extrapolation look back only within one.
+
+    Returns
+    -------
+    result
+        An object with the coefficients of efficiency, determination, persistence and extrapolation, ``coe1`` to
+        ``coe4``. Its ``prm`` holds the slope and the intercept of observed on predicted, and ``stprm`` their standard
+        errors.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> scores = tsfp.coff(1, [1, 3, 6, 4, 2], [1, 2, 5, 5, 2])
+    >>> round(scores.coe1, 3), round(scores.coe3, 3)
+    (0.797, 0.857)
     """
     obs = _series("obs", obs)
     pred = checks.vector("pred", pred, size=obs.size, allow_nan=True)
@@ -92,9 +117,35 @@ def coff(lag: int, obs: ArrayLike, pred: ArrayLike, *, period: ArrayLike | None 
 
 
 def misr(x: ArrayLike, code: ArrayLike = np.nan) -> MisrResult:
-    """MISR: statistics of the columns of `x`, in which NaN and `code`, one for all or for each, are missing.
+    """MISR: compute moments, correlations and regression lines of series with gaps.
 
-    Correlations are the upper triangle, column by column. What cannot be computed is 1e75, and `ier` says why.
+    Parameters
+    ----------
+    x : array_like
+        A table with a column for each series. NaN is missing.
+    code : float or array_like, optional
+        Another value that means missing: one for all the series, or one for each.
+
+    Returns
+    -------
+    result
+        An object with these attributes, in which whatever cannot be computed is 1e75.
+
+        - ``xbar``, ``std``, ``skew`` and ``curt`` are the moments of each series.
+        - ``r`` holds the correlations, from ``n`` pairs each. Both are the upper triangle, column by column.
+        - ``a`` and ``b`` give the lines ``x[j] = a[i, j] + b[i, j] x[i]``, and ``s`` is the standard error of ``b``.
+        - ``ier`` is 1 if a series has fewer than three values, and 2 if one is constant.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> moments = tsfp.misr([[1, 2], [2, -99], [3, 5], [6, 8]], code=-99)
+    >>> moments.xbar, moments.n.tolist()
+    (array([3., 5.]), [4, 3, 3])
     """
     x = series_table("x", x, allow_nan=True)
     code = checks.vector("code", code, size=None if np.isscalar(code) else x.shape[1], allow_nan=True)
@@ -102,20 +153,91 @@ def misr(x: ArrayLike, code: ArrayLike = np.nan) -> MisrResult:
 
 
 def bemmi(xx: ArrayLike) -> BemmiResult:
-    """BEMMI: MISR's moments and correlations for the columns of `xx`, in which NaN and -999999 are missing."""
+    """BEMMI: compute the moments and the correlations of series with gaps, as MISR does.
+
+    Parameters
+    ----------
+    xx : array_like
+        A table with a column for each series. NaN and -999999 are missing.
+
+    Returns
+    -------
+    result
+        An object with the means ``xmean``, the correlations ``a`` from ``incd`` pairs each, and MISR's ``ier``. The
+        rows of its ``v`` are the standard deviations, the skewness and the excess kurtosis.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> moments = tsfp.bemmi([[1, 2], [2, -999999], [3, 5], [6, 8]])
+    >>> moments.xmean, moments.v[0].round(3)
+    (array([3., 5.]), array([2.16, 3.  ]))
+    """
     xx = series_table("xx", xx, allow_nan=True)
     return BemmiResult(*stoppable(tsfpstats.bemmi, xx.size * xx.shape[1])(xx))
 
 
 def ftauto(a: ArrayLike, l: int) -> FtautoResult:  # noqa: E741
-    """FTAUTO: autocorrelations at lags 1 to `l`. Each sum divides by its number of terms, so a result can exceed 1."""
+    """FTAUTO: compute the autocorrelations of a series with gaps.
+
+    Each sum is divided by its own number of terms, so a result can exceed 1.
+
+    Parameters
+    ----------
+    a : array_like
+        The series. NaN is missing.
+    l : int
+        The longest lag.
+
+    Returns
+    -------
+    result
+        An object with the mean ``aver``, the variance ``var``, and the autocovariances ``r`` and the autocorrelations
+        ``ar`` from lag 1 on.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.legacy import tsfp
+    >>> tsfp.ftauto([1, 2, 3, 4, 5], 2).ar.round(3)
+    array([ 0.5  , -0.167])
+    """
     a = _series("a", a)
     lags = checks.integer("l", l, 0, a.size - 1)
     return FtautoResult(*stoppable(tsfpstats.ftauto, a.size * (lags + 1))(a, lags))
 
 
 def stvr(x: ArrayLike) -> StvrResult:
-    """STVR: `x` less its mean, over its standard deviation. NaN is missing, and a constant series becomes NaN."""
+    """STVR: subtract the mean from a series, and divide it by its standard deviation.
+
+    Parameters
+    ----------
+    x : array_like
+        The series. NaN is missing, and a constant series becomes NaN.
+
+    Returns
+    -------
+    result
+        An object with the standardised series ``x``.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from math import nan
+    >>> from kalrec.legacy import tsfp
+    >>> tsfp.stvr([1, nan, 2, 3]).x.round(3)
+    array([-1., nan,  0.,  1.])
+    """
     return StvrResult(tsfpstats.stvr(_series("x", x)))
 
 
