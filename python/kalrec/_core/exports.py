@@ -32,7 +32,8 @@ def deferred(package: str) -> Callable[[str], object]:
 @cache
 def _deferred_sources(package: str) -> dict[str, str]:
     """The module of each name in the block's ``from kalrec... import name`` statements."""
-    module = ast.parse(Path(sys.modules[package].__path__[0], "__init__.py").read_bytes())
+    # In an editable install, a package's __path__ is not a folder.
+    module = ast.parse(Path(str(sys.modules[package].__file__)).read_bytes())
     return {
         alias.name: statement.module
         for block in module.body
