@@ -66,6 +66,13 @@ def test_a_keying_error_no_longer_hides_the_model():
     assert (fit.order, fit.param_names[2], fit.ar[0]) == ((1, 0, 0), "spike[77]", pytest.approx(0.8, abs=0.1))
 
 
+def test_the_swings_of_a_hidden_autoregression_are_not_taken_for_shifts():
+    for seed in range(3):
+        y = draws.series(np.random.default_rng(seed), 150, [0.8]) + 500.0 * (np.arange(150) == 60)
+        fit = pickle.loads(pickle.dumps(kalrec.auto_arima(y)))
+        assert (fit.order, fit.outliers()["time"].tolist()) == ((0, 0, 0), [60])
+
+
 def test_the_last_value_is_a_spike_since_nothing_shows_it_to_last():
     y = draws.series(np.random.default_rng(1), 80, [0.5]) + 15.0 * (np.arange(80) == 79)
     assert kalrec.fit_arima(y, (1, 0, 0)).outliers()[["time", "kind"]].values.tolist() == [[79, "spike"]]

@@ -26,7 +26,7 @@ from kalrec.arima._estimate.estimates import (
 )
 from kalrec.arima._estimate.local_search import local_search
 from kalrec.arima._estimate.transfer import with_best_denominators
-from kalrec.arima._outliers.search import find_outliers
+from kalrec.arima._outliers.search import FALSE_ALARMS, find_outliers
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.arguments import checked_model, start_point
 from kalrec.arima._specify.interventions import Outlier
@@ -127,13 +127,15 @@ def fit_arima(
     return fit_model(model, record, engine, start)
 
 
-def fit_with_outliers(fit_with: Callable[[tuple[Outlier, ...]], ArimaFit]) -> ArimaFit:
+def fit_with_outliers(
+    fit_with: Callable[[tuple[Outlier, ...]], ArimaFit], false_alarms: float = FALSE_ALARMS
+) -> ArimaFit:
     """Outliers distort the model by which they are found, so `fit_with` and the search for them take turns."""
     with held_warnings() as notes:
         fit = fit_with(())
     for _ in range(_MOST_TURNS):
         with held_warnings() as doubts:
-            found = find_outliers(fit._model, fit._record, fit._estimates).model.outliers
+            found = find_outliers(fit._model, fit._record, fit._estimates, false_alarms).model.outliers
         if found == fit._model.outliers:
             break
         with held_warnings() as notes:

@@ -253,6 +253,8 @@ class ArimaFit:
     def outliers(self, *, alpha: float = FALSE_ALARMS, search: bool = True) -> pd.DataFrame:
         """Spikes, level shifts and temporary changes, found through any gaps. The fit itself is not changed.
 
+        If the model was chosen, the search chooses it again with the outliers, which may have distorted it.
+
         Parameters
         ----------
         alpha : float
@@ -279,8 +281,11 @@ class ArimaFit:
         """
         if not 0 < checks.real("alpha", alpha) < 1:
             raise InputError(f"alpha must lie between 0 and 1, as 0.05 does, not {alpha}")
-        found = Found(self._model, self._estimates)
-        if checks.flag("search", search):
+        if not checks.flag("search", search):
+            found = Found(self._model, self._estimates)
+        elif self._selection and self._selection.find_outliers:
+            found = self._selection.find_outliers(self._record, alpha)
+        else:
             found = find_outliers(self._model, self._record, self._estimates, alpha)
         return outlier_table(found, self._record)
 

@@ -1,7 +1,13 @@
 """What `auto_arima` leaves with its fit."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from kalrec._core.record import Record
+
+if TYPE_CHECKING:
+    from kalrec.arima._outliers.search import Found
 
 
 class Candidate(NamedTuple):
@@ -24,3 +30,5 @@ class Selection(NamedTuple):
     criterion: str
     findings: tuple[str, ...]
     candidates: tuple[Candidate, ...]
+    # The outliers of a record at a rate of false alarms, with the same choice made in turn with them.
+    find_outliers: Callable[[Record, float], "Found"] | None = None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from kalrec._core import checks
@@ -13,6 +14,7 @@ from kalrec._core.record import Record, build_record
 from kalrec._core.types import Frequency, SeriesLike, TableLike
 from kalrec.arima._estimate.engines import ENGINES
 from kalrec.arima._fit import fit_model, fit_with_outliers
+from kalrec.arima._outliers.search import Found
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._result.selection import Candidate, Selection
 from kalrec.arima._select import seasons
@@ -102,13 +104,20 @@ class Choice(NamedTuple):
     engine: str
 
     def __call__(self, record: Record) -> ArimaFit:
-        def fit_with(found: tuple[Outlier, ...]) -> ArimaFit:
-            if record.lower is not None:
-                return _censored_fit(self, record)
-            chooser = Chooser(record, varied(self.model, outliers=found), self.free)
-            return _chosen_fit(chooser, self.scope, self.criterion, self.engine)
+        fit = fit_with_outliers(partial(self.fit_with, record)) if self.outliers else self.fit_with(record, ())
+        assert fit._selection is not None
+        return replace(fit, _selection=fit._selection._replace(find_outliers=self.find_outliers))
 
-        return fit_with_outliers(fit_with) if self.outliers else fit_with(())
+    def fit_with(self, record: Record, found: tuple[Outlier, ...]) -> ArimaFit:
+        if record.lower is not None:
+            return _censored_fit(self, record)
+        chooser = Chooser(record, varied(self.model, outliers=found), self.free)
+        return _chosen_fit(chooser, self.scope, self.criterion, self.engine)
+
+    def find_outliers(self, record: Record, false_alarms: float) -> Found:
+        """A keying error makes white noise of an autoregression, under which its swings would pass for shifts."""
+        fit = fit_with_outliers(partial(self.fit_with, record), false_alarms)
+        return Found(fit._model, fit._estimates)
 
 
 def checked_choice(
