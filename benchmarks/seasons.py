@@ -50,6 +50,11 @@ def holidays(t: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     )
 
 
+def dated_peak(t: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    weeks = pd.date_range("2018", periods=t.size, freq="W")
+    return 40.0 * ((weeks.month == 6) & ((weeks.day - rng.integers(1, 24)) // 7 == 0))
+
+
 def drifting(t: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return (jagged(52, 4)(t, rng).reshape(-1, 52) + rng.standard_normal((t.size // 52, 52)).cumsum(axis=0)).ravel()
 
@@ -79,6 +84,7 @@ CASES = [
     Case("daily wave, given the week", wave(24), 168, 4),
     Case("one-week peak", peak, 52, 5),
     Case("one-week peak on a trend", lambda t, rng: peak(t, rng) + 0.1 * t, 52, 3, 0.1),
+    Case("one-week peak that keeps its date, dated", dated_peak, 52, 8, freq="W"),
     Case("growing peak", lambda t, rng: (peak(t, rng) + wave(52)(t, rng)) * (1 + t / 150), 52, 6),
     Case("jagged year", jagged(52, 4), 52, 3),
     Case("faint jagged year", jagged(52, 1), 52, 4),

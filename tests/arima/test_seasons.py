@@ -14,6 +14,7 @@ import kalrec
 from kalrec._core.record import build_record
 from kalrec.arima._select.evolution import evolution
 from kalrec.arima._select.patterns import best_partitions
+from kalrec.arima._select.seasons import sampled_cycle
 from kalrec.arima._specify.levels import places
 
 
@@ -68,6 +69,30 @@ def test_dated_weeks_keep_a_peak_of_one_week(years):
     for peak in christmas, np.arange(weeks.size) % 52 == 30:
         y = pd.Series(40.0 * peak + np.random.default_rng(years).standard_normal(weeks.size), weeks)
         assert rmse(kalrec.auto_arima(y[:-52]).forecast(52)["mean"], y[-52:]) < rmse(y[-104:-52], y[-52:])
+
+
+def dated_peak(start, years, seed=0):
+    weeks = pd.date_range(start, periods=52 * (years + 1), freq="W")
+    peak = (weeks.month == 6) & (weeks.day >= 10) & (weeks.day <= 16)
+    return pd.Series(40.0 * peak + np.random.default_rng(seed).standard_normal(weeks.size), weeks)
+
+
+@pytest.mark.parametrize("period", [None, 52, 52.18])
+@pytest.mark.parametrize(("start", "years"), [("2001", 8), ("2003", 8), ("2006", 3), ("2004", 5)])
+def test_a_peak_that_keeps_its_date_is_found_whatever_the_year_is_called(start, years, period):
+    y = dated_peak(start, years)
+    assert rmse(kalrec.auto_arima(y[:-52], period=period).forecast(52)["mean"], y[-52:]) < 1.2  # the noise is 1
+
+
+def test_a_peak_that_has_always_kept_its_week_is_not_moved_to_a_date():
+    weeks = pd.date_range("2001", periods=7 * 52, freq="W")  # six peaks fill a week of dates, and the next is outside
+    y = pd.Series(40.0 * (np.arange(weeks.size) % 52 == 20) + np.random.default_rng(0).standard_normal(7 * 52), weeks)
+    assert rmse(kalrec.auto_arima(y[:-52]).forecast(52)["mean"], y[-52:]) < 1.2
+
+
+def test_weekly_dates_that_fill_the_year_allow_no_wave_shorter_than_two_weeks():
+    record = build_record(dated_peak("2001", 8), None, None)
+    assert sampled_cycle(None, np.arange(record.y.size), record, limit=52).most_harmonics == 26
 
 
 def test_two_periods_that_do_not_divide_each_other():

@@ -25,6 +25,7 @@ _MOST_KNOTS = 40
 _WORK_IF_FIXED, _WORK_IF_CHANGING = 1e8, 2e9
 _TO_REJECT_FIXED_PATTERN = 8.0  # empirical, as the thresholds in differencing.py are
 _FEWEST_REPEATED = 20  # samples that have another in the same season of a different cycle
+_NEARLY_A_YEAR = 0.02  # a period within this share of the year, as 52 or 53 weeks are, may be meant for it
 _ROOM_FOR_ORDERS = 8  # in the state, beside the season
 _NEARLY_FIXED = -0.98  # a start for the seasonal MA coefficient: at -1 itself the likelihood's slope is zero
 
@@ -158,18 +159,30 @@ def _patterns(values: Floats, cycles: list[Folds], record: Record) -> list[_Choi
 
 
 def _best_choice(values: Floats, folds: Folds, record: Record) -> _Choice:
-    """A sharp feature of a fractional period may keep to the samples, as one in the 47th week of each year does."""
+    """The pattern of `folds` or, if it is sharp and predicts better, that of a cycle of nearly its length."""
 
     def best(cycle: Folds) -> _Choice:
         most = seasons.sampled_cycle(cycle.period, cycle.times, record, int(cycle.steps)).most_harmonics
         return _Choice(cycle, cycle.best_pattern(values, most))
 
     exact = best(folds)
+    others = [best(folds.with_period(each, seasons.steps_in(each, record), record)) for each in _nearby(folds, record)]
+    sharp = [each for each in others if not each.is_smooth]
+    if exact.is_smooth:
+        sharp = [each for each in sharp if each.pattern.deviance < exact.pattern.deviance - TO_PREFER_LEVELS]
+    # A peak that has kept its step in every cycle so far is likelier to be tied to that than to a date.
+    return min([exact, *sharp], key=lambda each: each.pattern.deviance + TO_PREFER_LEVELS * (each.folds.steps % 1 > 0))
+
+
+def _nearby(folds: Folds, record: Record) -> list[float | None]:
+    """A peak may keep to the 47th of every 52 weeks or to a date, and the two part by a week in under six years."""
+    periods: list[float | None] = []
     if folds.steps % 1 and seasons.LONGEST_SHORT_SEASON < folds.steps < DAYS_IN_YEAR - 1:
-        whole = best(folds.rounded(record))
-        if whole.pattern.starts and whole.pattern.deviance < exact.pattern.deviance - TO_PREFER_LEVELS:
-            return whole
-    return exact
+        periods.append(float(round(folds.steps)))
+    if folds.period and folds.steps > seasons.LONGEST_SHORT_SEASON and None in seasons.natural_periods(record):
+        is_a_year = abs(folds.steps / seasons.steps_in(None, record) - 1) < _NEARLY_A_YEAR
+        periods += [None] * is_a_year
+    return periods
 
 
 def _terms(chosen: list[_Choice]) -> Specification:

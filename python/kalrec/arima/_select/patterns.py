@@ -72,11 +72,11 @@ class Folds:
         sharp = min(stepped, key=lambda each: each.deviance + len(each.starts))  # near ties go to the plainer
         return sharp if sharp.starts and sharp.deviance < smooth.deviance - TO_PREFER_LEVELS else smooth
 
-    def rounded(self, record: Record) -> "Folds":
-        """The cycle of the nearest whole number of steps, judged on the same samples so that deviances compare."""
-        whole = Folds(float(round(self.steps)), round(self.steps), self.times, record)
-        whole.repeated = self.repeated
-        return whole
+    def with_period(self, period: float | None, steps: float, record: Record) -> "Folds":
+        """Another cycle, judged on the same samples so that deviances compare."""
+        other = Folds(period, steps, self.times, record)
+        other.repeated = self.repeated
+        return other
 
     def better_averaged(self, pattern: Pattern) -> tuple[int, ...]:
         """The places never sampled, if the pattern is so jagged that its mean is a better guess than a neighbour."""
@@ -108,6 +108,8 @@ class Folds:
         counts, sums = self._by_fold(self.place, np.ones(values.size)), self._by_fold(self.place, rest)
         variance = (self.centred(rest) ** 2).sum() / max(values.size - self.season.max() - 1, 1)
         variance = max(variance, 1e-6 * rest.var())
+        # For each sample, the last place up to its own that the other cycles have sampled.
+        earlier = np.maximum.accumulate((counts > 0) * np.arange(counts.shape[1]), axis=1)[self.fold, self.place]
         patterns = []
         for starts in best_partitions(counts, sums, variance * penalties):
             stretch = starts.cumsum(axis=1) - 1
@@ -117,11 +119,17 @@ class Folds:
                     for which, total, count in zip(stretch, sums, counts, strict=True)
                 ]
             )
-            predicted = base.predicted + means[self.fold, self.place]
+            # Weekly samples fall on new dates each year, so the other cycles may leave a boundary on either side of
+            # one. It is scored as an even mixture of the two levels, which is at most 2 log 2 behind the nearer.
+            after, before = (base.predicted + means[self.fold, each] for each in (self.place, earlier))
+            in_doubt = self.repeated & (after != before)
+            predicted = np.where(in_doubt & (abs(values - before) < abs(values - after)), before, after)
             later = tuple((np.flatnonzero(starts[-1])[1:] * self.width).tolist())
             if not base.harmonics or len(later) + 2 * base.harmonics < self.steps / 2:
-                fitted = base.fitted + means[-1, self.place]
-                patterns.append(Pattern(base.harmonics, later, fitted, predicted, self._deviance(values - predicted)))
+                deviance = self._deviance(values - predicted) + 2 * math.log(2) * in_doubt.sum()
+                patterns.append(
+                    Pattern(base.harmonics, later, base.fitted + means[-1, self.place], predicted, deviance)
+                )
         return patterns
 
     def _by_fold(self, place: Integers, values: Floats) -> Floats:

@@ -105,7 +105,9 @@ def sampled_cycle(period: float | None, times: NDArray[np.int64], record: Record
     else:
         phases, turns = times % period / period, (times[-1] - times[0] + 1) / period
     widest = np.diff(np.sort(phases), append=phases.min() + 1).max()
-    most = min(int(0.5 / widest - _ROUNDING), limit, times.size // _VALUES_PER_HARMONIC)
+    # Weekly dates fill the year as years pass, but a wave must still be more than two steps long.
+    shortest = 2 * max(widest, 1 / steps_in(period, record))
+    most = min(int(1 / shortest - _ROUNDING), limit, times.size // _VALUES_PER_HARMONIC)
     return Cycle(period, most if turns > FEWEST_CYCLES else 0)
 
 
