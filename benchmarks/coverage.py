@@ -21,6 +21,7 @@ MODELS = {
     "AR(2), 1.2 and -0.5": ([1.2, -0.5], []),
 }
 BURN_IN = 300
+OUTCOMES = 100  # drawn given each record, for totals and projections: one alone would leave the share very uncertain
 Held = Iterator[tuple[str, bool, float]]  # a case, whether the doubt was allowed for, and the share that held
 
 
@@ -52,20 +53,26 @@ def short(rng: np.random.Generator) -> Held:
 def totals(rng: np.random.Generator) -> Held:
     """Five years of a daily log-AR(1), whose logarithm has a standard deviation of 0.5, sampled monthly."""
     days = pd.date_range("2001", "2005-12-31")
+    sampled = np.flatnonzero(days.day == 15)
     for phi in 0.9, 0.5:
-        y = pd.Series(np.exp(0.5 * np.sqrt(1 - phi**2) * arma(rng, days.size, [phi])), days)
-        fit = kalrec.fit_arima(y.where(days.day == 15), (1, 0, 0), transform="log", freq="D")
-        table = fit.totals("year", n_paths=600, rng=rng)
-        yield f"annual totals, {phi}", True, held(table, y.groupby(days.year).sum().to_numpy())
+        z, *others = (0.5 * np.sqrt(1 - phi**2) * arma(rng, days.size, [phi]) for _ in range(1 + OUTCOMES))
+        fit = kalrec.fit_arima(pd.Series(np.exp(z), days).where(days.day == 15), (1, 0, 0), transform="log", freq="D")
+        # Kriging under the true model turns each of the others into a record that has the same samples.
+        covariance, records = phi ** np.abs(sampled[:, None] - np.arange(days.size)), np.array(others)
+        records += (z - records)[:, sampled] @ np.linalg.solve(covariance[:, sampled], covariance)
+        truths = pd.DataFrame(np.exp(records.T)).groupby(days.year).sum().to_numpy().T
+        yield f"annual totals, {phi}", True, held(fit.totals("year", rng=rng), truths)
 
 
 def projections(rng: np.random.Generator) -> Held:
     """20 years projected for 10."""
-    for name, z in ("random walk", arma(rng, 30).cumsum()), ("AR(1), 0.5", arma(rng, 30, [0.5])):
-        y = np.exp(0.05 * z)
+    for name, phi in ("random walk", 1.0), ("AR(1), 0.5", 0.5):
+        z = arma(rng, 20, [phi])
+        truths = phi**10 * z[-1] + rng.standard_normal((OUTCOMES, 10)) @ phi ** np.arange(10)
         for doubt in False, True:
-            ends = kalrec.project(y[:20], 10, n_paths=400, rng=rng, difference_uncertainty=doubt).paths[-1]
-            yield f"{name}: the 90% range", doubt, float(0.05 < np.mean(ends < y[-1]) < 0.95)
+            ends = kalrec.project(np.exp(0.05 * z), 10, rng=rng, difference_uncertainty=doubt).paths[-1]
+            lower, upper = np.quantile(np.log(ends) / 0.05, [0.05, 0.95])
+            yield f"{name}: the 90% range", doubt, np.mean((lower <= truths) & (truths <= upper))
 
 
 STUDIES = {study.__name__: study for study in (white, short, totals, projections)}
