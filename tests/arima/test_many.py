@@ -13,7 +13,7 @@ from scipy import signal
 
 from kalrec import InputError, KalrecWarning, fit_arima, fit_many
 from kalrec._core.timegrid import TimeGrid
-from kalrec.arima._batch import many
+from kalrec.arima._select import fitter
 
 AR1 = (1, 0, 0)
 
@@ -179,8 +179,8 @@ def test_a_fault_in_the_arguments_is_raised_at_once(series, options, message):
 
 
 def test_threads_take_long_series_only_and_keep_warnings_apart(monkeypatch):
-    seen, fit_model = set(), many.fit_model
-    monkeypatch.setattr(many, "fit_model", lambda *given: seen.add(threading.current_thread()) or fit_model(*given))
+    seen, fit_model = set(), fitter.fit_model
+    monkeypatch.setattr(fitter, "fit_model", lambda *given: seen.add(threading.current_thread()) or fit_model(*given))
     fit_many(columns(200, 20), AR1, workers=4)
     assert seen == {threading.current_thread()}
 

@@ -83,11 +83,63 @@ def test_a_long_table_is_not_taken_for_a_wide_one(table):
         kalrec.fit_many(table, (1, 0, 0))
 
 
-def test_one_with_numbered_times_gets_a_warning():
-    table = pd.DataFrame({"site": [1] * 90 + [2] * 60, "t": [*range(90), *range(60)], "flow": TABLE["flow"]})
-    with pytest.warns(kalrec.KalrecWarning) as caught:
-        kalrec.fit_many(table, (0, 0, 0))
-    assert "give by='site', time='t'" in str(caught[0].message)
+def test_one_with_numbered_times_is_refused_unless_chance_could_explain_it():
+    table = pd.DataFrame({"site": [1] * 90 + [2] * 60, "t": [*range(90), *range(60)], "flow": TABLE["flow"].values})
+    for rows in table, table.sample(frac=1, random_state=0), table.assign(site=table["site"].map({1: "a", 2: "b"})):
+        with pytest.raises(kalrec.InputError, match="give by='site', time='t'"):
+            kalrec.fit_many(rows, (0, 0, 0))
+    with pytest.warns(kalrec.KalrecWarning, match="give by='site', time='t'"):
+        kalrec.fit_many(table[table["t"] < 6].reset_index(drop=True), (0, 0, 0))
+
+
+def test_a_wide_table_with_calendar_columns_or_counts_is_not_taken_for_a_long_one():
+    months, counts = pd.date_range("2001", periods=120, freq="MS"), np.random.default_rng(0).poisson(9, (120, 2))
+    wide = pd.DataFrame({"Year": months.year, "Month": months.month, "a": counts[:, 0], "b": counts[:, 1]})
+    for table in wide, wide.set_axis(months).set_axis(["jaar", "maand", "a", "b"], axis=1):
+        assert len(kalrec.fit_many(table, (0, 0, 0))) == 4
+
+
+LIMITED = TABLE.assign(flow=TABLE["flow"].clip(lower=-1.5), remark=np.where(TABLE["flow"] < -1.5, "<", ""))
+
+
+def censored_alone(name):
+    flow = SITES[name]["flow"]
+    return kalrec.fit_arima(flow.clip(lower=-1.5), (1, 0, 0), censored=flow < -1.5)
+
+
+def test_non_detects_of_a_long_table():
+    table, alone = LIMITED.sample(frac=1, random_state=0), censored_alone("ford")
+    below = table["remark"] == "<"
+    limits = pd.DataFrame({"lower": np.nan, "upper": table["flow"].where(below)})
+    for censored in "remark", below, list(table["remark"]), limits:
+        fits = kalrec.fit_many(table, (1, 0, 0), censored=censored, **COLUMNS)
+        assert_allclose(fits["ford"].params, alone.params)
+        assert fits.to_frame()["n_censored"].sum() == below.sum() > 20
+    with pytest.raises(kalrec.InputError, match="an entry for each row, in order"):
+        kalrec.fit_many(table, (1, 0, 0), censored=below[::-1], **COLUMNS)
+
+
+def test_non_detects_of_a_wide_table_are_matched_by_name():
+    wide = LIMITED.pivot(index="date", columns="site", values="flow")
+    remarks = LIMITED.pivot(index="date", columns="site", values="remark").iloc[:, ::-1]
+    for censored in remarks, remarks.add_suffix("_remark"), {"ford": remarks["ford"] == "<"}, remarks.get:
+        fit = kalrec.fit_many(wide, (1, 0, 0), censored=censored)["ford"]
+        assert_allclose(fit.params, censored_alone("ford").params, rtol=1e-4)  # the grid is longer here
+    values = wide.to_numpy()
+    assert_allclose(kalrec.fit_many(values, (1, 0, 0), censored=values == -1.5)[0].params, fit.params)
+    for censored, message in ({"frod": []}, "'frod'"), ([values[:, 0] < 0], "for 1 series"), (True, "the form of"):
+        with pytest.raises(kalrec.InputError, match=message):
+            kalrec.fit_many(wide, (1, 0, 0), censored=censored)
+
+
+def test_appended_rows_keep_their_remarks():
+    is_new = LIMITED.groupby("site").cumcount(ascending=False) < 25
+    fits = kalrec.fit_many(LIMITED[~is_new], (1, 0, 0), censored="remark", **COLUMNS)
+    assert (
+        fits["ford"].n_censored < fits.append(LIMITED[is_new])["ford"].n_censored == censored_alone("ford").n_censored
+    )
+    with pytest.raises(kalrec.InputError, match="no columns called 'remark'"):
+        fits.append(LIMITED[is_new].drop(columns="remark"))
 
 
 @pytest.mark.parametrize(

@@ -111,3 +111,19 @@ def test_sites_are_chosen_for_forecast_and_filled_into_long_tables(fit_sites, tm
     np.testing.assert_allclose(filled["mean"][:80], expected.interpolate()["mean"])
     assert main(command) == 0
     assert capsys.readouterr().out.splitlines()[-1].split()[:2] == ["=north", "1973-10-02"]
+
+
+def test_each_site_keeps_its_non_detects(tmp_path, capsys):
+    table = pd.concat({"a": AIR[:80], "b": AIR[60:]}, names=["site", "date"])[["ozone_ppb", "temp_f"]]
+    ozone = table["ozone_ppb"].mask(table.groupby("site").cumcount(ascending=False) < 2)
+    table.assign(ozone_ppb=ozone.astype(object).mask(ozone < 15, "<15")).to_csv(tmp_path / "sites.csv")
+    command = ["fit", str(tmp_path / "sites.csv"), "--by", "site", "--order", "1,0,0", "--censored", "keep", "--json"]
+    more = ["--input", "temp_f", "--forecast", "1", "--fill", str(tmp_path / "filled.csv")]
+    alone = kalrec.fit_arima(ozone["b"].clip(lower=15), (1, 0, 0), inputs=AIR[["temp_f"]], censored=ozone["b"] < 15)
+    for which in ["--series", "ozone_ppb"], ["--all"]:
+        assert main([*command, *which, *more]) == 0
+        fit = json.loads(capsys.readouterr().out)["fits"]["b"]
+        assert (fit["n_censored"], fit["llf"]) == (alone.n_censored, pytest.approx(alone.llf))
+        assert list(pd.read_csv(tmp_path / "filled.csv")["observed_remark"] == "<") == list(ozone < 15)
+    assert main([*command, "--series", "temp_f", "--input", "ozone_ppb"]) == 2
+    assert "only the modelled series" in capsys.readouterr().err

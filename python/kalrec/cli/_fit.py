@@ -6,8 +6,6 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
-
 import kalrec
 from kalrec._core.errors import InputError
 from kalrec._core.files.output import check_output
@@ -145,8 +143,7 @@ def _write_files(arguments: argparse.Namespace, fit: Forecaster, whole: Forecast
         filled = _chosen(whole).interpolate(**_results.interval_options(arguments))
         filled.insert(0, "observed", whole.observed)
         if arguments.censored == "keep":
-            lower, upper = np.isinf(_chosen(whole).censoring.to_numpy().T)
-            filled.insert(1, remark_name("observed"), np.select([lower, upper], ["<", ">"], ""))
+            filled.insert(1, remark_name("observed"), _results.observed_remarks(_chosen(whole)))
         write_csv(arguments.fill, _results.with_named_times(filled), inputs=[arguments.file])
         note(f"Wrote {arguments.fill}.")
     if arguments.save:

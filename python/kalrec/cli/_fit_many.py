@@ -14,8 +14,9 @@ from kalrec._core.files.output import check_output
 from kalrec._core.files.tables import write_csv
 from kalrec.cli._console import note, print_json
 from kalrec.cli._model import input_columns, model_options, possible_categories
-from kalrec.cli._reading import read_many
-from kalrec.cli._results import checked, fit_json, interval_options, table_json, table_text
+from kalrec.cli._reading import read_many, refuse_other_limits
+from kalrec.cli._results import checked, fit_json, interval_options, observed_remarks, table_json, table_text
+from kalrec.io import remark_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +47,10 @@ def run_many(arguments: argparse.Namespace) -> None:
     fitted = {name: series[name].loc[: series[name].last_valid_index() if looks_ahead else None] for name in options_of}
     if not fitted:
         raise _nothing_fitted(errors)
-    options: dict[str, Any] = next(iter(options_of.values())) | {"inputs": lambda name: options_of[name].get("inputs")}
+    options: dict[str, Any] = next(iter(options_of.values())) | {
+        "inputs": lambda name: options_of[name].get("inputs"),
+        "censored": lambda name: options_of[name]["censored"],
+    }
     with held_warnings():  # the library's summary is worded for Python
         fits = kalrec.fit_many(fitted, arguments.order, workers=arguments.workers, **options)
     errors |= {name: str(error) for name, error in fits.errors.items()}
@@ -58,8 +62,12 @@ def run_many(arguments: argparse.Namespace) -> None:
     key = arguments.by if arguments.by and arguments.by.lower() != "none" else "series"
     forecast = _forecast(arguments, fits).rename(columns={"series": key}) if arguments.forecast else None
     if arguments.fill:
-        whole = fits.append({name: y for name, y in series.items() if name in fits}) if looks_ahead else fits
+        later = {name: y for name, y in series.items() if name in fits}
+        whole = fits.append(later, censored=options["censored"]) if looks_ahead else fits
         filled = whole.interpolate(workers=arguments.workers, **interval_options(arguments))
+        if arguments.censored == "keep":
+            remarks = [each for name in filled["series"].unique() for each in observed_remarks(whole[name])]
+            filled.insert(3, remark_name("observed"), remarks)
         write_csv(arguments.fill, filled.set_index("series").rename_axis(key), inputs=[arguments.file])
         note(f"Wrote {arguments.fill}.")
     if arguments.table:
@@ -113,25 +121,26 @@ def _read(
 
     inputs = input_columns(arguments)
     named = [] if arguments.all else list(dict.fromkeys(arguments.series + inputs))
-    table = read_many(arguments, named, categories=possible_categories(arguments, arguments.series))
+    table = read_many(arguments, named, censorable=None, categories=possible_categories(arguments, arguments.series))
     columns = list(dict.fromkeys(name for frame in table.frames.values() for name in frame))
     sources = [columns[find(name, columns, [])] for name in inputs]  # with --all, columns have the file's spelling
     wanted = list(dict.fromkeys(arguments.series)) or [name for name in columns if name not in sources]
     if not wanted:
         raise InputError("every column of numbers is an input, so there is none to fit")
+    refuse_other_limits(table, set(wanted) - set(sources))
     outputs = {site: frame.reindex(columns=wanted) for site, frame in table.frames.items()}
     series = replace(table, frames=outputs).series()
     names = iter(series)  # site by site, and within a site in the order of `wanted`
     options_of: dict[str, dict[str, Any]] = {}
     errors: dict[Hashable, str] = {}
-    for frame in table.frames.values():
-        own = [next(names) for _ in wanted]
+    for site, frame in table.frames.items():
+        own = {next(names): column for column in wanted}
         try:
             options = model_options(arguments, frame.reindex(columns=sources).set_axis(inputs, axis=1))
         except InputError as error:
             errors |= dict.fromkeys(own, str(error))
         else:
-            options_of |= dict.fromkeys(own, options)
+            options_of |= {name: options | {"censored": table.remarks(site, column)} for name, column in own.items()}
     return series, options_of, errors
 
 

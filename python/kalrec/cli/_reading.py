@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
     from kalrec.io import Table
 
+_INSTEAD = "give --censored half, limit or missing"
+
 
 def add_file_arguments(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
     table = "a table: text, xlsx, Parquet or GeoJSON, packed or not; - is standard input"
@@ -67,11 +69,25 @@ def remarks(frame: "pd.DataFrame", name: str) -> "pd.Series | None":
     return None if column is None or column.dtype.kind == "f" else column
 
 
+def refuse_other_limits(table: "Table", censorable: Collection[str]) -> None:
+    for sides in table.sides.values():
+        for name, column in sides.items():
+            if name not in censorable and column.any():
+                raise InputError(f"{name!r} has censored values, which only the modelled series can keep: {_INSTEAD}")
+
+
 def read_many(
-    arguments: argparse.Namespace, names: Sequence[str] = (), *, categories: Categories | None = None
+    arguments: argparse.Namespace,
+    names: Sequence[str] = (),
+    *,
+    censorable: Collection[str] | None = (),
+    categories: Categories | None = None,
 ) -> "Table":
-    """Read the columns `names`, or else every column of numbers. With --by, each site has a frame of its own."""
-    table = _read(arguments, names, categories=categories)
+    """Read the columns `names`, or else every column of numbers. With --by, each site has a frame of its own.
+
+    If `censorable` is None any column may keep its limits, and the caller sees to those in the table's `sides`.
+    """
+    table = _read(arguments, names, censorable, categories)
     note(as_flags(table.report(arguments.freq)))
     return table
 
@@ -92,24 +108,23 @@ def read_sites(arguments: argparse.Namespace, names: Sequence[str], *, censorabl
 def _read(
     arguments: argparse.Namespace,
     names: Sequence[str],
-    censorable: Collection[str] = (),
+    censorable: Collection[str] | None = (),
     categories: Categories | None = None,
 ) -> "Table":
     from kalrec.io import read_files
 
-    instead = "give --censored half, limit or missing"
-    if arguments.censored == "keep" and not censorable:
-        raise InputError(f"--censored keep cannot be used here, since the limits would pass as measurements: {instead}")
+    if arguments.censored == "keep" and censorable is not None and not censorable:
+        raise InputError(
+            f"--censored keep cannot be used here, since the limits would pass as measurements: {_INSTEAD}"
+        )
     # A command guards its FILE against being overwritten, but does not know of these.
     for name, value in vars(arguments).items():
         if name != "file" and isinstance(value, Path) and value.is_file():
             check_output(value, inputs=arguments.join)
     options = Options(**{option.name: getattr(arguments, option.name) for option in fields(Options)})
     table = read_files(arguments.file, arguments.join, names, options, categories)
-    for sides in table.sides.values():
-        for name, column in sides.items():
-            if name not in censorable and column.any():
-                raise InputError(f"{name!r} has censored values, which only the modelled series can keep: {instead}")
+    if censorable is not None:
+        refuse_other_limits(table, censorable)
     return table
 
 

@@ -29,6 +29,11 @@ def add_result_arguments(group: argparse._ActionsContainer, *, for_arima: bool =
     group.add_argument("--json", action="store_true", help="print one JSON object in place of the tables")
 
 
+def observed_remarks(fit: ArimaFit) -> list[str]:
+    """For each time, "<" or ">" if its value is a limit."""
+    return list(np.select(list(np.isinf(fit.censoring.to_numpy().T)), ["<", ">"], ""))
+
+
 def interval_options(arguments: argparse.Namespace, *, chart: bool = False) -> dict[str, Any]:
     """The keywords of a forecast or a fill. A chart takes only the widest level."""
     level = np.max(arguments.level) if chart else arguments.level

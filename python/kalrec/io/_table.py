@@ -26,6 +26,8 @@ from kalrec.io._times import months
 from kalrec.io._times.columns import read_times, time_columns
 from kalrec.io._variables import Variable, variables
 
+_REMARKS = {-1: "<", 0: "", 1: ">"}
+
 
 @dataclass(frozen=True)
 class Table:
@@ -57,6 +59,11 @@ class Table:
         refuse_if_many(first.append(others).nunique() * len(series))
         return pd.concat(series, axis=1, sort=True)
 
+    def remarks(self, site: str, name: str) -> pd.Series | None:
+        """Those of one column at one site, or None if it has no limits kept."""
+        sides = self.sides[site].get(name) if self.sides else None
+        return None if sides is None else sides.fillna(0).map(_REMARKS)
+
     def with_remarks(self, frame: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
         """`frame`, which holds this table's values, with a column of remarks after each of `names`."""
         sides = replace(self, frames=self.sides).frame().reindex(frame.index)
@@ -64,7 +71,7 @@ class Table:
         for name, column in frame.items():
             columns[name] = column
             if name in names:
-                columns[remark_name(name)] = sides[name].fillna(0).map({-1: "<", 0: "", 1: ">"})
+                columns[remark_name(name)] = sides[name].fillna(0).map(_REMARKS)
         return pd.DataFrame(columns)
 
     def report(self, freq: Any, *, irregular: bool = False) -> str:

@@ -17,7 +17,7 @@ from kalrec._core.parallel import thread_limit
 from kalrec._core.record import as_pandas
 from kalrec._core.text import Summary
 from kalrec._core.types import Executor, SeriesLike, TableLike
-from kalrec.arima._batch.members import named_series
+from kalrec.arima._batch.members import flags_by_key, named_series
 from kalrec.arima._batch.outcomes import for_each
 from kalrec.arima._batch.panel import Panel, stacked
 from kalrec.arima._result.fit import ArimaFit
@@ -46,13 +46,16 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
         """A row per fit: each estimate and its standard error (NAME_se), llf, aic, bic, nobs, converged and warning.
 
         If the models differ, `order` and `seasonal_order` come first, and a term that a model lacks is NaN. Seasonal
-        levels and outliers, which belong to one series, are counted in `n_levels` and `n_outliers`.
+        levels and outliers, which belong to one series, are counted in `n_levels` and `n_outliers`. If any series
+        has non-detects, `n_censored` counts them.
         """
         import pandas as pd
 
         fits = self._fits.values()
         models = [self._model] if self._model else [fit._model for fit in fits]
         kinds = {"boxcox_power": float, **_FIGURES} if any(each.power_estimated for each in models) else _FIGURES
+        if any(fit.n_censored for fit in fits):
+            kinds = kinds | {"n_censored": int}
         figures = pd.DataFrame(
             {key: np.array([getattr(fit, key) for fit in fits], kind) for key, kind in kinds.items()}
         )
@@ -134,7 +137,11 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
         return self._stacked(task, self._fits, "Filling", workers, executor, progress)
 
     def append(
-        self, series: TableLike | Iterable[SeriesLike], inputs: TableLike | Callable[[Any], TableLike] | None = None
+        self,
+        series: TableLike | Iterable[SeriesLike],
+        inputs: TableLike | Callable[[Any], TableLike] | None = None,
+        *,
+        censored: TableLike | Callable[[Any], TableLike | None] | str | None = None,
     ) -> ArimaFits:
         """The same estimates on longer records, as `ArimaFit.append` gives.
 
@@ -144,6 +151,8 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
             New values of some or all of the series, in the form that `fit_many` was given.
         inputs : table or callable, optional
             As in `forecast`, unless they are columns of the long table.
+        censored : table, callable or str, optional
+            The non-detects among the new values, as in `fit_many`. A column that was named there is read again.
 
         Returns
         -------
@@ -154,14 +163,15 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
         if self._panel:
             later, columns = self._panel.split("series", series)
             own = columns.get if columns and inputs is None else own
+            censored = self._panel.flags("series", series, self._panel.censored if censored is None else censored)
         else:
             later = dict(named_series(as_pandas("series", series)))
-        fits = dict(self._fits)
+        fits, flags = dict(self._fits), flags_by_key(censored, later)
         for name, y in later.items():
             if name not in fits:
                 raise InputError(f"there is no fit for {name!r} to append to: leave it out, or fit them all again")
             try:
-                fits[name] = fits[name].append(y, own(name))
+                fits[name] = fits[name].append(y, own(name), censored=flags.get(name))
             except InputError as error:
                 raise InputError(f"for {name!r}: {error}") from None
         return replace(self, _fits=fits)

@@ -15,7 +15,7 @@ from kalrec._core.parallel import thread_limit
 from kalrec._core.record import Record, as_pandas, input_columns, one_column, with_indicators
 from kalrec._core.types import Executor, Frequency, SeriesLike, TableLike
 from kalrec.arima._batch.fits import ArimaFits
-from kalrec.arima._batch.members import Member, RecordMaker, members
+from kalrec.arima._batch.members import Member, RecordMaker, flags_by_key, members
 from kalrec.arima._batch.outcomes import for_each
 from kalrec.arima._batch.panel import Panel, checked_panel, question_if_long
 from kalrec.arima._estimate.engines import ENGINES
@@ -41,6 +41,7 @@ def fit_many(
     progress: bool = True,
     seasonal_order: Sequence[int] | None = None,
     inputs: TableLike | Callable[[Any], TableLike] | str | Sequence[str] | None = None,
+    censored: TableLike | Callable[[Any], TableLike | None] | str | None = None,
     lags: Mapping[Any, int | Iterable[int]] | int | Iterable[int] | None = None,
     denominators: Mapping[Any, int] | int | None = None,
     drift: bool | None = None,
@@ -83,6 +84,9 @@ def fit_many(
     inputs
         The inputs of every series, or a function from a series' name or position to its own; or the names of columns
         of the long table, whose rows after a series' last value then supply its future inputs.
+    censored
+        The non-detects, as `fit_arima` takes them for each series: in a container like `series`, which may leave some
+        out, or from a function of the key. For a long table, the name of a column or an entry for each row.
 
     Returns
     -------
@@ -108,7 +112,7 @@ def fit_many(
         from kalrec._core.timegrid.spacing import parse_freq
 
         parse_freq(freq)
-    panel, named = _members(series, inputs, by, time, value)
+    panel, named = _members(series, inputs, censored, by, time, value)
     items = list(named.values())
     names = list(with_indicators(input_columns(items[0].inputs))[0])
     fitter, model = checked_fitter(
@@ -142,20 +146,24 @@ def fit_many(
     return ArimaFits(None if order is None or outliers else model, *outcomes, panel)
 
 
-def _members(series: Any, inputs: Any, by: Any, time: Any, value: Any) -> tuple[Panel | None, dict[Hashable, Member]]:
+def _members(
+    series: Any, inputs: Any, censored: Any, by: Any, time: Any, value: Any
+) -> tuple[Panel | None, dict[Hashable, Member]]:
     columns = [inputs] if isinstance(inputs, str) else inputs if isinstance(inputs, list | tuple) else []
     columns, panel = tuple(columns) if all(isinstance(each, str) for each in columns) else (), None
     if by is not None:
-        panel = checked_panel(series, by, time, value, columns)
+        panel = checked_panel(series, by, time, value, columns, censored)
+        censored = panel.flags("the long table", series, censored)
         series, own = panel.split("the long table", series)
         inputs = own.get if columns else inputs
-    elif time is not None or value is not None or columns:
-        raise InputError("time, value and the names of inputs are for a long table: give `by`, its column of keys")
+    elif time is not None or value is not None or columns or isinstance(censored, str):
+        raise InputError("time, value and other names of columns are for a long table: give `by`, its column of keys")
     else:
         question_if_long(series := as_pandas("series", series))
     if not (named := members(series, inputs)):
         raise InputError("there are no series to fit")
-    return panel, named
+    flags = flags_by_key(censored, named)
+    return panel, named | {key: named[key]._replace(censored=own) for key, own in flags.items()}
 
 
 @dataclass(frozen=True)

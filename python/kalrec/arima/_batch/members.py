@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -25,6 +25,7 @@ class Member(NamedTuple):
     labels: pd.Index | None
     name: Hashable
     inputs: Any
+    censored: Any = None
 
 
 def members(series: Any, inputs: Any) -> dict[Hashable, Member]:
@@ -58,6 +59,29 @@ def named_series(series: Any) -> Iterable[tuple[Hashable, Any]]:
     )
 
 
+def flags_by_key(censored: Any, keys: Collection[Hashable]) -> dict[Hashable, Any]:
+    """Each series' own `censored`, from a function of the key or a container like that of the series."""
+    if censored is None:
+        return {}
+    if callable(censored):
+        return {key: censored(key) for key in keys}
+    given = censored if isinstance(censored, Mapping) else as_pandas("censored", censored)
+    try:
+        flags = dict(named_series(given))
+    except InputError:
+        raise InputError("censored must have the form of the series, with flags for each under its name") from None
+    if isinstance(given, list | tuple | np.ndarray):
+        if len(flags) != len(keys):
+            raise InputError(f"censored has flags for {len(flags):,} series, and there are {len(keys):,}")
+        return dict(zip(keys, flags.values(), strict=True))
+    from kalrec.io import remark_name
+
+    key_of = {remark_name(str(key)): key for key in keys} | {key: key for key in keys}
+    if unknown := [name for name in flags if name not in key_of]:
+        raise InputError(f"censored has flags for {unknown[0]!r}, which is not one of the series: rename or drop them")
+    return {key_of[name]: each for name, each in flags.items()}
+
+
 def _member(name: Hashable, y: Any, inputs: Any) -> Member:
     if type(y) is not np.ndarray and is_pandas(y) and y.ndim == 1:
         return Member(y.to_numpy(), y.index, name if y.name is None else y.name, inputs)
@@ -80,7 +104,12 @@ class RecordMaker:
 
     def __call__(self, member: Member) -> Record:
         if member.labels is None:
-            return build_record(member.values, member.inputs, self._freq)
+            return build_record(member.values, member.inputs, self._freq, member.censored)
+        if member.censored is not None:
+            import pandas as pd
+
+            y = pd.Series(member.values, member.labels, name=str(member.name))
+            return build_record(y, member.inputs, self._freq, member.censored)
         values = one_column("y", member.values).numeric().values
         layout = self._last  # read once, as another thread may replace it
         if layout is None or not _alike(layout.member, member):
