@@ -46,6 +46,35 @@ def test_rows_after_the_last_observation_supply_future_inputs(run):
     assert_allclose(pd.DataFrame(result["forecast"]), fit.forecast(3))
 
 
+@pytest.mark.parametrize("labels", [["shut", "half", "open"], ["none", "some", "all"], [7, 2, 5]])
+def test_a_saved_fit_reads_the_labels_of_a_categorical_input(run, labels):
+    rng = np.random.default_rng(0)
+    place, days = rng.integers(3, size=60), pd.date_range("2024", periods=60, name="date")
+    table = pd.DataFrame({"flow": 4 * place + rng.standard_normal(60), "gate": np.take(labels, place)}, days)
+    gate = table[["gate"]].astype("category")
+    fit = kalrec.fit_arima(table["flow"][:50], (1, 0, 0), inputs=gate[:50])
+    fit.save("fit.json")
+    table.assign(flow=table["flow"][:57])[50:].to_csv("new.csv")
+    options = ["forecast", "fit.json", "new.csv", "--series", "flow", "--steps", 3]
+    expected = fit.append(table["flow"][50:57], gate[50:]).forecast(3)
+    assert_allclose(json.loads(run(*options, "--json").out)["forecast"]["mean"], expected["mean"])
+    assert "have no mean" in run(*options, "--aggregate", "mean", status=2).err
+    table.assign(gate="ajar")[50:].to_csv("new.csv")
+    assert "'ajar' in column 'gate'" in run(*options, status=2).err
+
+
+def test_outliers_denominators_and_several_periods(run):
+    rng, t = np.random.default_rng(0), np.arange(300)
+    rain = rng.exponential(size=300)
+    flow = np.convolve(rain - rain[0], 2 * 0.6**t)[:300] + 9.0 * (t % 30 == 4) + 3.0 * (t % 7 == 2) + 40.0 * (t == 99)
+    days = pd.date_range("2024", periods=300, name="date")
+    pd.DataFrame({"flow": flow + 0.3 * rng.standard_normal(300), "rain": rain}, days).to_csv("river.csv")
+    options = "--series flow --input rain --denominator rain --period 7,30 --outliers --json"
+    result = json.loads(run("fit", "river.csv", *options.split()).out)
+    assert [(each["time"], each["kind"]) for each in result["outliers"]] == [("2024-04-09", "spike")]
+    assert (result["gains"]["rain"]["gain"], result["params"]["season.P30[4]"]) == pytest.approx((5, 9), rel=0.05)
+
+
 def test_absent_dates_count_as_gaps(run):
     kalrec.datasets.load("new_york_ozone")["ozone_ppb"].dropna().to_csv("short.csv")
     options = ["--series", "ozone_ppb", "--order", "1,0,1", "--forecast", 1]
