@@ -31,7 +31,37 @@ _NEGATIVE_NUMBER = re.compile(r"-\.?\d")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit status: 0 for success, 2 for bad input, 1 for any other failure."""
+    """Run a command of the ``kalrec`` program.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments that follow the program's name. By default they are those of the command line.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for success, 2 for bad input, and 1 for any other failure.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> from kalrec.cli import main
+    >>> main(["corr", str(kalrec.datasets.path("nile_flow")), "--series", "flow_1e8m3", "--lags", "1"])
+    Autocorrelations of flow_1e8m3
+    Standard estimates; a lag is 1 year; * is outside the 95% band.
+    <BLANKLINE>
+    lag       r    band    pairs  -1             0              1
+      0   1.000*  0.196      100                 |###############
+      1   0.498*  0.196       99                 |#######
+    <BLANKLINE>
+    Partial autocorrelations of flow_1e8m3
+    Standard estimates; a lag is 1 year; * is outside the 95% band.
+    <BLANKLINE>
+    lag       r    band    pairs  -1             0              1
+      1   0.498*  0.196       99                 |#######
+    0
+    """
     try:
         arguments = _parser().parse_args(argv)
     except SystemExit as stop:

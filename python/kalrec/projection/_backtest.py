@@ -26,25 +26,66 @@ _EXPECTED = 2 * RANKS[0] / OUT_OF
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    """What `backtest` returns."""
+    """The outcome of projecting from times in the past, as `backtest` returns it.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+    >>> result = kalrec.backtest(nile, 25, order=(1, 0, 0), rng=0)
+    >>> len(result.trials), round(result.expected, 3)
+    (2, 0.077)
+    """
 
     _trials: pd.DataFrame
 
     @property
     def trials(self) -> pd.DataFrame:
-        """A row for each projection that was tried. If the method refused, `refusal` says why."""
+        """A table with a row for each projection that was tried.
+
+        If the method refused to make one, the column ``refusal`` says why.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+        >>> result = kalrec.backtest(nile, 25, order=(1, 0, 0), rng=0)
+        >>> result.trials[["method", "origin", "end", "actual"]]
+          method  origin   end  actual
+        0  exact    1921  1946  1040.0
+        1   1975    1921  1946  1040.0
+        """
         return self._trials.copy()
 
     @property
     def rates(self) -> pd.DataFrame:
-        """For each method: how many projections were made and refused, and the shares that missed."""
+        """A table of how many projections each method made and refused, and of the shares that missed.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+        >>> kalrec.backtest(nile, 10, methods=["1975"], order=(1, 0, 0), rng=0).rates
+                made  refused  outside  outside_mavericks
+        method
+        1975       4        0      0.0                0.0
+        """
         methods = self._trials.groupby("method", sort=False)
         counts = methods.agg(made=("outside", "count"), refused=("refusal", "count"))
         return counts.join(methods[["outside", "outside_mavericks"]].mean().astype(float))
 
     @property
     def expected(self) -> float:
-        """The share outside ranks 2 and 50 if the paths are a fair sample of the future: 4/52."""
+        """The share that should lie outside ranks 2 and 50 if the paths are a fair sample of the future, which is 4/52.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+        >>> result = kalrec.backtest(nile, 25, order=(1, 0, 0), rng=0)
+        >>> round(result.expected, 3)
+        0.077
+        """
         return _EXPECTED
 
     def __repr__(self) -> str:
@@ -72,15 +113,37 @@ def backtest(
 
     Parameters
     ----------
-    records
-        A series; or several, each tested on its own, as a DataFrame, a mapping, a list or the columns of an array.
-    steps, every
-        Project `steps` ahead from the middle of each record, and again after `every` steps (by default `steps`), with
-        only the past to go on. Without `steps`, each record gets one split-record test, in which the 1975 method
-        chooses its order from the whole record.
+    records : Series, DataFrame, mapping, list or array_like
+        One series, or several that are each tested on their own. Those of an array are its columns.
+    steps : int, optional
+        Project so far ahead from the middle of each record, with only the past to go on. Without it, each record gets
+        one split-record test, in which the 1975 method chooses its order from the whole record.
+    every : int, optional
+        Project again after so many steps. The default is `steps`.
+    methods : sequence of str, optional
+        One or both of "exact" and "1975". By default both are tested.
+    order, transform, lower, upper, n_paths, rng, freq : optional
+        These are as in `project`.
+    difference_uncertainty : bool, default False
+        This is as in `project`, and applies to the exact method.
+    **constants : float
+        The constants of the 1975 method, as in `project`.
 
-    The rest are as in `project`. The `constants` apply to the 1975 method, and `difference_uncertainty` to the exact
-    one.
+    Returns
+    -------
+    Backtest
+        Each trial, and each method's rate of misses.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+    >>> result = kalrec.backtest(nile, 25, order=(1, 0, 0), rng=0)
+    >>> result.rates[["made", "refused"]]
+            made  refused
+    method
+    exact      1        0
+    1975       1        0
     """
     import pandas as pd
 

@@ -24,11 +24,39 @@ _MOST_SETS = 7  # 823,543 combinations
 def expected_value(
     function: Callable[..., ArrayLike], *projections: Scenarios
 ) -> float | Floats | pd.Series | pd.DataFrame:
-    """The sum of `function` over the scenarios, each weighted by its probability.
+    """Weigh a function of the future by the probabilities of the scenarios.
 
-    `function` gets one scenario from each projection, shaped like its `most_likely`, and returns a number, an array or
-    a pandas object. The projections count as independent: every combination of their scenarios is tried, weighted by
-    the product of their probabilities. Series that move together belong in one `project_joint`.
+    Several projections count as independent: every combination of their scenarios is tried, and is weighted by the
+    product of their probabilities. Series that move together belong in one `project_joint`.
+
+    Parameters
+    ----------
+    function : callable
+        It gets one scenario from each projection, shaped like that projection's ``most_likely``, and returns a number,
+        an array or a pandas object.
+    *projections : Projection or JointProjection
+        From one to seven projections.
+
+    Returns
+    -------
+    float, ndarray, Series or DataFrame
+        The weighted sum, in the form that `function` returns.
+
+    References
+    ----------
+    Beard, L. R. and Chang, S. (1975). *Stochastic projections for water resources planning*. Center for Research in
+    Water Resources, The University of Texas at Austin.
+
+    Examples
+    --------
+    This is the chance that the flow in the last year is below the middle scenario's.
+
+    >>> import kalrec
+    >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+    >>> out = kalrec.project(nile, 10, order=(1, 0, 0), rng=0)
+    >>> middle = out.scenarios["rank_26"].iloc[-1]
+    >>> round(kalrec.expected_value(lambda flow: float(flow.iloc[-1] < middle), out), 2)
+    0.25
     """
     if not callable(function):
         raise InputError(f"function must be callable, and come first; it is {type(function).__name__}")

@@ -47,37 +47,69 @@ def project(
     difference_uncertainty: bool = False,
     **constants: float | None,
 ) -> Projection:
-    """Seven futures of a series, with probabilities, for planning against more than the most likely one.
+    """Project a series as seven futures with probabilities, to plan against more than the most likely one.
 
-    Paths are simulated from an ARIMA model and ranked by their last value. Five of them, and a maverick beyond each
-    extreme, are the scenarios.
+    Paths are simulated from an ARIMA model and ranked by their last value. The scenarios are five of them, and a
+    maverick beyond each extreme.
 
     Parameters
     ----------
-    y
-        The record: a one-dimensional array, or a pandas Series, which gives pandas results. NaN is missing.
-    steps
-        How far to project. In a split-record test it may be None, for the rest of the record.
-    order
-        ``(p, d, q)``. By default it is chosen from 14 candidates.
-    transform, lower, upper
-        "log" keeps every path between the bounds; one of them may be None. `transform=None` is for an unbounded series.
-    split
+    y : array_like or Series
+        The record, in which NaN is missing. A Series gives pandas results.
+    steps : int, optional
+        How far to project. In a split-record test it may be left out, to project the rest of the record.
+    order : (p, d, q), optional
+        The order of the model. By default it is chosen from 14 candidates.
+    transform : {"log", None}, default "log"
+        With "log", every path stays between the bounds. None is for a series without bounds.
+    lower, upper : float or None, default 0 and None
+        The bounds of the series. One of them may be None.
+    split : bool, default False
         Calibrate on the first half of the record and project from there, to compare with what happened.
-    method
+    method : {"exact", "1975"}, default "exact"
         "exact" fits by maximum likelihood, through gaps, and draws each path's parameters. "1975" is SVPROJ.
-    n_paths
-        The scenarios end at the quantiles rank/52 of these paths, so more paths make them depend less on the seed.
-    rng
-        A seed or a `numpy.random.Generator`.
-    freq
-        The spacing of the times, as in `fit_arima`.
-    difference_uncertainty
-        Draw each path's number of differences too. A short record cannot settle it, and gets a warning without this.
-    constants
-        For the 1975 method: `epsilon` (0.4), `min_alpha` (0.01) and `discount` (0.3), which the report gives, and
-        `range_limit` (50), `decay_start` (0.9), `decay_rate` (0.2), `trend_scale` (1), `trend_df` (n - 1) and
-        `fresh_shocks` (True), which are guesses.
+    n_paths : int, default 51
+        The number of paths. The scenarios end at the quantiles rank/52 of them, so more paths make the scenarios depend
+        less on the seed.
+    rng : int or numpy.random.Generator, optional
+        A seed or a generator. Without one, each call draws afresh.
+    freq : str, int or timedelta, optional
+        The spacing of the times, such as "D" or "MS". By default it is inferred.
+    difference_uncertainty : bool, default False
+        Draw each path's number of differences too. A short record cannot settle that number, and gets a warning without
+        this option.
+    **constants : float
+        The constants of the 1975 method. The report gives ``epsilon`` (0.4), ``min_alpha`` (0.01) and ``discount``
+        (0.3). The others are guesses: ``range_limit`` (50), ``decay_start`` (0.9), ``decay_rate`` (0.2),
+        ``trend_scale`` (1), ``trend_df`` (n - 1) and ``fresh_shocks`` (True).
+
+    Returns
+    -------
+    Projection
+        The scenarios with their probabilities, every path, and the model.
+
+    See Also
+    --------
+    project_joint : The same for several related series.
+    expected_value : Weigh an outcome by the scenarios' probabilities.
+    backtest : Count how often the scenarios would have missed.
+
+    References
+    ----------
+    Beard, L. R. and Chang, S. (1975). *Stochastic projections for water resources planning*. Center for Research in
+    Water Resources, The University of Texas at Austin.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+    >>> out = kalrec.project(nile, 10, order=(1, 0, 0), rng=0)
+    >>> out.most_likely.tail(1).round().to_dict()
+    {1980: 904.0}
+    >>> out.scenarios.shape
+    (10, 7)
+    >>> out.probabilities.tolist()
+    [0.01, 0.06, 0.18, 0.5, 0.18, 0.06, 0.01]
     """
     settings = checked_settings(method, order, n_paths, rng, constants, difference_uncertainty)
     return project_record(single_record(y, freq), steps, split, Scale.checked(transform, lower, upper), settings)
@@ -111,23 +143,52 @@ def project_joint(
     difference_uncertainty: bool = False,
     **constants: float | None,
 ) -> JointProjection:
-    """Seven futures of several related series, each future holding all of them.
+    """Project several related series as seven futures, each of which holds all of them.
 
-    The principal components of the transformed series are projected independently and put back together.
+    The principal components of the transformed series are projected independently, and are then put back together.
 
     Parameters
     ----------
-    frame
-        A DataFrame, a mapping from name to series, or an array with a column per series.
-    rank_weights
-        Paths are ranked by this weighted sum of the series' last values, in their own units: a list, or a mapping in
-        which a series that is left out has no weight. By default all weights are 1.
-    n_components
-        Keep only the leading components. By default all are kept.
-    lower, upper
-        One bound for all, a list, or a mapping in which a series that is left out has the default.
+    frame : DataFrame, mapping or array_like
+        The records, a column each.
+    steps : int, optional
+        How far to project, as in `project`.
+    rank_weights : float, sequence or mapping, optional
+        Paths are ranked by this weighted sum of the series' last values, in their own units. A series that a mapping
+        leaves out has no weight. By default all the weights are 1.
+    n_components : int, optional
+        Keep only so many leading components. By default all are kept.
+    order : (p, d, q), optional
+        The order for every component. By default one is chosen for each.
+    transform : {"log", None}, default "log"
+        With "log", every path stays between the bounds. None is for a series without bounds.
+    lower, upper : float, sequence or mapping, default 0 and None
+        One bound for all the series, or one for each. A series that a mapping leaves out has the default.
+    split, method, n_paths, rng, freq, difference_uncertainty : optional
+        These are as in `project`.
+    **constants : float
+        The constants of the 1975 method, as in `project`.
 
-    The rest are as in `project`. An `order` applies to every component.
+    Returns
+    -------
+    JointProjection
+        The scenarios with their probabilities, every path, and the components' models.
+
+    References
+    ----------
+    Beard, L. R. and Chang, S. (1975). *Stochastic projections for water resources planning*. Center for Research in
+    Water Resources, The University of Texas at Austin.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> economy = kalrec.datasets.load("us_economy")[["real_gdp", "population_m"]]
+    >>> joint = kalrec.project_joint(economy, 10, order=(1, 1, 0), rng=0)
+    >>> joint.most_likely.tail(2).round()
+          real_gdp  population_m
+    year
+    2017   17502.0         336.0
+    2018   18067.0         339.0
     """
     settings = checked_settings(method, order, n_paths, rng, constants, difference_uncertainty)
     record = joint_record(frame, freq)

@@ -25,10 +25,47 @@ _MOST_PAIRWISE_WORK = 10**10  # times by lags: about a minute
 
 
 def acf(y: SeriesLike, lags: int | None = None, *, freq: Frequency | None = None, level: float = 0.95) -> Correlogram:
-    """The autocorrelations of `y` at lags 0 to `lags`, by default 10 log10(n).
+    """Compute the autocorrelations of a series, through any gaps.
 
-    A complete series gives R's values. With gaps, each is the Pearson correlation of the pairs present at that lag.
-    `y` and `freq` are as in `fit_arima`, and the bands hold white noise's correlations with probability `level`.
+    A complete series gives the same values as R. With gaps, each value is the Pearson correlation of the pairs that are
+    present at that lag.
+
+    Parameters
+    ----------
+    y : array_like or Series
+        The series, in which NaN is missing. A dated series is put on a regular grid, on which absent dates are gaps.
+    lags : int, optional
+        The longest lag. The default is 10 log10(n).
+    freq : str, int or timedelta, optional
+        The spacing of the times, such as "D" or "MS". By default it is inferred.
+    level : float, default 0.95
+        The probability with which the band holds a correlation that is truly zero.
+
+    Returns
+    -------
+    Correlogram
+        The correlations at lags 0 to `lags`, with their numbers of pairs and the band of white noise.
+
+    See Also
+    --------
+    pacf : The correlations given the times between.
+    ccf : The correlations between two series.
+
+    References
+    ----------
+    Damsleth, E. (1987). *Programs for the analysis of time series with missing observations*. NWRI Contribution 87-131.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> air = kalrec.datasets.load("new_york_ozone")
+    >>> kalrec.acf(air["ozone_ppb"], 3).to_frame().round(2)
+            r  n_pairs  lower  upper
+    lag
+    0    1.00      116  -0.18   0.18
+    1    0.55       98  -0.20   0.20
+    2    0.46       92  -0.20   0.20
+    3    0.43       91  -0.21   0.21
     """
     z, series = _quantile(level), correlated_series({"y": y}, freq)
     lag = np.arange(_longest_lag(lags, series) + 1)
@@ -37,10 +74,40 @@ def acf(y: SeriesLike, lags: int | None = None, *, freq: Frequency | None = None
 
 
 def pacf(y: SeriesLike, lags: int | None = None, *, freq: Frequency | None = None, level: float = 0.95) -> Correlogram:
-    """The partial autocorrelations of `y` at lags 1 to `lags`, by the Durbin-Levinson recursion on `acf`.
+    """Compute the partial autocorrelations of a series, by the Durbin-Levinson recursion on `acf`.
 
-    Pairwise correlations need not be those of any series. From the first lag at which they are not, or at which pairs
-    are lacking, the result is NaN, with a warning. The bands allow for the noise that gaps add to the recursion.
+    With gaps, each correlation comes from different pairs, so together they need not be those of any series. From the
+    first lag at which they are not, or at which pairs are lacking, the result is NaN and there is a warning. The band
+    allows for the noise that gaps add to the recursion.
+
+    Parameters
+    ----------
+    y : array_like or Series
+        The series, in which NaN is missing. A dated series is put on a regular grid, on which absent dates are gaps.
+    lags : int, optional
+        The longest lag. The default is 10 log10(n).
+    freq : str, int or timedelta, optional
+        The spacing of the times, such as "D" or "MS". By default it is inferred.
+    level : float, default 0.95
+        The probability with which the band holds a correlation that is truly zero.
+
+    Returns
+    -------
+    Correlogram
+        The partial autocorrelations at lags 1 to `lags`.
+
+    Examples
+    --------
+    Only the first two stand out, which suggests an AR(2) model for the level of Lake Huron.
+
+    >>> import kalrec
+    >>> kalrec.pacf(kalrec.datasets.load("lake_huron")["level_ft"], 4).to_frame().round(2)
+            r  n_pairs  lower  upper
+    lag
+    1    0.83       97   -0.2    0.2
+    2   -0.27       96   -0.2    0.2
+    3    0.13       95   -0.2    0.2
+    4    0.03       94   -0.2    0.2
     """
     z, series = _quantile(level), correlated_series({"y": y}, freq)
     lag = np.arange(checks.integer("lags", _longest_lag(lags, series), 1, _MOST_PARTIALS) + 1)
@@ -68,11 +135,43 @@ def ccf(
     freq: Frequency | None = None,
     level: float = 0.95,
 ) -> Correlogram:
-    """The correlations of ``x[t + k]`` with ``y[t]`` for k from -`lags` to `lags`, as in R: `x` leads at negative k.
+    """Compute the correlations of ``x[t + k]`` with ``y[t]``, through any gaps.
 
-    Dated series are joined by date. The bands hold only if one series is white, which `prewhiten` sees to: it fits a
-    model to `x`, the input, and passes both series through that model's Kalman filter, each with its own gaps. True
-    chooses an autoregression by AIC, and ``(p, d, q)`` names the model.
+    As in R, `x` leads at negative k. The band holds only if one of the series is white noise, which `prewhiten` sees
+    to.
+
+    Parameters
+    ----------
+    x, y : array_like or Series
+        The input and the output, in which NaN is missing. Dated series are joined by date.
+    lags : int, optional
+        The longest lag in either direction. The default is about 10 log10(n).
+    prewhiten : bool or (p, d, q), default False
+        Fit a model to `x`, and pass both series through that model's Kalman filter, each with its own gaps. True
+        chooses an autoregression by AIC, and an order names the model.
+    freq : str, int or timedelta, optional
+        The spacing of the times, such as "D" or "MS". By default it is inferred.
+    level : float, default 0.95
+        The probability with which the band holds a correlation that is truly zero.
+
+    Returns
+    -------
+    Correlogram
+        The correlations at lags from ``-lags`` to `lags`.
+
+    References
+    ----------
+    Damsleth, E. (1987). *Programs for the analysis of time series with missing observations*. NWRI Contribution 87-131.
+
+    Examples
+    --------
+    The Leaf River answers most strongly to the rain of three days before.
+
+    >>> import kalrec
+    >>> leaf = kalrec.datasets.load("leaf_river")
+    >>> cross = kalrec.ccf(leaf["precip_mm"], leaf["flow_mm"], 5)
+    >>> print(cross.lag[cross.r.argmax()], cross.r.max().round(2))
+    -3 0.47
     """
     z, series = _quantile(level), correlated_series({"x": x, "y": y}, freq)
     longest = _longest_lag(lags, series)

@@ -21,10 +21,38 @@ _MOST_ROWS_SHOWN = 101
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Correlogram:
-    """The correlation `r` at each `lag`, from `n_pairs` pairs. One within ``±band`` may be zero, at `level`.
+    """Correlations by lag, as `acf`, `pacf` and `ccf` return them.
 
-    `kind` is "acf", "pacf" or "ccf". `method` is "standard" for complete series and "pairwise" for those with gaps.
-    `spacing` is one lag in words, if the series had times. `prewhitened` is the order of the filter, if any.
+    Attributes
+    ----------
+    kind : {"acf", "pacf", "ccf"}
+        Which of the three it is.
+    lag : ndarray
+        The lags.
+    r : ndarray
+        The correlation at each lag.
+    n_pairs : ndarray
+        The number of pairs behind each correlation.
+    band : ndarray
+        The half-width of the band. A correlation that is smaller in size may be zero.
+    level : float
+        The probability of the band.
+    method : {"standard", "pairwise"}
+        The estimates are standard for complete series, and pairwise for those with gaps.
+    names : tuple of str
+        The names of the series.
+    spacing : str or None
+        One lag in words, if the series had times.
+    prewhitened : tuple of int or None
+        The order (p, d, q) of the prewhitening filter, if there was one.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> air = kalrec.datasets.load("new_york_ozone")
+    >>> found = kalrec.acf(air["ozone_ppb"], 3)
+    >>> found.method, found.spacing, found.r.round(2)
+    ('pairwise', '1 day', array([1.  , 0.55, 0.46, 0.43]))
     """
 
     kind: str
@@ -40,21 +68,66 @@ class Correlogram:
 
     @property
     def title(self) -> str:
-        """What was correlated."""
+        """What was correlated.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> air = kalrec.datasets.load("new_york_ozone")
+        >>> kalrec.ccf(air["temp_f"], air["ozone_ppb"]).title
+        'Correlations of temp_f[t + lag] with ozone_ppb[t]'
+        """
         if self.kind != "ccf":
             return f"{'Partial autocorrelations' if self.kind == 'pacf' else 'Autocorrelations'} of {self.names[0]}"
         filtered = ", prewhitened by ARIMA({},{},{})".format(*self.prewhitened) if self.prewhitened else ""
         return f"Correlations of {self.names[0]}[t + lag] with {self.names[1]}[t]{filtered}"
 
     def to_frame(self) -> pd.DataFrame:
-        """`r`, `n_pairs` and the band's `lower` and `upper` limits, indexed by lag."""
+        """Put the correlations in a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each lag, with `r`, `n_pairs`, and the band's ``lower`` and ``upper`` limits.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+        >>> kalrec.acf(nile, 2).to_frame().round(2)
+                r  n_pairs  lower  upper
+        lag
+        0    1.00      100   -0.2    0.2
+        1    0.50       99   -0.2    0.2
+        2    0.38       98   -0.2    0.2
+        """
         import pandas as pd
 
         columns = {"r": self.r, "n_pairs": self.n_pairs, "lower": -self.band, "upper": self.band}
         return pd.DataFrame(columns, pd.Index(self.lag, name="lag"))
 
     def summary(self) -> Summary:
-        """Every lag, as a table with bars."""
+        """Show every lag, as a table with bars.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+        >>> print(kalrec.acf(nile, 3).summary())
+        Autocorrelations of flow_1e8m3
+        Standard estimates; a lag is 1 year; * is outside the 95% band.
+        <BLANKLINE>
+        lag       r    band    pairs  -1             0              1
+          0   1.000*  0.196      100                 |###############
+          1   0.498*  0.196       99                 |#######
+          2   0.385*  0.196       98                 |######
+          3   0.328*  0.196       97                 |#####
+        """
         notes = [f"{self.method.capitalize()} estimates", f"* is outside the {100 * self.level:g}% band"]
         if self.spacing:
             notes.insert(1, f"a lag is {self.spacing}")
@@ -67,7 +140,20 @@ class Correlogram:
         return Summary("\n".join([*lines, "", *rows]))
 
     def plot(self) -> Figure:
-        """The correlations in their band and, with gaps, the numbers of pairs."""
+        """Draw the correlations in their band and, if there are gaps, the numbers of pairs.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+        >>> figure = kalrec.acf(nile).plot()
+        >>> figure.savefig("acf.png")  # doctest: +SKIP
+        """
         return plot_correlograms(self)
 
     def __repr__(self) -> str:

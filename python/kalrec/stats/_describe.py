@@ -26,27 +26,87 @@ _MOMENTS = ("count", "mean", "sd", "cv", "skewness", "kurtosis")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Description:
-    """Statistics by series: arrays, or Series and DataFrames if pandas was given. NaN where one is not defined."""
+    """The statistics of several series, as `describe` returns them.
+
+    They are arrays, or Series and DataFrames if pandas was given. One that is not defined is NaN.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The names of the series.
+    count : ndarray or Series
+        The number of values that are not missing.
+    mean, sd : ndarray or Series
+        The mean, and the standard deviation with the divisor ``count - 1``.
+    cv : ndarray or Series
+        The coefficient of variation, ``sd / mean``.
+    skewness : ndarray or Series
+        The skewness ``m3 / m2**1.5``, with moments that divide by `count`.
+    kurtosis : ndarray or Series
+        The excess kurtosis, ``m4 / m2**2 - 3``.
+    correlation : ndarray or DataFrame
+        The correlation of each pair of series, over the times that both have.
+    n_pairs : ndarray or DataFrame
+        The number of those times.
+    autocorrelation : ndarray or DataFrame
+        A row for each lag from 1, up to 9 or to a tenth of the longest series.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> air = kalrec.datasets.load("new_york_ozone")
+    >>> kalrec.describe(air[["ozone_ppb", "temp_f"]]).correlation.round(2)
+               ozone_ppb  temp_f
+    ozone_ppb        1.0     0.7
+    temp_f           0.7     1.0
+    """
 
     names: tuple[str, ...]
-    count: NDArray[np.integer] | pd.Series  #: values that are not missing
+    count: NDArray[np.integer] | pd.Series
     mean: Floats | pd.Series
-    sd: Floats | pd.Series  #: divides by count - 1
-    cv: Floats | pd.Series  #: sd / mean
-    skewness: Floats | pd.Series  #: m3 / m2^1.5, with moments that divide by count
-    kurtosis: Floats | pd.Series  #: the excess, m4 / m2^2 - 3
-    correlation: Floats | pd.DataFrame  #: of each pair of series, over the times that both have
-    n_pairs: NDArray[np.integer] | pd.DataFrame  #: the number of those times
-    autocorrelation: Floats | pd.DataFrame  #: a row per lag from 1, to 9 or a tenth of the longest series
+    sd: Floats | pd.Series
+    cv: Floats | pd.Series
+    skewness: Floats | pd.Series
+    kurtosis: Floats | pd.Series
+    correlation: Floats | pd.DataFrame
+    n_pairs: NDArray[np.integer] | pd.DataFrame
+    autocorrelation: Floats | pd.DataFrame
 
     def to_frame(self) -> pd.DataFrame:
-        """The moments, a row per series."""
+        """Put the moments in a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each series, with its count, mean, sd, cv, skewness and kurtosis.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+        >>> kalrec.describe(nile).to_frame().round(2)
+                    count    mean      sd    cv  skewness  kurtosis
+        flow_1e8m3    100  919.35  169.23  0.18      0.32      -0.3
+        """
         import pandas as pd
 
         return pd.DataFrame({name: np.asarray(getattr(self, name)) for name in _MOMENTS}, index=list(self.names))
 
     def summary(self) -> Summary:
-        """All the statistics as text."""
+        """Show all the statistics as text.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> print(kalrec.describe({"flow": [2.0, 3.0, None, 7.0]}).summary())
+                    count         mean           sd           cv     skewness     kurtosis
+        flow            3            4      2.64575     0.661438      0.59517         -1.5
+        """
         moments = np.column_stack([getattr(self, name) for name in _MOMENTS[1:]])
         lines = [f"{'':{self._margin}}" + "".join(f" {name:>12}" for name in _MOMENTS)]
         for name, count, row in zip(self.names, self.count, moments, strict=True):
@@ -74,10 +134,34 @@ class Description:
 
 
 def describe(frame: TableLike, *, freq: Frequency | None = None) -> Description:
-    """The moments, correlations and autocorrelations of the columns of `frame`. NaN is missing.
+    """Compute the moments, correlations and autocorrelations of several series with gaps.
 
-    `frame` is a table, a series, a mapping of series or an array. For the autocorrelations, dated rows are put on
-    a regular grid, whose spacing `freq` can set.
+    Parameters
+    ----------
+    frame : DataFrame, Series, mapping or array_like
+        The series, a column each. NaN is missing.
+    freq : str, int or timedelta, optional
+        The spacing of the regular grid on which dated rows are put for the autocorrelations. By default it is inferred.
+
+    Returns
+    -------
+    Description
+        The statistics of each series and of each pair.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> air = kalrec.datasets.load("new_york_ozone")
+    >>> kalrec.describe(air).to_frame().round(2)
+                   count    mean     sd    cv  skewness  kurtosis
+    ozone_ppb        116   42.13  32.99  0.78      1.23      1.18
+    solar_langley    146  185.93  90.06  0.48     -0.42     -0.98
+    wind_mph         153    9.96   3.52  0.35      0.34      0.07
+    temp_f           153   77.88   9.47  0.12     -0.37     -0.43
     """
     named = by_name("frame", read_columns("frame", frame, "column"))
     if not named:

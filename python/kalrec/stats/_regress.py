@@ -39,17 +39,51 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Regression:
-    """A fitted or given regression. Vectors are arrays, or Series if pandas was given.
+    """A fitted or a given regression, as `regress` returns it.
 
-    With given coefficients nothing is estimated, so the standard errors, t and F are NaN.
+    Vectors are arrays, or Series if pandas was given. With given coefficients nothing is estimated, so the standard
+    errors, t and F are NaN.
+
+    Attributes
+    ----------
+    names : tuple of str
+        "intercept", and then each regressor, such as "rain" or, at a lag, "rain.L1".
+    params, bse : ndarray or Series
+        The coefficients and their standard errors.
+    tvalues, pvalues : ndarray or Series
+        Their t statistics and two-sided p-values.
+    predicted : ndarray or Series
+        The prediction at every row that has its regressors, whether the response was observed or not.
+    resid : ndarray or Series
+        The response less its prediction.
+    nobs : int
+        The number of rows that were used.
+    df_model, df_resid : int
+        The degrees of freedom of the regression and of the residuals.
+    ss_model, ss_resid : float
+        Their sums of squares.
+    resid_sd : float
+        The standard deviation of the residuals.
+    rsquared : float
+        The share of the response's variance that is explained.
+    fvalue, f_pvalue : float
+        The F statistic of the whole regression, and its p-value.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> air = kalrec.datasets.load("new_york_ozone")
+    >>> fit = kalrec.regress(air["ozone_ppb"], air["temp_f"])
+    >>> fit.nobs, round(fit.rsquared, 3)
+    (116, 0.488)
     """
 
-    names: tuple[str, ...]  #: "intercept", then each regressor, as "rain" or at a lag "rain.L1"
+    names: tuple[str, ...]
     params: Floats | pd.Series
     bse: Floats | pd.Series
     tvalues: Floats | pd.Series
     pvalues: Floats | pd.Series
-    predicted: Floats | pd.Series  #: at every row that has its regressors, observed or not
+    predicted: Floats | pd.Series
     resid: Floats | pd.Series
     nobs: int
     df_model: int
@@ -64,7 +98,27 @@ class Regression:
     _categories: Categories
 
     def predict(self, x: TableLike, *, freq: Frequency | None = None) -> Floats | pd.Series:
-        """The prediction at each row of `x`, NaN where a regressor is missing or lagged from before the first row."""
+        """Predict the response from new values of the regressors.
+
+        Parameters
+        ----------
+        x : DataFrame, Series, mapping or array_like
+            The regressors, with the columns that the regression has.
+        freq : str, int or timedelta, optional
+            The spacing of the times, such as "D" or "MS". By default it is inferred.
+
+        Returns
+        -------
+        ndarray or Series
+            The prediction at each row. It is NaN where a regressor is missing, or is lagged from before the first row.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> air = kalrec.datasets.load("new_york_ozone")
+        >>> kalrec.regress(air["ozone_ppb"], air["temp_f"]).predict([70.0, 90.0]).round(1)
+        array([23. , 71.6])
+        """
         named, needed = _columns(x), source_names((term.input for term in self._terms), self._categories)
         if not set(needed) <= set(named):
             data = as_pandas("x", x)
@@ -77,7 +131,26 @@ class Regression:
         return table.like_input(_prediction(regressors, np.asarray(self.params)), "predicted")
 
     def summary(self) -> Summary:
-        """The coefficients and the fit as text."""
+        """Show the coefficients and the fit as text.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> air = kalrec.datasets.load("new_york_ozone")
+        >>> print(kalrec.regress(air["ozone_ppb"], air["temp_f"]).summary())
+        Regression on 116 of 153 rows
+        <BLANKLINE>
+                       estimate   std. error         t   P>|t|
+        intercept      -146.995        18.29     -8.04   0.000
+        temp_f           2.4287       0.2331     10.42   0.000
+        <BLANKLINE>
+        residual sd 23.7143   R-squared 0.4877   F(1, 114) 108.53   P 2.93e-18
+        """
         rows, width = len(self.resid), max(map(len, self.names))
         lines = [
             f"Regression on {self.nobs} of {rows} rows",
@@ -104,10 +177,36 @@ def regress(
     params: ArrayLike | Mapping[str, float] | None = None,
     freq: Frequency | None = None,
 ) -> Regression:
-    """Regress `y` on an intercept and the columns of `x`, over the rows that have them all. NaN is missing.
+    """Regress a series on an intercept and some others, over the rows that have them all.
 
-    `lags` is a lag or a list for every column, or a mapping such as ``{"rain": [0, 1]}``; dated rows are then put on
-    a regular grid, whose spacing `freq` can set. With `params`, intercept first, it predicts and fits nothing.
+    The standard errors assume independent residuals. For autocorrelated ones, use `fit_arima` with inputs.
+
+    Parameters
+    ----------
+    y : array_like or Series
+        The response, in which NaN is missing.
+    x : DataFrame, Series, mapping or array_like
+        The regressors, a column each.
+    lags : int, sequence of int or mapping, optional
+        A lag or a list of lags for every column, or a mapping such as ``{"rain": [0, 1]}``. Dated rows are then put on
+        a regular grid.
+    params : array_like or mapping, optional
+        Coefficients to predict with, the intercept first. Nothing is fitted if they are given.
+    freq : str, int or timedelta, optional
+        The spacing of the times, such as "D" or "MS". By default it is inferred.
+
+    Returns
+    -------
+    Regression
+        The coefficients, the predictions and the analysis of variance.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> air = kalrec.datasets.load("new_york_ozone")
+    >>> fit = kalrec.regress(air["ozone_ppb"], air[["temp_f", "wind_mph"]])
+    >>> fit.params.round(2).to_dict()
+    {'intercept': -71.03, 'temp_f': 1.84, 'wind_mph': -3.06}
     """
     named, categories = with_indicators(_columns(x))
     terms = lagged_terms(list(named), lags)

@@ -18,20 +18,53 @@ from kalrec.stats._scaling import binary_scale
 
 @dataclass(frozen=True, repr=False)
 class Skill:
-    """The scores of forecasts at one lead. Each coefficient is 1 at best, and NaN where it is not defined."""
+    """The scores of forecasts at one lead, as `skill` returns them.
+
+    Each coefficient is 1 at best, and NaN where it is not defined.
+
+    Attributes
+    ----------
+    lead : int
+        How many steps ahead the forecasts were made.
+    nobs : int
+        The number of times with both an observation and a forecast.
+    efficiency : float
+        Nash and Sutcliffe's efficiency: the share of the mean's squared error that the forecasts remove.
+    determination : float
+        The same after the best linear correction, which is the squared correlation.
+    persistence : float
+        The share that they remove of the squared error of the latest observation, taken as a forecast.
+    extrapolation : float
+        The same for the line through the latest two observations.
+    kge : float
+        Kling and Gupta's efficiency, in its form of 2009.
+    slope, intercept : float
+        The least-squares line of observed on predicted.
+    slope_se, intercept_se : float
+        Their standard errors.
+    residual_mean, residual_sd : float
+        The mean and the standard deviation of observed less predicted.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> scores = kalrec.skill([1, 3, 6, 4, 2], [1, 2, 5, 5, 2])
+    >>> print(f"{scores.efficiency:.2f} {scores.kge:.2f}")
+    0.80 0.88
+    """
 
     lead: int
-    nobs: int  #: times with both an observation and a forecast
-    efficiency: float  #: Nash and Sutcliffe's: the share of the mean's squared error that the forecasts remove
-    determination: float  #: the same after the best linear correction: the squared correlation
-    persistence: float  #: the share of the squared error of the latest observation
-    extrapolation: float  #: that of the line through the latest two observations
-    kge: float  #: Kling and Gupta's efficiency of 2009
-    slope: float  #: of the least-squares line of observed on predicted
+    nobs: int
+    efficiency: float
+    determination: float
+    persistence: float
+    extrapolation: float
+    kge: float
+    slope: float
     intercept: float
     slope_se: float
     intercept_se: float
-    residual_mean: float  #: of observed less predicted
+    residual_mean: float
     residual_sd: float
 
     def __repr__(self) -> str:
@@ -55,10 +88,49 @@ def skill(
     periods: SeriesLike | None = None,
     freq: Frequency | None = None,
 ) -> Skill:
-    """Score `predicted`, the forecast of each observed value made `lead` steps before it. NaN is missing.
+    """Score forecasts against what was observed.
 
-    Series are joined by their labels and put on a regular grid, whose spacing `freq` can set. `periods` labels each
-    row's period of record: persistence and extrapolation never look back from one into another.
+    Parameters
+    ----------
+    observed : array_like or Series
+        The observations, in which NaN is missing.
+    predicted : array_like or Series
+        The forecast of each observed value. Series are joined by their labels and put on a regular grid.
+    lead : int, default 1
+        How many steps before each observation its forecast was made.
+    periods : array_like or Series, optional
+        A label for each row's period of record. Persistence and extrapolation never look back from one period into
+        another.
+    freq : str, int or timedelta, optional
+        The spacing of the times, such as "D" or "MS". By default it is inferred.
+
+    Returns
+    -------
+    Skill
+        The coefficients, and the line of observed on predicted.
+
+    References
+    ----------
+    Nash, J. E. and Sutcliffe, J. V. (1970). River flow forecasting through conceptual models, part I. *Journal of
+    Hydrology* 10, 282-290.
+
+    Gupta, H. V., Kling, H., Yilmaz, K. K. and Martinez, G. F. (2009). Decomposition of the mean squared error and NSE
+    performance criteria. *Journal of Hydrology* 377, 80-91.
+
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> kalrec.skill([1, 3, 6, 4, 2], [1, 2, 5, 5, 2])
+    Skill at lead 1, over 5 times
+      efficiency       0.7973
+      determination    0.8156
+      persistence      0.8571
+      extrapolation    0.9231
+      kge              0.8815
+      residuals: mean 0.2, sd 0.8367
+      observed on predicted: slope 0.9286 (se 0.255), intercept 0.4143 (se 0.876)
     """
     lead = checks.integer("lead", lead, 1)
     columns = [one_column("observed", observed), one_column("predicted", predicted)]

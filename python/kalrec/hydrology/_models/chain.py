@@ -73,6 +73,14 @@ class ChainModel(Model):
 
     @property
     def units(self) -> Mapping[str, str]:
+        """The unit of each parameter, state, input, output and quantity, by name.
+
+        Examples
+        --------
+        >>> from kalrec.hydrology import RainfallRunoff
+        >>> RainfallRunoff().units["flow"]
+        'mm/day'
+        """
         chain = self._chain
         flux = f"mm/{chain.time_unit}" if chain.has(Channel) else "mm/h"
         units = dict.fromkeys((*chain.inputs, *chain.outputs, *chain.quantities), flux)

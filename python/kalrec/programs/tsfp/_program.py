@@ -32,19 +32,19 @@ def run_tsfp(
     folder: str | PathLike[str] = ".",
     deck_version: int = 2,
 ) -> str:
-    """Run a card deck of TSFP on a file of dated records.
+    r"""Run a card deck of TSFP on a file of dated records.
 
     Parameters
     ----------
-    deck, data : path
-        The cards, and the records.
+    deck, data : str or path
+        The file of cards, and the file of records.
     model : str or path, optional
-        The name of a built-in model, a Python file, or a Fortran file with FLOWS and FLOWZ or PRECS and PRECZ.
+        The name of a built-in model, a Python file, or a Fortran file with FLOWS and FLOWZ or with PRECS and PRECZ.
     format : str, optional
         The layout of the records: "sp", "ih", "ih1", "free" or a Fortran FORMAT.
-    folder : path
+    folder : str or path, default "."
         Where to write the files that the cards ask for, by ISV or IOPFC.
-    deck_version : {2, 1}
+    deck_version : {2, 1}, default 2
         The version of TSFP that the deck was written for.
 
     Returns
@@ -54,7 +54,25 @@ def run_tsfp(
 
     References
     ----------
-    Georgakakos (1984), TSFP Version 2 User's Manual. Its Appendix A specifies Version 1.
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service. Its
+    Appendix A specifies Version 1.
+
+    Examples
+    --------
+    This deck asks for the statistics of four hourly flows.
+
+    >>> import pathlib, tempfile
+    >>> from kalrec.programs import tsfp
+    >>> cards = ["FOUR HOURS", "     1    4    1", "     1", "  7305  100 7305  400", "     1"]
+    >>> cards += ["     6    0    1    4    0    0    -99.", "          1.0", " FLOW", " HOUR", " STATISTICS"]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     deck, data = pathlib.Path(folder, "t.deck"), pathlib.Path(folder, "flow.dat")
+    ...     _ = deck.write_text("\n".join(cards))
+    ...     _ = data.write_text("7305 100 4\n7305 200 6\n7305 300 9\n7305 400 5\n")
+    ...     report = tsfp.run(deck, data, format="free")
+    >>> print(*report[report.index("SERIES   VALUES") :].splitlines()[:2], sep="\n")
+    SERIES   VALUES   MEAN   ST. DEVIATION   COEF. OF VARIATION    SKEWNESS   EXCESS KURTOSIS
+    TS1           4      6        2.160247            0.3600411   0.6872432                -1
     """
     if not isinstance(format, str | None):
         raise InputError(f"format must be text, not {format!r:.60}")

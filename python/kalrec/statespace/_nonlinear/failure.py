@@ -44,7 +44,30 @@ def cause(fault: int, case: Case, track: Track, row: int) -> str:
 
 
 class RunError(KalrecError):
-    """A run failed on its way to row `step`, counted from 0, whose model time is `time`."""
+    """A run could not go on.
+
+    Parameters
+    ----------
+    step : int
+        The row that the run was on its way to, counted from 0. It is kept as an attribute.
+    time : float
+        The model's time at that row. It is kept as an attribute too.
+    cause : str
+        What went wrong, for the message.
+    label : hashable, optional
+        The row's label, for the message.
+
+    Examples
+    --------
+    This state becomes infinite at t = 2.5, which is in the third step.
+
+    >>> from kalrec.statespace import Model, RunError
+    >>> try:
+    ...     Model(lambda t, x, u, p: x**2, lambda t, x, u, p: x).simulate(steps=5, x0=[0.4])
+    ... except RunError as error:
+    ...     print(error.step, error.time)
+    2 3.0
+    """
 
     def __init__(self, step: int, time: float, cause: str, label: Hashable = None) -> None:
         super().__init__(step, time, cause, label)  # all four, so that it survives pickling

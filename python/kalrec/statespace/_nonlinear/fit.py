@@ -25,12 +25,40 @@ M = TypeVar("M", bound=System)
 
 
 class ModelFit(Generic[M]):
-    """The estimates.
+    """The estimates of a model's parameters, as `Model.fit` returns them.
 
-    `params` and `bse` hold the model's parameters and then any estimated variances, such as "q[0]"; for a noise that
-    changes with time they are factors on its variance, such as "q[0] factor". A standard error is NaN for a parameter
-    that is fixed, on a bound or not determined. `model` has the estimates, `q` and `r` are the noise to give its runs,
-    and `run` is its run over the data. `start_llfs` holds the log-likelihood reached from each start.
+    Attributes
+    ----------
+    params : dict
+        The model's parameters, and then any estimated variances, such as "q[0]". For a noise that changes with time,
+        those are factors on its variance, such as "q[0] factor".
+    bse : dict
+        Their standard errors. One is NaN if its parameter is fixed, is on a bound or is not determined.
+    model : Model
+        The model with the estimates as its parameters.
+    q, r : array_like or noise model
+        The noise to give to that model's runs.
+    run : Run
+        Its run over the data.
+    method : {"likelihood", "least_squares"}
+        How the estimates were made.
+    llf, aic : float
+        The log-likelihood, and Akaike's criterion.
+    start_llfs : sequence of float
+        The log-likelihood that was reached from each start.
+    nobs : int
+        The number of values that were scored.
+    converged : bool
+        Whether the search ended at an optimum.
+
+    Examples
+    --------
+    >>> from kalrec.statespace import Model
+    >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+    >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+    >>> fit = model.fit(flow, **options)
+    >>> fit.converged, round(fit.bse["rate"], 3)
+    (True, 0.029)
     """
 
     def __init__(self, model: M, objective: Objective, best: Optimum) -> None:
@@ -57,7 +85,22 @@ class ModelFit(Generic[M]):
         self.q, self.r = noise["q"], noise["r"]
 
     def summary(self) -> str:
-        """The estimates with their standard errors."""
+        r"""Show the estimates with their standard errors as text.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> print(*model.fit(flow, **options).summary().splitlines()[:2], sep="\n")
+        State-space model: maximum likelihood
+        4 observations, log-likelihood -1.302, AIC 4.60
+        """
         rows = [
             [name, value, self._notes.get(name, "-") if math.isnan(self.bse[name]) else f"{self.bse[name]:.3g}"]
             for name, value in self.params.items()
@@ -74,7 +117,25 @@ class ModelFit(Generic[M]):
         return Summary("\n".join(lines))
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
-        """The chart of `run`."""
+        """Draw the fitted model's run over the data.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to save the chart in, ending in .png, .svg or .pdf.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> figure = model.fit(flow, **options).plot()
+        """
         return self.run.plot(path)
 
     def __repr__(self) -> str:

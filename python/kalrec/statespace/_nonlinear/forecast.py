@@ -23,10 +23,30 @@ _MOST_LEADS_SHOWN = 12
 
 
 class Forecast:
-    """`mean`, `se`, `lower` and `upper` have shape (rows, steps, outputs), and the bands include observation noise.
+    """Forecasts at several leads from every row, as `Model.forecast` returns them.
 
     ``mean[t, j - 1]`` is the forecast of row t that was made j rows before it, or NaN if that was before its period
-    began. `run` is the filter behind them. Both include the rows after the end of `z`.
+    began. The forecasts and the run include the rows after the end of ``z``.
+
+    Attributes
+    ----------
+    mean, se, lower, upper : ndarray
+        The forecasts, their standard errors and their limits, with the shape (rows, steps, outputs). They include the
+        observation noise.
+    steps : int
+        The longest lead.
+    level : float
+        The probability that the limits hold.
+    run : Run
+        The filter behind the forecasts.
+
+    Examples
+    --------
+    >>> from kalrec.statespace import Model
+    >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+    >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+    >>> model.forecast(flow, steps=2, **options).mean.shape
+    (7, 2, 1)
     """
 
     def __init__(self, problem: Problem, steps: int, level: float, mode: Mode) -> None:
@@ -46,14 +66,59 @@ class Forecast:
         self.lower, self.upper = self.mean - half_width, self.mean + half_width
 
     def at(self, lead: int = 1, output: int | str = 0) -> "pd.DataFrame":
-        """The forecasts made `lead` rows before each row: observed, mean, se, lower and upper."""
+        """Put the forecasts at one lead in a table.
+
+        Parameters
+        ----------
+        lead : int, default 1
+            How many rows before each row its forecast was made.
+        output : int or str, default 0
+            The position or the name of the output.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time, with the columns observed, mean, se, lower and upper.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> model.forecast(flow, steps=2, **options).at(lead=2)[2:5].round(2)
+           observed  mean    se  lower  upper
+        2       NaN  5.56  0.44   4.69   6.42
+        3       4.6  4.41  0.44   3.55   5.27
+        4       3.5  3.61  0.47   2.68   4.54
+        """
         column = self.run._column(output)
         frame = self._table(np.arange(len(self.mean)), self._position(lead), column)
         frame.insert(0, "observed", self._problem.z[:, column])
         return frame
 
     def future(self, output: int | str = 0) -> "pd.DataFrame":
-        """The forecasts from the last row of `z` for the rows after it: mean, se, lower and upper."""
+        """Put the forecasts from the last row of the observations in a table.
+
+        Parameters
+        ----------
+        output : int or str, default 0
+            The position or the name of the output.
+
+        Returns
+        -------
+        DataFrame
+            A row for each time after the observations, with the columns mean, se, lower and upper.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> model.forecast(flow, steps=2, **options).future().round(2)
+           mean    se  lower  upper
+        5  2.92  0.38   2.18   3.66
+        6  2.39  0.44   1.53   3.25
+        """
         rows = self._future_rows
         if not rows.size:
             raise InputError(
@@ -63,13 +128,52 @@ class Forecast:
         return self._table(rows, np.arange(rows.size), self.run._column(output))
 
     def skill(self, lead: int = 1, output: int | str = 0) -> Skill:
-        """The four coefficients and the regression line for one lead."""
+        """Score the forecasts at one lead.
+
+        Parameters
+        ----------
+        lead : int, default 1
+            The lead to score.
+        output : int or str, default 0
+            The position or the name of the output.
+
+        Returns
+        -------
+        Skill
+            The four coefficients and the regression line.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> round(model.forecast(flow, steps=2, **options).skill(lead=2).efficiency, 3)
+        0.981
+        """
         column = self.run._column(output)
         predicted = self.mean[:, self._position(lead), column]
         return skill(self._problem.z[:, column], predicted, lead=lead, periods=self._problem.period)
 
     def summary(self) -> str:
-        """Each output's skill by lead."""
+        """Show each output's skill by lead as text.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> print(model.forecast(flow, **options).summary())
+        State-space model: extended Kalman filter, forecasts up to 1 step ahead
+        <BLANKLINE>
+        z[0]
+        lead  pairs  efficiency  determination  persistence  extrapolation   slope  intercept
+        1         4      0.9860         0.9872       0.9687            nan  1.0151    -0.1427
+        """
         lines = [f"{self.run._title}, forecasts up to {self.steps} step{'s' * (self.steps > 1)} ahead"]
         leads = np.unique(np.linspace(1, self.steps, _MOST_LEADS_SHOWN).round().astype(int)).tolist()
         for column, name in enumerate(self.run._output_names):
@@ -79,7 +183,27 @@ class Forecast:
         return Summary("\n".join(lines))
 
     def plot(self, path: str | PathLike[str] | None = None, *, lead: int = 1) -> "Figure":
-        """Draw the forecasts at one lead and those past the end, and save the chart if `path` is given."""
+        """Draw the forecasts at one lead, and those past the end of the observations.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to save the chart in, ending in .png, .svg or .pdf.
+        lead : int, default 1
+            The lead to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> figure = model.forecast(flow, steps=2, **options).plot(lead=2)
+        """
         from kalrec.plot import Output, Timeline, forecast_chart
 
         lead, run, future, outputs = self._position(lead) + 1, self.run, self._future_rows, []

@@ -14,9 +14,32 @@ from kalrec._core.types import Frequency, Label
 
 @dataclass(frozen=True, eq=False)
 class InputNoise:
-    """A diagonal `q` that follows the inputs: ``sd**2 + u @ weights``, or ``sd**2 + 1 / (u @ weights)`` if `inverse`.
+    """A diagonal ``q`` that follows the inputs, with the variances ``sd**2 + u @ weights``.
 
-    `weights` has a row for each input and a column for each state. `input_weight` overrides the run's.
+    Parameters
+    ----------
+    sd : array_like
+        The constant standard deviation of each state's noise.
+    weights : array_like
+        A matrix with a row for each input and a column for each state.
+    inverse : bool, default False
+        Use ``sd**2 + 1 / (u @ weights)`` instead.
+    input_weight : float, optional
+        A value that overrides the run's ``input_weight`` for this noise.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    The store becomes uncertain only when it rains.
+
+    >>> from kalrec.statespace import InputNoise, Model
+    >>> store = Model(lambda t, x, u, p: u, lambda t, x, u, p: x)
+    >>> run = store.simulate(inputs=[0.0, 8.0, 0.0], x0=[0.0], p0=1.0, q=InputNoise([0.0], [[0.5]]))
+    >>> run.predicted_state_cov[:, 0, 0].round(2)
+    array([1., 5., 5.])
     """
 
     sd: ArrayLike
@@ -28,9 +51,31 @@ class InputNoise:
 
 @dataclass(frozen=True, eq=False)
 class OutputNoise:
-    """A diagonal `r` with standard deviations ``sd + abs(z) @ weights``, or ``sd + 1 / (...)`` if `inverse`.
+    """A diagonal ``r`` that follows the outputs, with the standard deviations ``sd + abs(z) @ weights``.
 
-    A number or a vector of `weights` ties each output to itself. A prediction stands in for a missing observation.
+    A prediction stands in for a missing observation.
+
+    Parameters
+    ----------
+    sd : array_like
+        The constant part of each output's standard deviation.
+    weights : array_like, default 0
+        A square matrix, or else a number or a vector, which ties each output to itself.
+    inverse : bool, default False
+        Use ``sd + 1 / (abs(z) @ weights)`` instead.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    This gauge has an error of 10% of its reading.
+
+    >>> from kalrec.statespace import Model, OutputNoise
+    >>> model = Model(lambda t, x, u, p: -0.2 * x, lambda t, x, u, p: x)
+    >>> model.filter([8.0, 6.0], x0=[10.0], p0=0.0, q=0.0, r=OutputNoise(0.0, 0.1)).predicted_se.round(2)
+    array([0.8, 0.6])
     """
 
     sd: ArrayLike
@@ -41,7 +86,28 @@ class OutputNoise:
 
 @dataclass(frozen=True, eq=False)
 class Hamming:
-    """TSFP's own integrator, DVERK. `tol` then bounds the absolute errors, summed with the states' `weights`."""
+    """TSFP's own integrator, DVERK, for the ``integrator`` option of a run.
+
+    With it, ``tol`` bounds the absolute errors, summed with the states' weights.
+
+    Parameters
+    ----------
+    substeps : float, default 4
+        The first step is the interval between two rows divided by this number.
+    weights : array_like, optional
+        The weights of the states' errors, which are equal by default.
+
+    References
+    ----------
+    Georgakakos, K. P. (1984). *TSFP Version 2 User's Manual*. Hydro Technical Note 3, National Weather Service.
+
+    Examples
+    --------
+    >>> from kalrec.statespace import Hamming, Model
+    >>> model = Model(lambda t, x, u, p: -0.2 * x, lambda t, x, u, p: x)
+    >>> model.simulate(steps=2, x0=[10.0], integrator=Hamming()).predicted_state[:, 0].round(3)
+    array([8.187, 6.703])
+    """
 
     substeps: float = 4
     weights: ArrayLike | None = None

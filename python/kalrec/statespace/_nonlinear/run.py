@@ -31,7 +31,25 @@ _TITLES = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Smoothed:
-    """Estimates given every row of their period: the states, and the outputs without their observation noise."""
+    """Estimates given every row of their period, as a run's ``smooth`` returns them.
+
+    Attributes
+    ----------
+    smoothed_state : ndarray or DataFrame
+        The states, with a row for each time.
+    smoothed_state_cov : ndarray
+        Their covariance at each time.
+    smoothed, smoothed_se : ndarray, Series or DataFrame
+        The outputs without their observation noise, and their standard errors.
+
+    Examples
+    --------
+    >>> from kalrec.statespace import Model
+    >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+    >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+    >>> model.filter(flow, **options).smooth().smoothed_se.round(2)
+    array([0.18, 0.16, 0.25, 0.16, 0.17])
+    """
 
     smoothed_state: Floats | pd.DataFrame
     smoothed_state_cov: Floats
@@ -44,11 +62,45 @@ class Smoothed:
 
 
 class Run:
-    """A run over a record. Time is the first axis of everything.
+    """A run over a record, as `Model.filter` and `Model.simulate` return it.
 
-    Outputs (`observed`, `predicted`, `predicted_se`, `resid`, `normalized_resid`) are shaped like `z`. They, the states
-    and `quantities` are pandas objects if `z` was one. Predictions are made before a row's observation is used, and
-    filtered values after. Covariances, gains and what depends on them are None in a run without covariance.
+    Time is the first axis of everything. Predictions are made before a row's observation is used, and filtered values
+    after. The outputs are shaped like ``z``. They, the states and the quantities are pandas objects if ``z`` was one.
+    In a run without covariance, the covariances, the gains and whatever depends on them are None.
+
+    Attributes
+    ----------
+    observed, predicted : ndarray, Series or DataFrame
+        The outputs as they were observed and as they were predicted.
+    predicted_se : ndarray, Series or DataFrame
+        The standard errors of the predictions.
+    resid, normalized_resid : ndarray, Series or DataFrame
+        Observed less predicted, and the same divided by the standard error.
+    predicted_state, filtered_state : ndarray or DataFrame
+        The states before and after each update.
+    predicted_state_cov, filtered_state_cov : ndarray
+        Their covariances.
+    kalman_gain, innovation_cov : ndarray
+        The gain, and the covariance of the innovations.
+    quantities : ndarray or DataFrame
+        The model's quantities at each predicted state.
+    time, period, inputs : ndarray
+        Each row's model time, the number of its period, and its inputs.
+    params : dict
+        The parameters of the run.
+    llf : float
+        The filter's log-likelihood.
+    nobs : int
+        The number of values that were observed.
+
+    Examples
+    --------
+    >>> from kalrec.statespace import Model
+    >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+    >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+    >>> run = model.filter(flow, **options)
+    >>> run.nobs, run.resid.round(2)
+    (4, array([ 0.11, -0.29,   nan,  0.19, -0.23]))
     """
 
     def __init__(self, problem: Problem, cases: list[Case], mode: Mode, leads: int = 0) -> None:
@@ -89,7 +141,21 @@ class Run:
             self.kalman_gain, self.innovation_cov = track.gain.transpose(0, 2, 1), track.innovation_cov
 
     def smooth(self) -> Smoothed:
-        """The states and outputs given all the observations, with the model linearised as in the filter."""
+        """Estimate the states and the outputs from all the observations, with the model linearised as in the filter.
+
+        Returns
+        -------
+        Smoothed
+            The estimates and their errors. Only a filtered run can be smoothed.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> model.filter(flow, **options).smooth().smoothed.round(2)
+        array([8.24, 6.59, 5.45, 4.52, 3.57])
+        """
         if self._mode != Mode.FILTER:
             raise KalrecError("only a filtered run can be smoothed: use model.filter")
         tracks = self._problem.tracks(self._cases, Mode.SMOOTHER)
@@ -99,19 +165,73 @@ class Run:
         return Smoothed(self._frame(state, self._state_names), cov, self._outputs(mean), self._outputs(se))
 
     def drift_jacobians(self) -> Floats:
-        """The linearised system: the derivative of the drift by the state, at each predicted state."""
+        """Compute the derivative of the drift by the state, at each predicted state.
+
+        Returns
+        -------
+        ndarray
+            The linearised system, with the shape (rows, states, states).
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> model.filter(flow, **options).drift_jacobians()[0].round(3)
+        array([[-0.2]])
+        """
         state, cov = self._track.predicted_state, self.predicted_state_cov
         cov = np.zeros((*state.shape, state.shape[1])) if cov is None else cov
         rows = [self.period == period for period in range(len(self._cases))]
         return join([kernel.jacobians(case, state[own], cov[own]) for case, own in zip(self._cases, rows, strict=True)])
 
     def skill(self, output: int | str = 0) -> Skill:
-        """The skill of one output's predictions, against forecasts by persistence one step ahead."""
+        """Score the predictions of one output, against forecasts by persistence one step ahead.
+
+        Parameters
+        ----------
+        output : int or str, default 0
+            The position or the name of the output.
+
+        Returns
+        -------
+        Skill
+            The four coefficients and the regression line.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> round(model.filter(flow, **options).skill().efficiency, 3)
+        0.986
+        """
         column = self._column(output)
         return skill(self._problem.z[:, column], self._track.predicted[:, column], periods=self.period)
 
     def summary(self) -> str:
-        """The parameters, the log-likelihood and each output's skill."""
+        """Show the parameters, the log-likelihood and each output's skill as text.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> print(model.filter(flow, **options).summary())
+        State-space model: extended Kalman filter
+        5 rows, 4 observations, log-likelihood -1.384
+        <BLANKLINE>
+        parameter  value
+        rate         0.2
+        <BLANKLINE>
+        output  pairs  efficiency  determination  persistence  extrapolation
+        z[0]        4      0.9860         0.9872       0.9687            nan
+        """
         periods = len(self._cases)
         lines = [
             self._title,
@@ -126,7 +246,25 @@ class Run:
         return Summary("\n".join(lines))
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
-        """Draw each output with its predictions and residuals, and save the chart if `path` is given."""
+        """Draw each output with its predictions and its residuals.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to save the chart in, ending in .png, .svg or .pdf.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> figure = model.filter(flow, **options).plot()
+        """
         from kalrec.plot import Output, Timeline, run_chart
 
         z, predicted = self._problem.z, self._track.predicted

@@ -33,10 +33,28 @@ Outcome: TypeAlias = dict[str, Floats] | KalrecError
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Search:
-    """`indices` maps each index's name to an array: first parameter, second parameter, then output or quantity.
+    """Indices of fit on a grid of two parameters, as `Model.search` returns them.
 
-    `grid` maps the two parameters to their values. `errors` maps a pair of values to why its run failed; the indices
-    are NaN there, and wherever they do not apply.
+    Attributes
+    ----------
+    grid : dict
+        The two parameters, each with its values.
+    indices : dict
+        An array for the name of each index. Its axes are the first parameter, the second parameter, and the output or
+        quantity. It is NaN where a run failed, and wherever the index does not apply.
+    errors : dict
+        For each pair of values whose run failed, the reason.
+
+    Examples
+    --------
+    >>> from kalrec.statespace import Model
+    >>> model = Model(lambda t, x, u, p: p[1] - p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2, "inflow": 0.0})
+    >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+    >>> search = model.search(flow, grid={"rate": [0.1, 0.2, 0.3], "inflow": [0.0, 1.0]}, **options)
+    >>> search.indices["llf"][:, :, 0].round(1)
+    array([[ -8.7, -48.4],
+           [ -1.4, -20.7],
+           [ -5.7,  -5.3]])
     """
 
     grid: dict[str, Floats]
@@ -46,12 +64,49 @@ class Search:
     _quantity_names: tuple[str, ...]
 
     def best(self, index: str = "llf", column: int | str = 0) -> dict[str, float]:
-        """The two parameters at the point where an index is best, for one output or quantity."""
+        """Find the point of the grid at which an index is best.
+
+        Parameters
+        ----------
+        index : str, default "llf"
+            The name of the index, as in `indices`.
+        column : int or str, default 0
+            The position or the name of the output or quantity.
+
+        Returns
+        -------
+        dict
+            The values of the two parameters.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: p[1] - p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2, "inflow": 0.0})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> search = model.search(flow, grid={"rate": [0.1, 0.2, 0.3], "inflow": [0.0, 1.0]}, **options)
+        >>> search.best("standard_error")
+        {'rate': 0.1, 'inflow': 0.0}
+        """
         place = self._best_place(index, column)
         return {name: float(values[i]) for (name, values), i in zip(self.grid.items(), place, strict=True)}
 
     def summary(self) -> str:
-        """Where each index is best."""
+        """Show where each index is best, as text.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: p[1] - p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2, "inflow": 0.0})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> search = model.search(flow, grid={"rate": [0.1, 0.2, 0.3], "inflow": [0.0, 1.0]}, **options)
+        >>> print(search.summary().splitlines()[0])
+        Search over a 3 x 2 grid
+        """
         rows = []
         for index, column, label in self._surfaces():
             value = self.indices[index][(*self._best_place(index, column), column)]
@@ -61,7 +116,28 @@ class Search:
         return Summary("\n".join([title, "", *table_lines(["index", "best", *self.grid], rows)]))
 
     def plot(self, path: str | PathLike[str] | None = None, indices: Sequence[str] | None = None) -> "Figure":
-        """Draw the contours of `indices`, by default all that apply, and save the chart if `path` is given."""
+        """Draw the contours of the indices.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to save the chart in, ending in .png, .svg or .pdf.
+        indices : sequence of str, optional
+            The indices to draw. By default, all that apply are drawn.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: p[1] - p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2, "inflow": 0.0})
+        >>> flow, options = [8.3, 6.5, None, 4.6, 3.5], {"x0": [10.0], "p0": 1.0, "q": 0.1, "r": 0.04}
+        >>> search = model.search(flow, grid={"rate": [0.1, 0.2, 0.3], "inflow": [0.0, 1.0]}, **options)
+        >>> figure = search.plot(indices=["llf"])
+        """
         from kalrec.plot import Surface, search_chart
 
         surfaces = [

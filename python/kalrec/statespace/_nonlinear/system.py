@@ -63,31 +63,88 @@ class System:
 
     @property
     def params(self) -> Mapping[str, float]:
-        """The parameters by name, in the order of `p`."""
+        """The parameters by name, in the order that they have in ``p``.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> dict(model.params)
+        {'rate': 0.2}
+        """
         return MappingProxyType(self._params)
 
     @property
     def bounds(self) -> Mapping[str, tuple[float, float]]:
-        """The bounds that `fit` keeps to unless it is given others."""
+        """The bounds that `fit` keeps to unless it is given others.
+
+        Examples
+        --------
+        >>> from kalrec.hydrology import ReservoirCascade
+        >>> ReservoirCascade().bounds["runoff"]
+        (0.0, 2.0)
+        """
         return MappingProxyType(self._bounds)
 
     @property
     def state_bounds(self) -> Floats:
-        """The least and greatest value of each state, a row each, or one row that serves for all."""
+        """The least and the greatest value of each state, in a row each, or in one row that serves for all.
+
+        Examples
+        --------
+        >>> from kalrec.hydrology import ReservoirCascade
+        >>> ReservoirCascade().state_bounds
+        array([[ 0., inf]])
+        """
         return self._state_bounds.copy()
 
     @property
     def functions(self) -> Mapping[str, object]:
-        """The functions that the model was given, by the names of their arguments."""
+        """The functions that the model was given, by the names of their arguments.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> list(model.functions)
+        ['drift', 'observe']
+        """
         return MappingProxyType(self._functions)
 
     @property
     def statistical(self) -> bool:
-        """Whether the functions also take the state's covariance."""
+        """Whether the functions also take the state's covariance.
+
+        Examples
+        --------
+        >>> from kalrec.hydrology import ReservoirCascade
+        >>> ReservoirCascade().statistical, ReservoirCascade(cfvmx=0.5).statistical
+        (False, True)
+        """
         return self._statistical
 
     def with_params(self, params: Mapping[str, float] | None = None, /, **more: float) -> Self:
-        """A copy with other values for some parameters."""
+        """Make a copy of the model with other values for some parameters.
+
+        Parameters
+        ----------
+        params : mapping of str to float, optional
+            The new values by name.
+        **more : float
+            New values as keywords.
+
+        Returns
+        -------
+        Model
+            The copy. This model is not changed.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import Model
+        >>> model = Model(lambda t, x, u, p: -p[0] * x, lambda t, x, u, p: x, params={"rate": 0.2})
+        >>> model.with_params(rate=0.5)
+        <Model: rate=0.5>
+        """
         changes = parameters.values("params", params) | parameters.values("params", more)
         parameters.check_known("params", changes, self._params)
         model = copy.copy(self)
