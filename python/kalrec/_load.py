@@ -22,12 +22,36 @@ _READERS = {
 
 
 def load(path: str | os.PathLike[str]) -> ArimaFit | ArimaCombination | LoadFit | River:
-    """The fit that a `save` method wrote, of the class that wrote it. Nothing in the file is run.
+    """Open a fit that a ``save`` method wrote.
+
+    Nothing in the file is run.
+
+    Parameters
+    ----------
+    path : str or path
+        The JSON file.
+
+    Returns
+    -------
+    ArimaFit, ArimaCombination, LoadFit or River
+        The fit, of the class that wrote it.
 
     Raises
     ------
     InputError
         If the file is not a saved fit, is in a newer format, or has been changed or damaged.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import kalrec
+    >>> level = kalrec.datasets.load("lake_huron")["level_ft"]
+    >>> fit = kalrec.fit_arima(level, (1, 0, 1))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(f"{folder}/huron.json")
+    ...     again = kalrec.load(f"{folder}/huron.json")
+    >>> again.forecast(3).equals(fit.forecast(3))
+    True
     """
     document = read_document(path, _READERS)
     package, reader = _READERS[document.format]

@@ -58,7 +58,7 @@ def fit_arima(
     start: Start | None = None,
     engine: str = "fast",
 ) -> ArimaFit:
-    """Fit a regression with ARIMA noise by exact maximum likelihood. NaN is missing, anywhere.
+    """Fit a regression with ARIMA noise by exact maximum likelihood, through gaps anywhere.
 
     With ``w`` the d-th difference of ``y - mean - drift - inputs @ input_coefs``, the model is
     ``w[t] = ar[0] w[t-1] + ... + e[t] + ma[0] e[t-1] + ...``. A mean is fitted when nothing is differenced. A time
@@ -66,48 +66,99 @@ def fit_arima(
 
     Parameters
     ----------
-    y
-        The output: a one-dimensional array, or a pandas Series. A Series is put on a regular grid, on which absent
-        dates are gaps, and gives pandas results.
-    order
-        ``(p, d, q)``: the number of AR terms, of differences and of MA terms.
-    seasonal_order
-        ``(P, D, Q, s)``: the same at lags that are multiples of the period s.
-    inputs
-        A DataFrame, a Series, a mapping from name to series, or an array with a column per input (named x0, x1, ...).
-        Dated inputs are joined to a dated `y` by date, and may reach beyond it at either end.
-    lags
+    y : array_like or Series
+        The output, in which NaN is missing. A Series is put on a regular grid, on which absent dates are gaps, and
+        gives pandas results.
+    order : (p, d, q)
+        The number of AR terms, of differences and of MA terms.
+    seasonal_order : (P, D, Q, s), optional
+        The same at lags that are multiples of the period s.
+    inputs : DataFrame, Series, mapping or array_like, optional
+        Series that explain the output. The columns of an array are named x0, x1 and so on. Dated inputs are joined to a
+        dated `y` by date, and may reach beyond it at either end.
+    lags : mapping, int or sequence of int, optional
         The lags of each input, as in ``{"flow": [0, 1, 2]}``, or one list for all of them. The default is lag 0.
-    denominators
-        The degree r of each input's denominator, as in ``{"rain": 1}``, or one for all of them. The input's weights are
-        then divided by ``1 - delta1 B - ... - deltar B^r``, so that its effect dies away. It may have no gaps.
-    drift
-        Fit a linear trend, as a slope per step, or if d + D is 2 or more a polynomial's derivative of that order.
-    harmonics
-        The number of annual sine and cosine pairs, for a dated series; or ``{period in steps: number}``, for any.
-    outliers
+    denominators : mapping or int, optional
+        The degree r of each input's denominator, as in ``{"rain": 1}``, or one degree for all of them. The input's
+        weights are then divided by ``1 - delta1 B - ... - deltar B^r``, so that its effect dies away. Such an input may
+        have no gaps.
+    drift : bool, default False
+        Fit a linear trend, as a slope per step. If d + D is 2 or more, the trend is a polynomial, and the drift is its
+        derivative of that order.
+    harmonics : int or mapping, optional
+        The number of annual sine and cosine pairs, for a dated series. Any series may instead be given
+        ``{period in steps: number}``.
+    outliers : bool, default False
         Find spikes, level shifts and temporary changes, as `ArimaFit.outliers` does, and give each a weight.
-    censored
-        Non-detects, whose limit is the value in `y`: a flag for each value, True or "<" if the truth is below it and
-        ">" if above. Or a table of `lower` and `upper` limits, NaN where `y` is exact. They enter the likelihood as
-        probabilities, by expectation propagation.
-    freq
+    censored : array_like, Series or DataFrame, optional
+        The non-detects, whose limit is the value in `y`. Give a flag for each value: True or "<" if the truth is below
+        it, and ">" if it is above. Or give a table of ``lower`` and ``upper`` limits, with NaN where `y` is exact.
+        Censored values enter the likelihood as probabilities, by expectation propagation.
+    freq : str, int or timedelta, optional
         The grid's spacing, as a pandas alias or an integer step. By default it is inferred from the index.
-    transform
-        "log", a Box-Cox power, or "boxcox" to estimate that power. Predictions come back in the data's units.
-    measurement_error
-        Estimate the variance of independent errors in the measurements too.
-    fixed
+    transform : {"log", "boxcox"} or float, optional
+        The logarithm, a Box-Cox power, or "boxcox" to estimate that power. Predictions come back in the data's units.
+    measurement_error : bool, default False
+        Also estimate the variance of independent errors in the measurements.
+    fixed : mapping of str to float, optional
         Parameters to hold, by name, as in ``{"ar.L2": 0, "measurement_variance": 0.01}``.
-    start
-        One more point to search from: the ARMA coefficients, ``{"ar": ..., "ma": ...}``, or an earlier fit's `params`.
-    engine
-        "fast", or a port: "damsleth" (FM's INIT and KALREC, d up to 2) or "as154" (STARMA and KARMA, no gaps).
+    start : array_like or mapping, optional
+        One more point to search from: the ARMA coefficients, ``{"ar": ..., "ma": ...}``, or the ``params`` of an
+        earlier fit.
+    engine : {"fast", "damsleth", "as154"}, default "fast"
+        The code that computes the likelihood. The last two are ports: FM's INIT and KALREC, which allow d up to 2, and
+        STARMA and KARMA, which allow no gaps.
+
+    Returns
+    -------
+    ArimaFit
+        The estimates. Its methods forecast, fill the gaps, check the model and draw it.
 
     Raises
     ------
     InputError
-        If the model cannot be estimated from these data. A doubtful result comes with a `KalrecWarning`.
+        If the model cannot be estimated from these data.
+
+    Warns
+    -----
+    KalrecWarning
+        If there is a result and a reason to doubt it, such as a search that stopped short of a maximum.
+
+    See Also
+    --------
+    auto_arima : Choose the orders too.
+    fit_many : Fit many series at once.
+
+    References
+    ----------
+    Gardner, G., Harvey, A. C. and Phillips, G. D. A. (1980). Algorithm AS 154. *Applied Statistics* 29, 311-322.
+
+    Jones, R. H. (1980). Maximum likelihood fitting of ARMA models to time series with missing observations.
+    *Technometrics* 22, 389-395.
+
+    Damsleth, E. (1987). *Programs for the analysis of time series with missing observations*. NWRI Contribution 87-131.
+
+    Examples
+    --------
+    Fit the level of Lake Huron, and forecast it for two years.
+
+    >>> import kalrec
+    >>> level = kalrec.datasets.load("lake_huron")["level_ft"]
+    >>> fit = kalrec.fit_arima(level, (1, 0, 1))
+    >>> fit.params.round(2).to_dict()
+    {'ar.L1': 0.74, 'ma.L1': 0.32, 'mean': 579.06, 'sigma2': 0.47}
+    >>> fit.forecast(2).round(2)
+            mean    se   lower   upper
+    year
+    1973  579.73  0.69  578.38  581.08
+    1974  579.56  1.01  577.59  581.53
+
+    New York's ozone has 37 gaps, and depends on the weather.
+
+    >>> air = kalrec.datasets.load("new_york_ozone")
+    >>> fit = kalrec.fit_arima(air["ozone_ppb"], (1, 0, 0), inputs=air[["temp_f", "wind_mph"]], transform="log")
+    >>> fit.input_coefs.round(3).to_dict()
+    {'temp_f': 0.057, 'wind_mph': -0.051}
     """
     record = build_record(y, inputs, freq, censored)
     model = checked_model(
@@ -199,10 +250,47 @@ def arima_loglike(
     freq: Frequency | None = None,
     engine: str = "fast",
 ) -> float:
-    """The exact Gaussian log-likelihood of `y` at given coefficients, maximised over the innovation variance.
+    """Compute the exact Gaussian log-likelihood at given coefficients, maximised over the innovation variance.
 
-    `y`, `freq`, `engine` and the signs are as in `fit_arima`. `ar` must be stationary; `ma` need not be invertible.
-    With d > 0 this is the likelihood of the later observed values given the first d, and `mean` has no effect on it.
+    With d > 0, this is the likelihood of the later observed values given the first d.
+
+    Parameters
+    ----------
+    y : array_like or Series
+        The series, in which NaN is missing.
+    ar : array_like, optional
+        The AR coefficients, which must be stationary.
+    ma : array_like, optional
+        The MA coefficients, with a plus sign. They need not be invertible.
+    d : int, default 0
+        The number of differences.
+    mean : float, default 0
+        The mean, which has no effect if there are differences.
+    freq : str, int or timedelta, optional
+        The spacing of the times, such as "D" or "MS". By default it is inferred.
+    engine : {"fast", "damsleth", "as154"}, default "fast"
+        The code that computes the likelihood, as in `fit_arima`.
+
+    Returns
+    -------
+    float
+        The log-likelihood.
+
+    References
+    ----------
+    Gardner, G., Harvey, A. C. and Phillips, G. D. A. (1980). Algorithm AS 154. *Applied Statistics* 29, 311-322.
+
+    Jones, R. H. (1980). Maximum likelihood fitting of ARMA models to time series with missing observations.
+    *Technometrics* 22, 389-395.
+
+    Damsleth, E. (1987). *Programs for the analysis of time series with missing observations*. NWRI Contribution 87-131.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> level = kalrec.datasets.load("lake_huron")["level_ft"]
+    >>> round(kalrec.arima_loglike(level, ar=[0.745], ma=[0.321], mean=579.06), 2)
+    -103.25
     """
     ar, ma, mean = checks.vector("ar", ar), checks.vector("ma", ma), checks.real("mean", mean)
     model = checked_model((ar.size, d, ma.size))

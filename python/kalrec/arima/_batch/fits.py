@@ -31,9 +31,26 @@ _FIGURES = {"llf": float, "aic": float, "bic": float, "nobs": int, "converged": 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ArimaFits(Mapping[Hashable, ArimaFit]):
-    """What `fit_many` returns: a mapping from each series' name or position to its fit, in the order given.
+    """The fits to many series, as `fit_many` returns them.
 
-    `errors` maps the series that failed to their exceptions, and `warnings` maps fits that warned to their messages.
+    This is a mapping from each series' name or position to its `ArimaFit`, in the order given.
+
+    Attributes
+    ----------
+    errors : dict
+        The exception of each series that failed.
+    warnings : dict
+        The messages of each fit that warned.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> air = kalrec.datasets.load("new_york_ozone")[["ozone_ppb", "temp_f"]]
+    >>> fits = kalrec.fit_many(air, (1, 0, 0))
+    >>> fits
+    <ArimaFits: 2 fitted (0 with warnings), 0 failed>
+    >>> fits["temp_f"].ar.round(2)
+    array([0.82])
     """
 
     _model: Specification | None  # None if each series has its own
@@ -43,11 +60,28 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
     _panel: Panel | None = None
 
     def to_frame(self) -> pd.DataFrame:
-        """A row per fit: each estimate and its standard error (NAME_se), llf, aic, bic, nobs, converged and warning.
+        """Put the estimates in a table.
 
-        If the models differ, `order` and `seasonal_order` come first, and a term that a model lacks is NaN. Seasonal
-        levels and outliers, which belong to one series, are counted in `n_levels` and `n_outliers`. If any series
-        has non-detects, `n_censored` counts them.
+        If the models differ, ``order`` and ``seasonal_order`` come first, and a term that a model lacks is NaN.
+        Seasonal levels and outliers, which belong to one series, are counted in ``n_levels`` and ``n_outliers``. If any
+        series has non-detects, ``n_censored`` counts them.
+
+        Returns
+        -------
+        DataFrame
+            A row for each fit. It holds each estimate and its standard error, as NAME and NAME_se, and then llf, aic,
+            bic, nobs, converged and warning.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> air = kalrec.datasets.load("new_york_ozone")[["ozone_ppb", "temp_f"]]
+        >>> fits = kalrec.fit_many(air, (1, 0, 0))
+        >>> fits.to_frame()[["ar.L1", "ar.L1_se", "nobs"]].round(2)
+                   ar.L1  ar.L1_se  nobs
+        series
+        ozone_ppb   0.54      0.08   116
+        temp_f      0.82      0.05   153
         """
         import pandas as pd
 
@@ -66,8 +100,26 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
         return table.rename_axis(names) if table.index.nlevels == len(names) else table
 
     def summary(self) -> Summary:
-        """A line for each series, with its model or the reason why it has none."""
-        lines = [f"{name}: {fit.title}; llf {fit.llf:.3f}, nobs {fit.nobs}" for name, fit in self.items()]
+        """Show a line for each series, with its model or the reason why it has none.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> air = kalrec.datasets.load("new_york_ozone")[["ozone_ppb", "temp_f"]]
+        >>> fits = kalrec.fit_many(air, (1, 0, 0))
+        >>> print(fits.summary())
+        ozone_ppb: ARIMA(1,0,0); llf -551.861, nobs 116
+        temp_f: ARIMA(1,0,0); llf -477.327, nobs 153
+        """
+        lines = [
+            f"{name}: {fit.title.removeprefix(f'{name}: ')}; llf {fit.llf:.3f}, nobs {fit.nobs}"
+            for name, fit in self.items()
+        ]
         return Summary("\n".join(lines + [f"{name} was not fitted: {error}" for name, error in self.errors.items()]))
 
     def forecast(
@@ -85,12 +137,16 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
 
         Parameters
         ----------
-        steps, level, parameter_uncertainty
-            As in `ArimaFit.forecast`.
+        steps : int
+            The number of times to forecast.
         inputs : table or callable, optional
             Future inputs: a long table like the one fitted, one table for every series, or a function of the key.
-        workers, executor, progress
-            As in `fit_many`.
+        level : float or sequence of float, default 0.95
+            The probability that the limits hold. With several, there is a pair of limits for each.
+        parameter_uncertainty : bool, default False
+            Allow for the errors of the estimates, which are otherwise taken as known.
+        workers, executor, progress : optional
+            The threads or the executor to use, and whether to show a bar, as in `fit_many`.
 
         Returns
         -------
@@ -102,8 +158,13 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
         --------
         >>> import kalrec
         >>> air = kalrec.datasets.load("new_york_ozone")[["ozone_ppb", "temp_f"]]
-        >>> list(kalrec.fit_many(air, (1, 0, 0)).forecast(3))
-        ['series', 'time', 'mean', 'se', 'lower', 'upper']
+        >>> fits = kalrec.fit_many(air, (1, 0, 0))
+        >>> fits.forecast(2).round({"mean": 1, "se": 1, "lower": 1, "upper": 1})
+              series       time  mean    se  lower  upper
+        0  ozone_ppb 1973-10-01  30.2  27.6  -23.9   84.2
+        1  ozone_ppb 1973-10-02  35.6  31.3  -25.7   96.9
+        2     temp_f 1973-10-01  69.7   5.5   59.0   80.4
+        3     temp_f 1973-10-02  71.1   7.0   57.3   84.9
         """
         task = partial(_forecast, checks.integer("steps", steps, 1), _table_options(level, parameter_uncertainty))
         own = self._inputs_by_key(inputs)
@@ -123,15 +184,28 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
 
         Parameters
         ----------
-        level, parameter_uncertainty
-            As in `ArimaFit.interpolate`.
-        workers, executor, progress
-            As in `fit_many`.
+        level : float or sequence of float, default 0.95
+            The probability that the limits hold. With several, there is a pair of limits for each.
+        parameter_uncertainty : bool, default False
+            Allow for the errors of the estimates, which are otherwise taken as known.
+        workers, executor, progress : optional
+            The threads or the executor to use, and whether to show a bar, as in `fit_many`.
 
         Returns
         -------
         pandas.DataFrame
             The columns of `forecast`, with `observed` after the time.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> air = kalrec.datasets.load("new_york_ozone")[["ozone_ppb", "temp_f"]]
+        >>> fits = kalrec.fit_many(air, (1, 0, 0))
+        >>> fits.interpolate().loc[3:5, ["series", "time", "observed", "mean"]].round({"mean": 1})
+              series       time  observed  mean
+        3  ozone_ppb 1973-05-04      18.0  18.0
+        4  ozone_ppb 1973-05-05       NaN  26.2
+        5  ozone_ppb 1973-05-06      28.0  28.0
         """
         task = partial(_filled, _table_options(level, parameter_uncertainty))
         return self._stacked(task, self._fits, "Filling", workers, executor, progress)
@@ -147,7 +221,7 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
 
         Parameters
         ----------
-        series
+        series : DataFrame, array_like, mapping or list
             New values of some or all of the series, in the form that `fit_many` was given.
         inputs : table or callable, optional
             As in `forecast`, unless they are columns of the long table.
@@ -158,6 +232,15 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
         -------
         ArimaFits
             With the fits that got no new values as they were.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> air = kalrec.datasets.load("new_york_ozone")[["ozone_ppb", "temp_f"]]
+        >>> fits = kalrec.fit_many(air, (1, 0, 0))
+        >>> longer = fits.append({"temp_f": [70.0, 72.0]})
+        >>> fits["temp_f"].nobs, longer["temp_f"].nobs
+        (153, 155)
         """
         own = self._inputs_by_key(inputs)
         if self._panel:

@@ -62,31 +62,39 @@ def fit_many(
     max_seasonal_q: int | None = None,
     criterion: str | None = None,
 ) -> ArimaFits:
-    """Fit each series exactly as `fit_arima` would or, with no `order`, as `auto_arima` would.
+    """Fit each of many series exactly as `fit_arima` would or, with no `order`, as `auto_arima` would.
 
-    A series that fails goes to the result's `errors`, and the rest are kept. The warnings of each go to `warnings`.
-    One `KalrecWarning` says if there are any of either. The options that are not described here are theirs.
+    A series that fails goes to the result's ``errors``, and the rest are kept. The warnings of each series go to its
+    ``warnings``. One `KalrecWarning` says if there are any of either.
 
     Parameters
     ----------
-    series
+    series : DataFrame, array_like, mapping, list or groupby
         A DataFrame or a two-dimensional array, with a column per series; a mapping or a list of series, whose times and
         lengths may differ; a pandas groupby of one column; or, with `by`, a long table.
-    by, time, value
+    order : (p, d, q), optional
+        The order for every series. By default a model is chosen for each.
+    by, time, value : column names, optional
         The long table's column or columns that tell the series apart, its column of times, and the column to model.
         `time` may be left out if only one column has dates, and `value` if only one other has numbers.
-    workers
+    workers : int, optional
         The most threads to use; by default, one for each core. Short series are fitted on one, which is quicker.
-    executor
+    executor : Executor, optional
         A `concurrent.futures` executor or a Dask client, to which the series are sent in batches. It is left open.
-    progress
+    progress : bool, default True
         Show a bar, if standard error is a terminal and the work takes more than half a second.
-    inputs
+    seasonal_order : (P, D, Q, s), optional
+        The seasonal order for every series, if `order` is given.
+    inputs : table, callable, str or sequence of str, optional
         The inputs of every series, or a function from a series' name or position to its own; or the names of columns
         of the long table, whose rows after a series' last value then supply its future inputs.
-    censored
+    censored : table, callable or str, optional
         The non-detects, as `fit_arima` takes them for each series: in a container like `series`, which may leave some
         out, or from a function of the key. For a long table, the name of a column or an entry for each row.
+    lags, denominators, drift, outliers, harmonics, freq, transform, measurement_error, fixed, start, engine : optional
+        These are as in `fit_arima`, and apply to every series.
+    period, d, seasonal_d, max_p, max_q, max_seasonal_p, max_seasonal_q, criterion : optional
+        These are as in `auto_arima`, for use without `order`.
 
     Returns
     -------

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ArimaCombination:
-    """What `combine_arima` returns; not for building by hand.
+    """A mixture of ARIMA models, as `combine_arima` returns it.
 
     Attributes
     ----------
@@ -56,28 +56,69 @@ class ArimaCombination:
 
     @property
     def weights(self) -> Floats:
-        """The probability of each of the `fits`. They sum to 1."""
+        """The probability of each of the `fits`. They sum to 1.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> mixture = kalrec.combine_arima(kalrec.datasets.load("lh").squeeze())
+        >>> len(mixture.weights) == len(mixture.fits), round(float(mixture.weights.sum()), 6)
+        (True, 1.0)
+        """
         return self._weights.copy()
 
     @property
     def title(self) -> str:
-        """The mixture in one line, as it heads the summary and the chart."""
+        """The mixture in one line, as it heads the summary and the chart.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> mixture = kalrec.combine_arima(kalrec.datasets.load("lh").squeeze())
+        >>> mixture.title
+        'lh: a combination of 4 ARIMA models'
+        """
         count = len(self.fits)
         return f"{self._record.name or 'y'}: a combination of {count} ARIMA model{'s' * (count > 1)}"
 
     @property
     def input_names(self) -> list[str]:
-        """The inputs that `forecast` and `append` need."""
+        """The inputs that `forecast` and `append` need.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> air = kalrec.datasets.load("new_york_ozone").head(40)
+        >>> kalrec.combine_arima(air["temp_f"], air["wind_mph"], period=1).input_names
+        ['wind_mph']
+        """
         return self.fits[0].input_names
 
     @property
     def categories(self) -> dict[str, tuple[str, ...]]:
-        """The labels of each categorical input, with the reference first."""
+        """The labels of each categorical input, with the reference first.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> air = kalrec.datasets.load("new_york_ozone").head(40)
+        >>> breeze = air["wind_mph"].gt(10).map({False: "calm", True: "windy"}).rename("breeze")
+        >>> kalrec.combine_arima(air["temp_f"], breeze, period=1).categories
+        {'breeze': ('calm', 'windy')}
+        """
         return self.fits[0].categories
 
     @property
     def observed(self) -> Floats | pd.Series:
-        """The output on the time grid, in the data's units."""
+        """The output on the time grid, in the data's units.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> mixture = kalrec.combine_arima(kalrec.datasets.load("lh").squeeze())
+        >>> mixture.observed.tail(3).to_dict()
+        {46: 3.4, 47: 3.0, 48: 2.9}
+        """
         return self.fits[0].observed
 
     def forecast(
@@ -135,12 +176,16 @@ class ArimaCombination:
 
         Parameters
         ----------
-        steps, inputs, parameter_uncertainty
-            As in `forecast`.
+        steps : int
+            The number of times to draw.
         n_paths : int
             How many to draw.
         rng : int or numpy.random.Generator, optional
             A seed or a generator.
+        inputs : DataFrame, Series, mapping or array_like, optional
+            The future values of the inputs, as in `forecast`.
+        parameter_uncertainty : bool, default False
+            This is as in `forecast`.
 
         Returns
         -------
@@ -182,8 +227,10 @@ class ArimaCombination:
 
         Parameters
         ----------
-        y, inputs
+        y : array_like or Series
             The new values, as in `ArimaFit.append`.
+        inputs : DataFrame, Series, mapping or array_like, optional
+            The inputs at those times.
 
         Returns
         -------
@@ -233,14 +280,21 @@ class ArimaCombination:
 
         Parameters
         ----------
-        steps, inputs, level, parameter_uncertainty
-            As in `forecast`, but with one level. By default there is no forecast.
+        steps : int, default 0
+            The number of times to forecast as well.
+        inputs : DataFrame, Series, mapping or array_like, optional
+            The future values of the inputs, as in `forecast`.
+        level : float, default 0.95
+            The probability that the limits hold.
         title, label : str, optional
             For the chart and for its vertical axis.
+        parameter_uncertainty : bool, default False
+            This is as in `forecast`.
 
         Returns
         -------
         matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
 
         Examples
         --------
@@ -274,6 +328,7 @@ class ArimaCombination:
         Returns
         -------
         str
+            The text, which prints as it is in a console or a notebook.
 
         Examples
         --------

@@ -66,7 +66,7 @@ def combine_arima(
         Series that explain it, as in `fit_arima`. Every model has them all.
     period : float or sequence of float, optional
         The steps in a season, or 1 for none. By default dates suggest it.
-    lags, denominators, seasonal_d, harmonics, outliers, criterion, freq, transform, fixed
+    lags, denominators, seasonal_d, harmonics, outliers, criterion, freq, transform, fixed : optional
         As in `auto_arima`, which chooses the first model. The others keep its seasons, outliers and transform.
 
     Returns

@@ -61,8 +61,8 @@ def cross_validate(
         ``(p, d, q)``. By default `auto_arima` chooses the model anew at each fit.
     steps : int
         The longest lead.
-    inputs, freq
-        As in `fit_arima`.
+    inputs : DataFrame, Series, mapping or array_like, optional
+        Series that explain the output, as in `fit_arima`.
     combine : bool
         Use `combine_arima` in place of `auto_arima`.
     initial : int, optional
@@ -73,11 +73,15 @@ def cross_validate(
         Use only so many of the latest times at each origin. By default the whole past is used.
     refit : bool or int
         Fit at every origin; or only at the first, and carry those estimates on; or at every so many origins.
-    level, parameter_uncertainty
-        As in `ArimaFit.forecast`.
+    level : float or sequence of float, default 0.95
+        The probability that the limits hold. With several, there is a pair of limits for each.
+    parameter_uncertainty : bool, default False
+        Allow for the errors of the estimates, which are otherwise taken as known.
     naive_period : int, optional
         The naive forecast repeats the latest value at this spacing. The default is the season that `seasonal_order` or
         a whole `period` gives, or else that of the first fit's seasonal terms, or else 1.
+    freq : str, int or timedelta, optional
+        The spacing of the times, such as "D" or "MS". By default it is inferred.
     **options
         Those of `fit_arima` or, with no `order`, of `auto_arima` or `combine_arima`; but not `censored`.
 

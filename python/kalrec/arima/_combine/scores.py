@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossValidation:
-    """What `cross_validate` returns; not for building by hand.
+    """Forecasts from rolling origins with their scores, as `cross_validate` returns them.
 
     Attributes
     ----------
@@ -45,10 +45,21 @@ class CrossValidation:
 
     @property
     def scores(self) -> pd.DataFrame:
-        """By lead: `n`, `bias`, `mae`, `rmse` and `coverage`, and the last four again as `naive_bias` and so on.
+        """A table of the errors and the coverage by lead, beside those of the naive forecast.
 
-        An error is the forecast's mean less the observed value. Both are scored at the same times.
-        Several levels give `coverage_80`, `coverage_95` and so on.
+        Its columns are ``n``, ``bias``, ``mae``, ``rmse`` and ``coverage``, and then the last four again as
+        ``naive_bias`` and so on. An error is the forecast's mean less the observed value, and both forecasts are scored
+        at the same times. Several levels give ``coverage_80``, ``coverage_95`` and so on.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> nile = kalrec.datasets.load("nile_flow")["flow_1e8m3"]
+        >>> kalrec.cross_validate(nile, (0, 1, 1), 2, refit=False).scores[["n", "rmse", "naive_rmse"]].round()
+               n   rmse  naive_rmse
+        lead
+        1     50  114.0       138.0
+        2     49  120.0       151.0
         """
         import pandas as pd
 
@@ -73,6 +84,7 @@ class CrossValidation:
         Returns
         -------
         str
+            The text, which prints as it is in a console or a notebook.
 
         Examples
         --------
@@ -97,6 +109,7 @@ class CrossValidation:
         Returns
         -------
         matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
 
         Examples
         --------

@@ -27,10 +27,40 @@ _MOST_ROWS_SHOWN = 40
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnostics:
-    """Whether a fit's innovations are white and normal. A small p-value speaks against the model.
+    """Tests of whether a fit's innovations are white and normal, as `ArimaFit.diagnose` returns them.
 
-    `r` holds the correlations of the innovations `standardized` at the lags from `first_lag` to `lag`, which differ
-    only where neighbouring lags had too few pairs and were pooled. `band` is the half-width of their 95% limits.
+    A small p-value speaks against the model.
+
+    Attributes
+    ----------
+    whiteness_pvalue, whiteness_statistic, whiteness_df : float
+        The Ljung-Box test: its p-value, its statistic and its degrees of freedom.
+    normality_pvalue, normality_statistic : float
+        The p-value and the statistic of the test of normality.
+    normality_test : str
+        The name of that test, which is Shapiro and Wilk's or, above 5,000 values, D'Agostino and Pearson's.
+    skewness, excess_kurtosis : float
+        The shape of the innovations' distribution.
+    nobs : int
+        The number of innovations.
+    first_lag, lag : ndarray
+        The first and the last lag of each correlation. They differ only where neighbouring lags had too few pairs and
+        were pooled.
+    r, n_pairs : ndarray
+        The correlations of the innovations, and the number of pairs behind each.
+    band : ndarray
+        The half-width of their 95% limits.
+    standardized : ndarray
+        The standardised innovations on the time grid.
+
+    Examples
+    --------
+    White noise is a poor model for a lake.
+
+    >>> import kalrec
+    >>> level = kalrec.datasets.load("lake_huron")["level_ft"]
+    >>> kalrec.fit_arima(level, (0, 0, 0)).diagnose().whiteness_pvalue < 0.001
+    True
     """
 
     whiteness_pvalue: float
@@ -50,7 +80,23 @@ class Diagnostics:
     standardized: Floats
 
     def summary(self) -> Summary:
-        """Both tests and the correlations, as text."""
+        r"""Show both tests and the correlations as text.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> level = kalrec.datasets.load("lake_huron")["level_ft"]
+        >>> fit = kalrec.fit_arima(level, (1, 0, 1))
+        >>> print(*fit.diagnose().summary().splitlines()[:3], sep="\n")
+        Checks on 98 standardised innovations
+        Whiteness  p = 0.774, not rejected at 5% (Ljung-Box Q = 4.84 on 8 df)
+        Normality  p = 0.823, not rejected at 5% (Shapiro-Wilk W = 0.992; skewness 0.10, excess kurtosis -0.18)
+        """
         whiteness = f"Ljung-Box Q = {self.whiteness_statistic:.2f} on {round(self.whiteness_df, 1):g} df"
         normality = (
             f"{self.normality_test} = {self.normality_statistic:.3f}; "
@@ -71,7 +117,20 @@ class Diagnostics:
         return Summary("\n".join(lines))
 
     def plot(self) -> Figure:
-        """The correlations with their limits, beside a normal quantile plot."""
+        """Draw the correlations with their limits, beside a normal quantile plot.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> level = kalrec.datasets.load("lake_huron")["level_ft"]
+        >>> fit = kalrec.fit_arima(level, (1, 0, 1))
+        >>> figure = fit.diagnose().plot()
+        """
         from kalrec.plot import Correlations, diagnostics_chart
 
         return diagnostics_chart(

@@ -52,25 +52,70 @@ def auto_arima(
     fixed: Mapping[str, float] | None = None,
     engine: str = "fast",
 ) -> ArimaFit:
-    """Choose and fit a regression with ARIMA noise, through any gaps. The fit's `candidates` are the models compared.
+    """Choose and fit a regression with ARIMA noise, through any gaps.
+
+    The seasons, the differences, the orders and the drift are chosen by comparing exact likelihoods, so nothing is
+    filled in first.
 
     Parameters
     ----------
-    y, inputs, lags, denominators, censored, freq, transform, measurement_error, engine
-        As in `fit_arima`. Every candidate has all the inputs.
-    d, seasonal_d, harmonics, drift
-        Chosen if None, and otherwise held as given.
-    period
-        The steps in a season, several such as ``[7, 365.25]``, or 1 for none. By default dates suggest the day, the
-        week and the year. A long season gets harmonics, levels or a seasonal difference, whichever predicts it best.
-    outliers
+    y : array_like or Series
+        The output, in which NaN is missing. A Series is put on a regular grid, on which absent dates are gaps, and
+        gives pandas results.
+    inputs : DataFrame, Series, mapping or array_like, optional
+        Series that explain the output, as in `fit_arima`. Every candidate has all of them.
+    lags, denominators : mapping or int, optional
+        The lags of the inputs and the degrees of their denominators, as in `fit_arima`.
+    d, seasonal_d : int, optional
+        The number of differences and of seasonal differences. Each is chosen unless it is given.
+    period : float or sequence of float, optional
+        The number of steps in a season, several such as ``[7, 365.25]``, or 1 for none. By default, dates suggest the
+        day, the week and the year. A long season gets harmonics, levels or a seasonal difference, whichever predicts it
+        best.
+    harmonics : int or mapping, optional
+        The sine and cosine pairs, as in `fit_arima`. They are chosen unless they are given.
+    drift : bool, optional
+        Whether to fit a trend. This is chosen unless it is given.
+    outliers : bool, default False
         Find spikes, level shifts and temporary changes, as `ArimaFit.outliers` does, and give each a weight.
-    max_p, max_q, max_seasonal_p, max_seasonal_q
-        The largest orders.
-    criterion
-        "bic", "aicc" or "aic": what chooses the orders and the drift.
-    fixed
+    censored : array_like, Series or DataFrame, optional
+        The non-detects, as in `fit_arima`.
+    max_p, max_q : int, default 5
+        The largest AR and MA orders.
+    max_seasonal_p, max_seasonal_q : int, default 2
+        The largest seasonal AR and MA orders.
+    criterion : {"bic", "aicc", "aic"}, default "bic"
+        The criterion that chooses the orders and the drift.
+    freq : str, int or timedelta, optional
+        The spacing of the times, such as "D" or "MS". By default it is inferred.
+    transform : {"log", "boxcox"} or float, optional
+        The transform of the output, as in `fit_arima`.
+    measurement_error : bool, default False
+        Also estimate the variance of independent errors in the measurements.
+    fixed : mapping of str to float, optional
         Weights of inputs, or variances, to hold.
+    engine : {"fast", "damsleth", "as154"}, default "fast"
+        The code that computes the likelihood, as in `fit_arima`.
+
+    Returns
+    -------
+    ArimaFit
+        The chosen model. Its `~ArimaFit.candidates` are the models that were compared.
+
+    See Also
+    --------
+    fit_arima : Fit a model whose orders are given.
+    combine_arima : Forecast from a mixture of the chosen model and a few others.
+
+    Examples
+    --------
+    The dates suggest a yearly season, and the choice is Box and Jenkins's airline model.
+
+    >>> import kalrec
+    >>> passengers = kalrec.datasets.load("air_passengers")["passengers"]
+    >>> fit = kalrec.auto_arima(passengers, transform="log")
+    >>> fit.order, fit.seasonal_order
+    ((0, 1, 1), (0, 1, 1, 12))
     """
     record = build_record(y, inputs, freq, censored)
     choose = checked_choice(

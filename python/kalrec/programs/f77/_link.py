@@ -49,6 +49,7 @@ def link(
     Examples
     --------
     >>> import pathlib, subprocess, tempfile
+    >>> from kalrec.programs.f77 import link
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     main = pathlib.Path(folder, "main.f")
     ...     _ = main.write_text("      CALL CHECK(1, 0.5, IER)\\n      PRINT *, IER\\n      END\\n")

@@ -47,7 +47,7 @@ class LinearModel:
     params : mapping of str to float, optional
         The parameters, at which `filter` runs and from which `fit` starts.
     state_intercept : array_like or callable, optional
-        c, of shape (states,) or (times, states).
+        The constant c, of shape (states,) or (times, states).
     initial_state, initial_cov : array_like or callable, optional
         The mean and covariance of x[0]. Without `initial_cov`, states that are not diffuse start as stationary.
     diffuse : bool or sequence of bool, optional
@@ -98,7 +98,14 @@ class LinearModel:
 
     @property
     def params(self) -> dict[str, float]:
-        """A copy of the parameters."""
+        """A copy of the parameters.
+
+        Examples
+        --------
+        >>> from kalrec.statespace import LinearModel
+        >>> LinearModel(1, 1, lambda p: p["q"], 1, params={"q": 2}).params
+        {'q': 2.0}
+        """
         return dict(self._params)
 
     def with_params(self, params: Mapping[str, float] | None = None, **changes: float) -> LinearModel:
@@ -107,12 +114,14 @@ class LinearModel:
         Parameters
         ----------
         params : mapping of str to float, optional
+            The new values by name.
         **changes : float
-            New values, in a mapping or by keyword.
+            New values as keywords.
 
         Returns
         -------
         LinearModel
+            The copy. This model is not changed.
 
         Examples
         --------
@@ -153,6 +162,7 @@ class LinearModel:
         Returns
         -------
         LinearRun
+            The predictions, the states and the log-likelihood.
 
         Examples
         --------
@@ -176,10 +186,14 @@ class LinearModel:
 
         Parameters
         ----------
-        z, inputs, censored, freq
-            As in `filter`.
-        steps, level
-            As in `LinearRun.forecast`.
+        z, inputs : array_like or table
+            The record and any regression columns, as in `filter`.
+        steps : int
+            The number of times to forecast.
+        level : float or sequence of float, default 0.95
+            The probability that the limits hold. With several, there is a pair of limits for each.
+        censored, freq : optional
+            The censored values and the grid's spacing, as in `filter`.
 
         Returns
         -------
@@ -213,8 +227,8 @@ class LinearModel:
 
         Parameters
         ----------
-        z, inputs, censored, freq
-            As in `filter`.
+        z, inputs, censored, freq : array_like, table or str
+            The record, as in `filter`. Only `z` is required.
         bounds : mapping of str to (float, float), optional
             Limits by name, with None for an open side.
         fixed : collection of str
@@ -222,6 +236,7 @@ class LinearModel:
         starts : int
             The number of starting points. The first is the model's own, and `rng` draws the rest.
         rng : int or numpy.random.Generator, optional
+            The seed or the generator that draws the further starts.
         max_evaluations : int, optional
             The most runs of the filter from each start.
         progress : bool
@@ -230,6 +245,7 @@ class LinearModel:
         Returns
         -------
         LinearFit
+            The estimates with their standard errors, and the model and its run at those estimates.
 
         Examples
         --------
@@ -268,9 +284,10 @@ class LinearModel:
 
 
 class LinearFit:
-    """What `LinearModel.fit` returns.
+    """The estimates of a linear model's parameters, as `LinearModel.fit` returns them.
 
-    It always pickles: if the model has a function that does not, such as a lambda, the copy's model has its values.
+    A fit always pickles. If the model has a function that does not, such as a lambda, the copy's model has that
+    function's values.
 
     Attributes
     ----------
@@ -285,9 +302,18 @@ class LinearFit:
     llf, aic, bic : float
         The criteria count the estimated parameters. They compare only models with the same diffuse states and inputs.
     nobs : int
+        The number of values in the likelihood.
     converged : bool
+        Whether the search ended at a maximum.
     start_llfs : list of float
         The log-likelihood that was reached from each start.
+
+    Examples
+    --------
+    >>> from kalrec.statespace import LinearModel
+    >>> fit = LinearModel(1, 1, lambda p: p["q"], 0, params={"q": 1}).fit([0.0, 2.0, 0.0])
+    >>> round(fit.params["q"], 2), fit.converged
+    (4.0, True)
     """
 
     def __init__(self, model: LinearModel, run: LinearRun, best: Optimum, fixed: Collection[str]) -> None:
@@ -304,6 +330,7 @@ class LinearFit:
         Returns
         -------
         str
+            The text, which prints as it is in a console or a notebook.
 
         Examples
         --------
@@ -328,6 +355,7 @@ class LinearFit:
         Returns
         -------
         matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
 
         Examples
         --------

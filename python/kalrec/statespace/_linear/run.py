@@ -32,10 +32,10 @@ _MOST_DRAWN_VALUES = 200_000_000
 
 
 class LinearRun:
-    """What `LinearModel.filter` returns. Time is the first axis of everything.
+    """A run of the filter over a record, as `LinearModel.filter` returns it.
 
-    Series are shaped like `z`. They and the states are pandas objects if `z` was one. Along a diffuse state that the
-    data have not yet fixed, a mean is NaN and a variance is infinite.
+    Time is the first axis of everything. Series are shaped like ``z``. They and the states are pandas objects if ``z``
+    was one. Along a diffuse state that the data have not yet fixed, a mean is NaN and a variance is infinite.
 
     Attributes
     ----------
@@ -43,12 +43,18 @@ class LinearRun:
         The log of the data's density, integrated over the diffuse states and the inputs' weights.
     nobs, n_censored : int
         The values that were used, less those that fix a diffuse state or a weight; and those that are censored.
-    predicted_state, predicted_state_cov, filtered_state, filtered_state_cov
+    predicted_state, predicted_state_cov, filtered_state, filtered_state_cov : ndarray or DataFrame
         The states given the earlier times, and given their own time too.
-    observed, predicted, predicted_se, resid, normalized_resid
+    observed, predicted, predicted_se, resid, normalized_resid : ndarray, Series or DataFrame
         The series, their predictions from the earlier times, and the errors, which are NaN at censored values.
     input_coefs, input_bse : dict
         The inputs' weights given the whole record, and their standard errors.
+
+    Examples
+    --------
+    >>> from kalrec.statespace import LinearModel
+    >>> LinearModel(1, 1, 0, 1).filter([1.0, 3.0, 5.0]).predicted.round(6)
+    array([nan,  1.,  2.])
     """
 
     def __init__(self, matrices: Matrices, data: Data, state_names: Sequence[str]) -> None:
@@ -85,6 +91,7 @@ class LinearRun:
         Returns
         -------
         Smoothed
+            The estimates and their errors.
 
         Examples
         --------
@@ -109,7 +116,9 @@ class LinearRun:
         Parameters
         ----------
         n_paths : int
+            The number of paths.
         rng : int or numpy.random.Generator, optional
+            A seed or a generator. Without one, each call draws afresh.
         steps : int
             How far the paths go beyond the record's end.
         states : bool
@@ -178,6 +187,7 @@ class LinearRun:
         Returns
         -------
         str
+            The text, which prints as it is in a console or a notebook.
 
         Examples
         --------
@@ -198,6 +208,7 @@ class LinearRun:
         Returns
         -------
         matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
 
         Examples
         --------
