@@ -79,6 +79,19 @@ def test_a_river_with_more_water_than_its_rain_explains_has_its_runoff_scaled(ea
     pd.testing.assert_frame_equal(kalrec.load(tmp_path / "river.json").hindcast(), river.hindcast())
 
 
+@pytest.mark.parametrize("delay", [0, 4])
+def test_a_travel_time_is_found_saved_and_forecast(delay, tmp_path):
+    flow, rain = cascade()
+    flow = flow.shift(delay)
+    calibrate(flow[:250], rain[:250], model="reservoir-cascade").save(tmp_path / "river.json")
+    river = kalrec.load(tmp_path / "river.json")
+    assert river.delay == delay
+    assert ("delay" in river.summary([1])) == bool(delay)
+    assert river.params == pytest.approx({"runoff": 0.4, "a": 1, "m": 1}, rel=0.05)
+    hindcast = river.append(flow[250:], rain[250:]).hindcast(6)
+    pd.testing.assert_series_equal(river.forecast(rain[250:256]).iloc[-1], hindcast[BAND].iloc[255], rtol=1e-12)
+
+
 def test_a_terminal_shows_progress(capsys, monkeypatch):
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     monkeypatch.setattr(progress, "_FIRST_DELAY", 0)

@@ -120,6 +120,7 @@ def _as_json(river: River, lead: int, scores: pd.DataFrame, future: pd.DataFrame
         "model": river.model,
         "snow": river.snow,
         "params": river.params,
+        "delay": river.delay,
         "converged": river.converged,
         "lead": lead,
         "scored_on": period,

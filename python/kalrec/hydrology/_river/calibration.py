@@ -116,7 +116,8 @@ def calibrate(
     found = search(simulator, basin.weather[:steps], scored, generator)
     if not found.converged:
         warn(f"the calibration was still improving after {MOST_RUNS} steps, and stopped there")
-    forecaster = Forecaster(basin, simulator, found.params, float(np.nanmean(known)), int(generator.integers(2**32)))
+    seed = int(generator.integers(2**32))
+    forecaster = Forecaster(basin, simulator, found.params, found.delay, float(np.nanmean(known)), seed)
     return River(model, forecaster, forecaster.fit_updating(warmup), warmup, found.converged)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec.hydrology._river.basin import Basin
 from kalrec.hydrology._river.distribution import Distribution
-from kalrec.hydrology._river.simulator import Simulator
+from kalrec.hydrology._river.simulator import Simulator, delayed
 from kalrec.hydrology._river.updating import History, Updating, ladder
 
 _AT_ONCE = 50_000  # hindcasts, each of which has some hundred numbers on the way
@@ -24,16 +24,21 @@ class Forecaster:
     basin: Basin
     simulator: Simulator
     params: Floats
+    delay: int  # the steps that water takes to travel, besides its time in the stores
     mean_flow: float
     seed: int
 
     @cached_property
+    def _weather(self) -> Floats:
+        return delayed(self.basin.weather, self.delay)
+
+    @cached_property
     def open_loop(self) -> Floats:
-        return self.simulator.simulate(self.params[None], self.basin.weather)[0].copy()
+        return self.simulator.simulate(self.params[None], self._weather)[0].copy()
 
     @cached_property
     def states(self) -> Floats:
-        return self.simulator.assimilate(self.params, self.basin.weather, self.basin.flow, self.mean_flow, self.seed)
+        return self.simulator.assimilate(self.params, self._weather, self.basin.flow, self.mean_flow, self.seed)
 
     @cached_property
     def _history(self) -> History:
@@ -42,12 +47,12 @@ class Forecaster:
             open_loop=np.sqrt(self.open_loop),
             next_step=self._filtered([1])[0],
             analysed=np.sqrt(self.simulator.flow_of(self.params, self.states[:, 1:])),
-            rain=self.basin.weather[:, 0],
+            rain=self._weather[:, 0],
             days=self.basin.days,
         )
 
     def _filtered(self, leads: Sequence[int], steps: int | None = None) -> Floats:
-        return np.sqrt(self.simulator.look_ahead(self.params, self.basin.weather[:steps], self.states, leads))
+        return np.sqrt(self.simulator.look_ahead(self.params, self._weather[:steps], self.states, leads))
 
     def fit_updating(self, warmup: int) -> Updating:
         leads, steps = ladder(self.basin.days), self.basin.calibrated
@@ -65,7 +70,7 @@ class Forecaster:
 
     def forecast(self, updating: Updating, start: int, weather: Floats) -> tuple[Distribution, Floats]:
         """The steps of `weather` from `start` on, before which it is the record's. Also their flow without updates."""
-        targets = np.arange(start, len(weather))
+        targets, weather = np.arange(start, len(weather)), delayed(weather, self.delay)
         open_loop = self.simulator.simulate(self.params[None], weather)[0, start:]
         filtered = self.simulator.run_from(self.params, weather[start:], self.states[:, start])
         known = np.full(len(targets), start)

@@ -70,12 +70,14 @@ def ahead(lead: int, spacing: str) -> str:
     return f"{spacing} ahead" if lead == 1 else f"{lead} steps of {spacing} ahead"
 
 
-def parameters_text(chain: Chain, params: Mapping[str, float]) -> str:
+def parameters_text(chain: Chain, params: Mapping[str, float], delay: int) -> str:
     lines = []
     for name, value in params.items():
         low, high = chain.bounds[name]
         at_bound = min(value - low, high - value) < 1e-3 * (value if low > 0 else high)
         lines.append(f"{name:<8}{round(value, 8):>10.4g}  {chain.units[name]:<14}{'(at a bound)' * at_bound}".rstrip())
+    if delay:
+        lines.append(f"{'delay':<8}{delay:>10}  step{'s' * (delay > 1)}")
     return "\n".join(lines)
 
 

@@ -73,6 +73,11 @@ class River:
         return dict(zip(self._chain.parameters, self._forecaster.params.tolist(), strict=True))
 
     @property
+    def delay(self) -> int:
+        """The steps by which the flow is put off, for its travel down the channel."""
+        return self._forecaster.delay
+
+    @property
     def snow(self) -> bool:
         """Whether the model has snow."""
         return self._chain.has(Snow)
@@ -296,7 +301,7 @@ class River:
         """
         parts = [
             f"{self.title}, calibrated by least squares",
-            report.parameters_text(self._chain, self.params),
+            report.parameters_text(self._chain, self.params, self.delay),
             report.scores_text(self.scores(leads, level), self._basin.spacing, level),
             report.repairs_text(self.record),
         ]

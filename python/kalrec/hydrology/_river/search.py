@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from kalrec._core.checks import Floats
 from kalrec._core.progress import Progress
-from kalrec.hydrology._river.simulator import Simulator
+from kalrec.hydrology._river.simulator import Simulator, delayed
 
 MOST_RUNS = 80  # from the best start, so that a record which no parameters suit cannot hold the search up
 _DRAWS = 63  # random sets of parameters, of which the best are the starts
@@ -20,32 +20,36 @@ _DIFFERENCE_STEP = 1e-5  # of a coordinate
 _ZERO_OFFSET = 0.1  # of the upper bound: below about this, a share that may be zero is searched on a linear scale
 _ROOT_SHARE = 0.25  # of the cost that comes from the roots of the flows
 _PRIOR = 0.15  # the cost rises by this share for each parameter that is a whole range from its default
+_DELAYS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 48, 64, 96)  # steps, tried in turn while the cost falls
+_DELAY_GAIN = 0.03  # the share of the cost that a delay must save, since more steps of the search alone save a little
 
 
 class Search(NamedTuple):
     params: Floats
+    delay: int
     converged: bool
 
 
 def search(simulator: Simulator, weather: Floats, flow: Floats, rng: np.random.Generator) -> Search:
     """Fit the flows that are not NaN."""
     cost = _Cost(simulator, weather, flow)
-    with Progress("Calibrating", _STARTS * _TRIAL_RUNS + MOST_RUNS) as bar:
+    with Progress("Calibrating", (_STARTS + 1) * _TRIAL_RUNS + MOST_RUNS) as bar:
 
-        def residuals(point: Floats) -> Floats:
+        def residuals(point: Floats, cost: _Cost) -> Floats:
             bar.advance()
             return cost.linearised(point)[:, -1]
 
-        def descend(start: Floats, runs: int) -> tuple[float, Floats, bool]:
+        def descend(cost: _Cost, start: Floats, runs: int) -> tuple[float, Floats, bool]:
             found = least_squares(
                 residuals,
                 start,
-                lambda point: cost.linearised(point)[:, :-1],
+                lambda point, cost: cost.linearised(point)[:, :-1],
                 bounds=(0, 1),
                 ftol=_SETTLED,
                 gtol=None,
                 xtol=_DIFFERENCE_STEP,
                 max_nfev=runs,
+                args=(cost,),
             )
             return found.cost, found.x, found.status > 0
 
@@ -53,9 +57,20 @@ def search(simulator: Simulator, weather: Floats, flow: Floats, rng: np.random.G
         # Basins answer rain in anything from minutes to weeks, and a start far from the right speed finds a false fit.
         points[1:, list(simulator.chain.parameters).index("a")] = rng.permutation(np.linspace(0.05, 0.95, _DRAWS))
         starts = points[np.argsort(cost.mistiming(points))[:_STARTS]]
-        _, best, _ = min((descend(start, _TRIAL_RUNS) for start in starts), key=lambda trial: trial[0])
-        _, best, converged = descend(best, MOST_RUNS)
-    return Search(cost.params(best), converged)
+        prompt, best, _ = min((descend(cost, start, _TRIAL_RUNS) for start in starts), key=lambda trial: trial[0])
+
+        # Reservoirs can put a flood off only by flattening it, but a long channel carries it down whole.
+        delay, least, point = 0, prompt, best
+        for steps in (each for each in _DELAYS if each < len(flow)):
+            later = _Cost(simulator, delayed(weather, steps), flow)
+            value, point, _ = descend(later, point, _TRIAL_RUNS)
+            if value >= least:
+                break
+            least = value
+            if value < (1 - _DELAY_GAIN) * prompt:
+                delay, cost, best = steps, later, point
+        _, best, converged = descend(cost, best, MOST_RUNS)
+    return Search(cost.params(best), delay, converged)
 
 
 class _Cost:

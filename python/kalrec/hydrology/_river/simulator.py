@@ -22,7 +22,7 @@ _VECTOR = 4  # lanes come in whole vectors, so that each is computed by the same
 _LEAST_SUBSTEPS, _MOST_SUBSTEPS, _MM_PER_SUBSTEP = 4, 40, 3.0
 
 # The ensemble filter. Its errors are round numbers: the regression that follows it learns how far to trust it.
-_MEMBERS = 32
+_MEMBERS = 128  # with 32, a dry basin's skill in its few storms depends much on the seed
 _NOISE_PERIOD = 251  # steps, after which the noise repeats
 _RAIN_ERROR = 0.3  # of the logarithm
 _TEMPERATURE_ERROR = 1.5  # K
@@ -34,6 +34,11 @@ def chain_of(model: str, snow: bool, seconds: float, *, scaled: bool = False) ->
     """If `scaled`, a factor on what the soil lets out stands for water that crosses the divide or missed the gauges."""
     below = [Runoff()] if scaled and MODELS[model] is Soil else []
     return Chain([*([Snow()] if snow else []), MODELS[model](), *below, Channel()], seconds)
+
+
+def delayed(weather: Floats, steps: int) -> Floats:
+    """The weather so many steps late, after none at all. To delay a chain's weather is to delay its flow."""
+    return np.pad(weather, [(steps, 0), (0, 0)])[: len(weather)]
 
 
 class Simulator:

@@ -40,6 +40,7 @@ def write(path: str | os.PathLike[str], saved: Saved) -> None:
         "model": saved.model,
         "snow": chain.has(Snow),
         "params": dict(zip(chain.parameters, numbers(forecaster.params), strict=True)),
+        "delay": forecaster.delay,
         "calibration": {
             "steps": basin.calibrated,
             "warmup": saved.warmup,
@@ -76,7 +77,8 @@ def read(document: Document) -> Saved:
         if (first_flow := calibration.get("first_flow", float)) < 0:
             raise InputError("first_flow is negative")
         mean_flow = checks.positive("mean_flow", calibration.get("mean_flow", float))
-        forecaster = Forecaster(basin, Simulator(chain, first_flow), params, mean_flow, calibration.integer("seed", 0))
+        delay, seed = fields.integer("delay", 0, len(basin)), calibration.integer("seed", 0)
+        forecaster = Forecaster(basin, Simulator(chain, first_flow), params, delay, mean_flow, seed)
         warmup, converged = calibration.integer("warmup", 0, basin.calibrated), calibration.get("converged", bool)
         return Saved(model, forecaster, _updating(fields.section("updating")), warmup, converged)
 

@@ -154,8 +154,8 @@ def fit_rule(cases: Cases, observed: Floats) -> Rule:
         scale = signs @ weights
     # While the river is dry the error cannot be negative, so those steps say nothing of its spread.
     flowing = observed > 0 if np.count_nonzero(observed) >= FEWEST_FLOWS else slice(None)
-    errors = ((observed - centre) / scale)[flowing]
     knots = np.quantile(scale[flowing], _KNOTS)
+    errors = ((observed - centre) / _tempered(scale, knots[1]))[flowing]
     stormy = _storminess(scale[flowing], knots[0])
     return Rule(coefficients, np.asarray(weights), knots, *_calm_and_stormy(errors, stormy))
 
@@ -163,9 +163,15 @@ def fit_rule(cases: Cases, observed: Floats) -> Rule:
 def _calm_and_stormy(errors: Floats, stormy: Floats) -> Floats:
     """A blend of two quantiles is not the blend's quantile, so both sets slide until each score has its share below."""
     sets = np.array([_quantiles(errors, 1 - stormy), _quantiles(errors, stormy)])
-    below = np.array([np.count_nonzero(errors <= calm + stormy * (wild - calm)) for calm, wild in sets.T])
-    found = ndtri((below + ndtr(SCORES)) / (len(errors) + 1))
-    return np.array([np.interp(SCORES, found, each) for each in sets])
+    for _ in range(_ROUNDS):
+        below = np.array([np.count_nonzero(errors <= calm + stormy * (wild - calm)) for calm, wild in sets.T])
+        found = ndtri((below + ndtr(SCORES)) / (len(errors) + 1))
+        sets = np.array([np.interp(SCORES, found, each) for each in sets])
+    return sets
+
+
+def _tempered(scale: Floats, knot: Floats) -> Floats:
+    return np.minimum(scale, np.sqrt(scale * knot))
 
 
 def _storminess(scale: Floats, knot: Floats) -> Floats:
@@ -208,5 +214,5 @@ class Updating:
         centre = cases.centre(rule.coefficients)
         scale = (cases.with_centre(centre) * rule.weights).sum(axis=1)
         stormy = _storminess(scale, rule.knots[:, 0])[:, None]
-        scale = np.minimum(scale, np.sqrt(scale * rule.knots[:, 1]))
+        scale = _tempered(scale, rule.knots[:, 1])
         return centre[:, None] + scale[:, None] * ((1 - stormy) * rule.calm + stormy * rule.stormy)
