@@ -126,7 +126,7 @@ def lowered_limit(draws: int) -> None:
 
 
 def speed() -> None:
-    """CPU seconds on one record, beside the package wrtds."""
+    """CPU seconds on one record, beside the package wrtds. Ours are short, so they are the median of five."""
     from wrtds import WRTDS
 
     record = read("loads/sandusky_tp_1989_2000.csv")
@@ -135,10 +135,11 @@ def speed() -> None:
     sampled = pd.DataFrame({"Date": samples.index, "ConcLow": samples.to_numpy(), "ConcHigh": samples.to_numpy()})
     ours = partial(fit_loads, samples, record["flow"])
     ours().daily()  # so that no import is timed
-    seconds = {
-        "kalrec, fit and loads": once(lambda: ours().loads(n_paths=0)).seconds,
-        "kalrec, fit and loads with limits": once(lambda: ours().loads(rng=0)).seconds,
+    calls = {
+        "kalrec, fit and loads": lambda: ours().loads(n_paths=0),
+        "kalrec, fit and loads with limits": lambda: ours().loads(rng=0),
     }
+    seconds = {name: np.median([once(call).seconds for _ in range(5)]) for name, call in calls.items()}
     theirs = once(lambda: WRTDS(daily, sampled).fit().kalman(seed=0)).seconds
     print(f"wrtds, fit and kalman: {theirs:.1f} s")
     for name, taken in seconds.items():

@@ -6,8 +6,11 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import kalrec
+from kalrec._fortran import linear
+from kalrec._fortran.linear_posterior import gaussian_fit
 from kalrec.hydrology._loads.estimates import Estimates
 from kalrec.hydrology._loads.model import NAMES, TIME_CONSTANTS, LoadModel
+from kalrec.hydrology._loads.paths import draw_days
 from kalrec.hydrology._loads.site import read_site
 from kalrec.hydrology._loads.units import Units
 
@@ -89,3 +92,38 @@ def test_a_normalised_day_is_the_mean_over_its_dates_flow_histories(estimates):
     values = model.concentration(np.array(columns) @ estimates.posterior.fit.weights, variance)
     assert_allclose(estimates.normalised.concentration[day], values.mean())
     assert_allclose(estimates.normalised.load[day], 86.4 * (values * site.flow[same_date]).mean())
+
+
+@pytest.mark.parametrize("limit", [0.0, 0.06])
+def test_drawn_days_have_the_dense_gaussians_means_and_covariances(limit):
+    samples = RIVER["phosphorus_mgl"]["1953-02":"1955-06"]  # so that the record has unsampled ends
+    model, count = model_of(samples.clip(lower=limit), samples < limit), 4000
+    site, posterior = model.site, model.posterior(SCORES)
+    paths = np.hstack([*draw_days(model, [(SCORES, posterior, count)], count, np.random.default_rng(0))])
+    assert (site.lower[:, None] * (1 - 1e-9) <= paths[site.days]).all()
+    assert (paths[site.days] <= site.upper[:, None] * (1 + 1e-9)).all()
+
+    # Whatever the sampled days were drawn as, the other days are Gaussian about their regression on them.
+    logs, cov = (np.log(paths) - model.centre) / model.spread, sum(covariances(model))
+    gain = np.linalg.solve(cov[np.ix_(site.days, site.days)], cov[site.days]).T
+    errors, cov = logs - gain @ logs[site.days], cov - gain @ cov[site.days]
+    days = np.delete(np.arange(len(cov)), site.days)
+    lags = days[:, None] - np.arange(len(cov))
+    for length in 1, 7, 90:
+        sums = 1.0 * ((lags >= 0) & (lags < length))
+        scores = sums @ errors / np.sqrt((sums @ cov * sums).sum(axis=1))[:, None]
+        # A bridge serves four paths, so a standard deviation has an error of up to 2.2%.
+        assert_allclose(scores.mean(axis=1), 0, atol=0.07)
+        assert_allclose(scores.std(axis=1), 1, atol=0.09)
+        assert_allclose(scores.std(), 1, atol=0.02)
+
+
+def test_the_weights_keep_their_digits_where_the_normal_equations_would_not():
+    model = model_of(RIVER["phosphorus_mgl"])
+    rows = linear.innovations(model.posterior(SCORES).model, model.samples.columns).rows
+    for shrinkage in 1.0, 1e-12:
+        precision = shrinkage * model.precision(SCORES)
+        fit = gaussian_fit(model.posterior(SCORES).model, model.samples, precision)
+        left, values, right = np.linalg.svd(rows[:, 1:] / np.sqrt(precision), full_matrices=False)
+        weights = right.T @ (values / (1 + values**2) * (left.T @ rows[:, 0])) / np.sqrt(precision)
+        assert_allclose(fit.weights, weights, atol=1e-7 * np.abs(weights).max())

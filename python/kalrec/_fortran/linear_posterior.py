@@ -28,6 +28,7 @@ _MOST_SWEEPS = 300
 _MEMORY = 6  # sweeps that Anderson's acceleration extrapolates from
 _NEIGHBOURS = 16  # further apart, two censored values seldom have a correlation whose cube counts
 _QUADRATURE_NODES = 40
+_LARGEST_CONDITION = 1e9  # of the normal equations, which then keep at least seven digits
 _COLLINEAR = 1e-10  # of a regressor's size: what is left of it after the earlier ones, if it depends on them
 
 
@@ -246,27 +247,44 @@ def condition(
 
 
 def _regress(innovations: Innovations, columns: Floats, precision: Floats | None) -> GaussianFit:
+    from scipy.linalg.lapack import dtrtri
+
     rows, k = innovations.rows, columns.shape[2] - 1
     if not k:
         return GaussianFit(
             innovations.loglike(float(rows[:, 0] @ rows[:, 0])), np.empty(0), np.empty((0, 0)), innovations
         )
-    prior = np.zeros((k + 1, k + 1))
-    if precision is not None:
-        if precision.shape != (k,) or not (np.isfinite(precision).all() and precision.min() >= 0):
-            raise InputError(f"the prior needs a finite precision from 0 up for each of the {k} weights")
-        prior[range(k), range(1, k + 1)] = np.sqrt(precision)
-    triangle = np.asarray(np.linalg.qr(np.vstack([rows, prior])[:, [*range(1, k + 1), 0]], mode="r"))
-    pivots, counted = np.abs(triangle.diagonal()[:k]), innovations.scales > 0
-    sizes = np.linalg.norm(columns[counted, 1:] / innovations.scales[counted, None], axis=0)
-    if (lost := (pivots <= _COLLINEAR * sizes) & ~prior[:k].any(axis=1)).any():
-        raise UndeterminedWeightError(int(np.argmax(lost)))
-    root = np.linalg.inv(triangle[:k, :k])
-    llf, weights = innovations.loglike(triangle[k, k] ** 2), root @ triangle[:k, k]
+    prior = np.zeros(k) if precision is None else precision
+    if prior.shape != (k,) or not (np.isfinite(prior).all() and prior.min() >= 0):
+        raise InputError(f"the prior needs a finite precision from 0 up for each of the {k} weights")
+    triangle, projection, sum_of_squares = _least_squares(rows, prior)
+    pivots, counted = np.abs(triangle.diagonal()), innovations.scales > 0
+    if not prior.all():
+        sizes = np.linalg.norm(columns[counted, 1:] / innovations.scales[counted, None], axis=0)
+        if (lost := (pivots <= _COLLINEAR * sizes) & (prior == 0)).any():
+            raise UndeterminedWeightError(int(np.argmax(lost)))
+    root = dtrtri(triangle)[0]
+    llf, weights = innovations.loglike(sum_of_squares), root @ projection
     if precision is None:
         return GaussianFit(llf, weights, np.empty((k, 0)), innovations)
     normalisers = np.where(precision > 0, precision, 2 * math.pi)
     return GaussianFit(llf + float((0.5 * np.log(normalisers) - np.log(pivots)).sum()), weights, root, innovations)
+
+
+def _least_squares(rows: Floats, prior: Floats) -> tuple[Floats, Floats, float]:
+    """R, Q'y and the residual sum of squares of the first column on the others, with these penalties.
+
+    The normal equations take a third of the time, and serve where the penalties keep them well conditioned.
+    """
+    from scipy.linalg.lapack import dpotrf, dtrtrs
+
+    if prior.all() and (products := rows.T @ rows).trace() < _LARGEST_CONDITION * prior.min():
+        triangle = dpotrf(products[1:, 1:] + np.diag(prior))[0]
+        projection = dtrtrs(triangle, products[0, 1:], trans=1)[0]
+        return triangle, projection, products[0, 0] - projection @ projection
+    stacked = np.vstack([np.roll(rows, -1, axis=1), np.diag(np.append(np.sqrt(prior), 0.0))])
+    triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
+    return triangle[:-1, :-1], triangle[:-1, -1], triangle[-1, -1] ** 2
 
 
 def _with_regression(moments: Moments, columns: Floats, fit: GaussianFit) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from kalrec._core.checks import Floats
 from kalrec._fortran import linear
 from kalrec._fortran.linear_posterior import Posterior
+from kalrec.hydrology._loads import paths
 from kalrec.hydrology._loads.model import LoadModel
 
 
@@ -34,16 +35,20 @@ class Estimates:
         self.posterior = model.posterior(scores)
 
     @cached_property
+    def daily_mean(self) -> Floats:
+        """It takes the weights as estimated. Adding their variance too would bias it upward, twice over."""
+        model, every_day = self.model, self.model.extended(self.scores, self.posterior)
+        columns, variances = every_day.data.with_sites(every_day.sites)
+        curves = columns[..., 1:] @ every_day.fit.weights[:, None]
+        noise = linear.smoothed(every_day.model, columns[..., :1] - curves, variances)[1]
+        mean = model.concentration((curves + noise.mean)[:, 0, 0], noise.variance[:, 0])
+        mean[model.site.days] = self.sample_means
+        return mean
+
+    @cached_property
     def daily(self) -> Daily:
-        """The mean takes the weights as estimated. Adding their variance too would bias it upward, twice over."""
-        model, posterior, site = self.model, self.posterior, self.model.site
-        every_day = model.extended(self.scores, posterior, model.every_day())
-        centre, cov = every_day.smooth()
-        columns, variances = every_day.data.with_sites(posterior.sites)
-        noise = linear.smoothed(every_day.model, columns[..., :1], variances)[1].variance[:, 0]
-        mean = model.concentration(centre[:, 0], noise)
-        mean[site.days] = self.sample_means
-        return Daily(mean, centre[:, 0], np.sqrt(cov[:, 0, 0]))
+        centre, cov = self.model.extended(self.scores, self.posterior).smooth()
+        return Daily(self.daily_mean, centre[:, 0], np.sqrt(cov[:, 0, 0]))
 
     @cached_property
     def sample_means(self) -> Floats:
@@ -79,11 +84,7 @@ class Estimates:
 
     def draw_days(self, count: int, rng: np.random.Generator) -> Iterator[Floats]:
         """Batches of whole records of concentration, a column each."""
-        every_day = self.model.every_day()
-        for scores, posterior, share in self._shared_out(count):
-            extended = self.model.extended(scores, posterior, every_day)
-            for batch in linear.batches(share, self.model.site.flow.size):
-                yield self.model.concentration(extended.draw(len(batch), rng)[0][:, 0])
+        return paths.draw_days(self.model, self._shared_out(count), count, rng)
 
     def draw_normalised(self, days: NDArray[np.int64], count: int, rng: np.random.Generator) -> Iterator[Normalised]:
         for scores, posterior, share in self._shared_out(count):

@@ -25,6 +25,7 @@ from kalrec.hydrology._loads.terms import BLOCKS, SCALE_TERMS, build_terms
 NOISES = ("white", "storm", "weeks", "months", "slope")
 TIME_CONSTANTS = np.array([2.0, 12.0, 120.0, 180.0])  # days, of all but the first. Sparse samples cannot estimate them
 NAMES = (*(f"sd_{name}" for name in BLOCKS + NOISES), *(f"scale_{name}" for name in SCALE_TERMS))
+MEMBERS = 20  # sets of scores that share the draws
 LARGEST_SCORE = 6.0  # which keeps the white noise above rounding error
 
 _BLOCKS, _NOISES, _SCALE = slice(len(BLOCKS)), slice(len(BLOCKS), -len(SCALE_TERMS)), slice(-len(SCALE_TERMS), None)
@@ -33,7 +34,7 @@ _PRIOR_MEAN = np.r_[np.log([0.03] * len(BLOCKS) + [0.05, 0.05, 0.05, 0.02, 0.01]
 _PRIOR_SD = np.repeat([1.0, 0.75, 0.3], [len(BLOCKS), len(NOISES), len(SCALE_TERMS)])
 _UNPENALISED_SD = 5.0
 _SITE_TOLERANCE = 1e-4
-_PROPOSALS, _MEMBERS = 120, 20
+_PROPOSALS = 120
 
 
 class Sensitivity(NamedTuple):
@@ -50,6 +51,7 @@ class LoadModel:
         logs = np.log(site.values)
         self.centre, self.spread = float(logs.mean()), float(logs.std())
         self.samples = self._observed(site.days)
+        self._states = _states(self.terms.clock[site.days])
 
     def concentration(self, standardised: Floats, variance: Floats | float = 0.0) -> Floats:
         """The mean concentration, if the standardised log has this mean and variance."""
@@ -64,7 +66,9 @@ class LoadModel:
         """Each day's multiple of each of NOISES, which have unit variance."""
         values = _PRIOR_MEAN + _PRIOR_SD * scores
         scale = np.exp(self.terms.scale[days] @ values[_SCALE])
-        return np.column_stack([*[scale] * (len(NOISES) - 1), self.terms.flow[days]]) * np.exp(values[_NOISES])
+        loadings = np.outer(scale, np.exp(values[_NOISES]))
+        loadings[:, -1] = self.terms.flow[days] * np.exp(values[_NOISES][-1])
+        return loadings
 
     def precision(self, scores: Floats) -> Floats:
         """Of each weight's prior."""
@@ -75,12 +79,10 @@ class LoadModel:
         """On the sampled days alone."""
         return condition(self._on_samples(scores), self.samples, self.precision(scores), sites, _SITE_TOLERANCE)
 
-    def every_day(self) -> Observed:
-        return self._observed(np.arange(self.site.flow.size))
-
-    def extended(self, scores: Floats, posterior: Posterior, every_day: Observed) -> Posterior:
+    def extended(self, scores: Floats, posterior: Posterior) -> Posterior:
         """The same posterior on every day. Days without a sample change neither the weights nor the sites."""
-        return replace(posterior, model=_system(self.loadings(scores, slice(None)), self.terms.clock), data=every_day)
+        noise = _seen_through(_states(self.terms.clock), self.loadings(scores, slice(None)))
+        return replace(posterior, model=noise, data=self._observed(np.arange(self.site.flow.size)))
 
     def estimate(self) -> tuple[Floats, bool]:
         """The scores at the posterior's mode, and whether the search converged."""
@@ -112,7 +114,7 @@ class LoadModel:
         h = white if site_variances is None else white + site_variances[:, 0]
         y, terms = columns[:, 0, 0], columns[:, 0, 1:]
         errors = np.column_stack([y - terms @ fit.weights, terms @ fit.weights_root])
-        signal = _system(loadings * (np.arange(len(NOISES)) > 0), self.terms.clock[self.site.days])
+        signal = _seen_through(self._states, loadings * (np.arange(len(NOISES)) > 0))
         mean, cov = linear.smoothed(signal, errors[:, None], h[:, None], states=True)[1]
 
         solved = (errors - mean[:, 0]) / h[:, None]
@@ -149,10 +151,10 @@ class LoadModel:
         logs = np.array([fit_at(each).llf for each in proposals]) + (normals**2 - proposals**2).sum(axis=1) / 2
         weights = np.exp(logs - logs.max())
         weights = np.minimum(weights, weights.mean() * np.sqrt(_PROPOSALS))  # Ionides (2008)
-        return proposals[np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(_MEMBERS) + 0.5) / _MEMBERS)]
+        return proposals[np.searchsorted(weights.cumsum() / weights.sum(), (np.arange(MEMBERS) + 0.5) / MEMBERS)]
 
     def _on_samples(self, scores: Floats) -> System:
-        return _system(self.loadings(scores, self.site.days), self.terms.clock[self.site.days])
+        return _seen_through(self._states, self.loadings(scores, self.site.days))
 
     def _observed(self, days: NDArray[np.int64]) -> Observed:
         site = self.site
@@ -164,9 +166,12 @@ class LoadModel:
         return observed(y, self.terms.columns(days), lower, upper)
 
 
-def _system(loadings: Floats, times: Floats) -> System:
-    """The noise at these times on the clock."""
+def _states(times: Floats) -> System:
+    """The AR(1) states at these times on the clock. No parameter bears on them."""
     steps = np.diff(times, append=times[-1])
     kept, identity = np.exp(-steps[:, None, None] / TIME_CONSTANTS), np.eye(TIME_CONSTANTS.size)
-    design, white = loadings[:, None, 1:], loadings[:, None, :1]
-    return linear.system(kept * identity, design, np.sqrt(1 - kept**2) * identity, white, initial_root=identity)
+    return linear.system(kept * identity, identity, np.sqrt(1 - kept**2) * identity, identity, initial_root=identity)
+
+
+def _seen_through(states: System, loadings: Floats) -> System:
+    return states._replace(observation=np.hstack([loadings[:, 1:], loadings[:, :1]])[:, None])

@@ -53,7 +53,7 @@ def load_table(
         raise InputError(f"{periods.firsts.size:,} periods are too many for {n_paths:,} paths: ask for fewer of either")
     site, normalised = estimates.model.site, estimates.normalised
     flux = site.flow * site.units.kg_a_day
-    daily = flux * estimates.daily.mean
+    daily = flux * estimates.daily_mean
     mean = periods.sums(daily)
     table: dict[str, ArrayLike] = {"mean": mean}
     if n_paths:
