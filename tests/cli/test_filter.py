@@ -74,7 +74,9 @@ def test_a_forecast_and_its_band_use_no_later_flow(run, river, tmp_path, lead):
     assert tables[0]["forecast"][250 + lead] < tables[1]["forecast"][250 + lead]
 
 
-@pytest.mark.parametrize(("unit", "per_mm"), [("m3/s", 10), ("cfs", 353.14667), ("ML/d", 864), ("in", 1 / 25.4)])
+@pytest.mark.parametrize(
+    ("unit", "per_mm"), [("m3/s", 10), ("cfs", 353.14667), ("ML/d", 864), ("m³/h", 36_000), ("in", 1 / 25.4)]
+)
 def test_units(run, river, tmp_path, unit, per_mm):
     river["rain"] /= 25.4
     river["flow"] *= per_mm
@@ -108,6 +110,7 @@ def test_hourly_steps(run, river):
         (None, ["--calibrate-until", "01/06/2001"], "year first"),
         (None, ["--calibrate-until", "2001-02-30"], "year first"),
         (None, ["--flow-unit", "cfs"], "give --area"),
+        (None, ["--flow-unit", "pints"], "--flow-unit must be one of mm, in, m3/s"),
         (None, ["--area", 5], "give --flow-unit"),
         (None, ["--lead", 0], "--lead must be at least 1"),
         (None, ["--model", "rainfall-runoff"], "needs --pet"),

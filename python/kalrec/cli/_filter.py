@@ -37,8 +37,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     units = parser.add_argument_group("units")
     depths = ["mm", "in"]
     units.add_argument("--precip-unit", type=str.lower, choices=depths, default="mm", help="of --pet too (default: mm)")
-    flows = [*depths, "m3/s", "l/s", "cfs", "ml/d"]
-    units.add_argument("--flow-unit", type=str.lower, choices=flows, default="mm", help="default: mm in each step")
+    flows = "mm (the default) or in, in each step; with --area, m3/s, cfs, l/s, Ml/d, mgd, ..."
+    units.add_argument("--flow-unit", type=str.lower, default="mm", metavar="UNIT", help=flows)
     units.add_argument("--area", type=float, metavar="KM2", help="the basin's area, for a flow given as a discharge")
     add_file_arguments(parser)
     output = parser.add_argument_group("results")

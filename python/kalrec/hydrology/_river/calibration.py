@@ -61,7 +61,7 @@ def calibrate(
         The last time of the calibration period. A day, month or year counts to its end. Later flows are scored.
     warmup : int, optional
         The steps at the start that calibration ignores: by default 200 days, or a quarter of the period if less.
-    flow_unit : {"mm", "in", "m3/s", "l/s", "cfs", "ML/d"}
+    flow_unit : {"mm", "in", "m3/s", "cfs", "l/s", "m3/h", "m3/d", "Ml/d", "mgd", "acre-ft/d"}
         The unit of `flow`, and of every result. A discharge needs `area`.
     area : float, optional
         The basin's area in km2.

@@ -7,10 +7,9 @@ import numpy as np
 from kalrec._core import checks
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
-from kalrec._fortran.hydrology import DAY
+from kalrec.hydrology._discharge import CUBIC_METRES_A_SECOND, known_unit
 
 MM_PER_DEPTH_UNIT = {"mm": 1.0, "in": 25.4}
-M3S_PER_FLOW_UNIT = {"m3/s": 1.0, "l/s": 1e-3, "cfs": 0.3048**3, "ml/d": 1e3 / DAY}
 _USUAL_LOSS = (0.8, 1.25)  # of Turc and Pike's evaporation, which closed and well-gauged basins follow to about a tenth
 
 
@@ -20,17 +19,16 @@ def mm_per_depth_unit(unit: str) -> float:
 
 
 def mm_per_flow_unit(unit: str, area: float | None, seconds: float) -> float:
-    unit = unit.lower() if isinstance(unit, str) else unit
-    checks.choice("`flow_unit`", unit, [*MM_PER_DEPTH_UNIT, *M3S_PER_FLOW_UNIT])
+    unit = known_unit("`flow_unit`", unit, [*MM_PER_DEPTH_UNIT, *CUBIC_METRES_A_SECOND])
     if unit in MM_PER_DEPTH_UNIT:
         if area is not None:
             raise InputError(
-                f"`area` is for a discharge: give `flow_unit` too, as one of {', '.join(M3S_PER_FLOW_UNIT)}"
+                f"`area` is for a discharge: give `flow_unit` too, as one of {', '.join(CUBIC_METRES_A_SECOND)}"
             )
         return MM_PER_DEPTH_UNIT[unit]
     if area is None or not 0 < checks.real("`area`", area) < math.inf:
         raise InputError(f"a flow in {unit} needs the basin's area, a positive number of km2: give `area`")
-    return M3S_PER_FLOW_UNIT[unit] * seconds / (area * 1e3)
+    return CUBIC_METRES_A_SECOND[unit] * seconds / (area * 1e3)
 
 
 def check_water_balance(flow: Floats, rain: Floats) -> None:
