@@ -33,8 +33,9 @@ def test_one_file_gives_the_librarys_numbers_and_every_output(run, fit):
 def test_samples_at_any_hour_join_a_file_of_flows_in_the_unit_that_it_states(run, fit):
     TABLE.dropna()[["tp", "remark"]].shift(freq="615min").to_csv("samples.csv")
     (1000 * TABLE["flow"]).rename("flow (l/s)").to_csv("flows.csv")
-    printed = run("loads", "samples.csv", "--join", "flows.csv", *COLUMNS, "--season", 3, 5).out
-    row = next(line for line in printed.splitlines() if line.strip().startswith("1954"))
+    printed = run("loads", "samples.csv", "--join", "flows.csv", *COLUMNS, "--season", 3, 5)
+    assert f"values: {fit.nobs} in tp, {len(TABLE):,} in flow" in printed.err
+    row = next(line for line in printed.out.splitlines() if line.strip().startswith("1954"))
     assert_allclose(float(row.split()[1].replace(",", "")), fit.daily()["load"]["1954-03":"1954-05"].sum(), rtol=1e-3)
 
 

@@ -95,7 +95,7 @@ def read_many(
 def read_sites(arguments: argparse.Namespace, names: Sequence[str], *, censorable: Collection[str]) -> "Table":
     """As `read_frame`, but with a frame for each site, and the times need lie on no grid."""
     table = _read(arguments, names, censorable)
-    note(as_flags(table.report(arguments.freq, irregular=True)))
+    note(as_flags(table.report(arguments.freq, irregular=True, sparse=True)))
     if not table.sides:
         return table
     frames = {

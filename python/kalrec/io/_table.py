@@ -74,8 +74,11 @@ class Table:
                 columns[remark_name(name)] = sides[name].fillna(0).map(_REMARKS)
         return pd.DataFrame(columns)
 
-    def report(self, freq: Any, *, irregular: bool = False) -> str:
-        """What was read, in one line. Times that lie on no grid are refused, unless they may be `irregular`."""
+    def report(self, freq: Any, *, irregular: bool = False, sparse: bool = False) -> str:
+        """What was read, in one line. Times that lie on no grid are refused, unless they may be `irregular`.
+
+        Where each column has times of its own, as `sparse` samples and daily flows do, it counts values, not gaps.
+        """
         notes = "".join(f"; {note}" for note in dict.fromkeys(self.notes))
         if "" not in self.frames:
             start = min(frame.index[0] for frame in self.frames.values())
@@ -91,11 +94,11 @@ class Table:
             steps, apart = len(frame), "at irregular times"
         span = f"{apart}, {show(frame.index[0])} to {show(frame.index[-1])}"
         source = " and ".join(map(repr, self.time_names))
-        gaps = steps - frame.count()
-        counts = ", ".join(f"{count:,} in {name}" for name, count in gaps.items())
-        counts = counts if len(gaps) <= 6 else f"{gaps.sum():,} in {len(gaps):,} columns"
+        what, each = ("values", frame.count()) if sparse else ("gaps", steps - frame.count())
+        counts = ", ".join(f"{count:,} in {name}" for name, count in each.items())
+        counts = counts if len(each) <= 6 else f"{each.sum():,} in {len(each):,} columns"
         when = f"{span} (from {source})" if self.time_names else "taken as consecutive"
-        return f"Read {self.rows:,} rows, {when}; gaps: {counts}{notes}."
+        return f"Read {self.rows:,} rows, {when}; {what}: {counts}{notes}."
 
 
 @dataclass
