@@ -57,6 +57,13 @@ def test_a_power_law_with_a_trend_is_recovered():
         assert trend.probability_up < 0.01
 
 
+@pytest.mark.parametrize("factor", [1e3, 1e-3])
+def test_a_sample_in_the_wrong_unit_is_named(factor):
+    day = SAMPLES[BELOW != 1].dropna().index[30]
+    with pytest.warns(KalrecWarning, match=f"the sample of {day:%Y-%m-%d} is .* Check its value and its unit"):
+        fit_loads(changed(SAMPLES, day, factor * SAMPLES[day]), FLOW, BELOW)
+
+
 def test_periods_add_up_and_say_if_they_are_whole(fit):
     daily = fit.daily()
     years, winters, months = (fit.loads(by, n_paths=0) for by in ("year", (12, 2), "month"))

@@ -23,7 +23,7 @@ from kalrec.hydrology._loads.site import Site, read_site
 from kalrec.hydrology._loads.tables import daily_table, load_table, warn_of_extrapolation
 from kalrec.hydrology._loads.trend import LoadTrend, trend
 from kalrec.hydrology._loads.units import checked_units
-from kalrec.hydrology._loads.validation import LoadValidation, cross_validate
+from kalrec.hydrology._loads.validation import LoadValidation, cross_validate, warn_of_gross_error
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,6 +87,7 @@ def fit_loads(
     fit = LoadFit(estimates, converged and estimates.posterior.converged)
     if not fit.converged:
         warn("the search for the load model's variances did not converge: check the samples for gross errors")
+    warn_of_gross_error(estimates)
     return fit
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from kalrec._core.errors import warn
 from kalrec._core.levels import Limit
 from kalrec._core.text import Summary
 from kalrec.hydrology._loads.estimates import Estimates
@@ -16,6 +17,9 @@ from kalrec.hydrology._loads.site import Site
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Empirical: sound samples of nutrients and sediment come near these only rarely, and a slip of units passes both.
+_GROSS_FACTOR, _GROSS_SCORE = 50.0, 10.0  # the second in robust standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +67,20 @@ class LoadValidation:
 
         heading = self._site.name or "" if title is None else str(title)
         return residual_chart(self._table, title=heading, flow_unit=self._site.units.flow)
+
+
+def warn_of_gross_error(estimates: Estimates) -> None:
+    """One such sample inflates the noise, and with it the loads of every year. It also hides any lesser one."""
+    site, measured = estimates.model.site, np.flatnonzero(~estimates.model.site.censored)
+    expected = estimates.model.concentration(estimates.left_out[0])
+    errors = np.abs(np.log(site.values / expected))[measured]
+    if errors.max() > max(np.log(_GROSS_FACTOR), _GROSS_SCORE * np.median(errors) / ndtri(0.75)):
+        worst = measured[errors.argmax()]
+        warn(
+            f"the sample of {site.dates[site.days[worst]]:%Y-%m-%d} is {site.values[worst]:.4g} "
+            f"{site.units.concentration}, where the others suggest {expected[worst]:.2g}. Check its value and its "
+            "unit, since it can raise the loads of every year"
+        )
 
 
 def cross_validate(estimates: Estimates, ends: list[Limit]) -> LoadValidation:
