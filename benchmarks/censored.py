@@ -1,6 +1,6 @@
-"""Non-detects in ARIMA fits: the error of the log-likelihood, false trends, and how often a fill's limits hold.
+"""Non-detects in ARIMA fits: the error of the log-likelihood, false trends, and how often limits hold.
 
-Usage: censored.py [likelihood] [trends] [--draws N]
+Usage: censored.py [likelihood] [trends] [limits] [--draws N]
 """
 
 import argparse
@@ -10,6 +10,8 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import linalg, signal
 
 import kalrec
@@ -26,7 +28,7 @@ MODELS = {
     "AR(1), 0.95": ([0.95], []),
     "ARMA(1,1), 0.7 and 0.3": ([0.7], [0.3]),
 }
-TREND_AR = 0.5
+TREND_AR, LIMITS_AR = 0.5, 0.7
 LIMITS = np.repeat([0.5, -0.5], N // 2)  # in standard deviations: 69% are censored, and then 31%
 
 
@@ -75,11 +77,36 @@ def trends(draws: int) -> None:
     print(f"\nThe fills' 95% limits hold {np.mean(held):.1%}, and a censored fit takes {seconds / draws:.2f} CPU s.")
 
 
+def limits(draws: int) -> None:
+    """Eight years of a monthly lognormal AR(1), half censored and a fifth missing, and four months to come."""
+    rng, months, rows = np.random.default_rng(2), pd.period_range("2001-01", periods=N - 4, freq="M"), []
+    for _ in range(draws):
+        values = np.exp(series([LIMITS_AR], [], rng) * np.sqrt(1 - LIMITS_AR**2))
+        truth, future = pd.Series(values[:-4], months), values[-4:]
+        y, yearly = truth.mask(rng.random(truth.size) < 0.2), truth.groupby(months.year).sum()
+        for method, data, flags in (
+            ("nothing censored", y, None),
+            ("keep", y.clip(lower=1), y < 1),
+            ("half", y.mask(y < 1, 0.5), None),
+        ):
+            fit = kalrec.fit_arima(data, (1, 0, 0), transform="log", censored=flags)
+            ahead, years = within(fit.forecast(4), future), fit.totals("year", n_paths=400, rng=rng)
+            uncertain = (years["se"] > 1e-9 * years["mean"]).to_numpy()
+            row = {"1 ahead": ahead[0], "4 ahead": ahead[3], "yearly totals": within(years, yearly)[uncertain].mean()}
+            rows.append(pd.Series(row, name=method, dtype=float))
+    print(f"\nHow often 95% limits hold in {draws} series, in percent\n")
+    print((100 * pd.DataFrame(rows).groupby(level=0, sort=False).mean()).round(1).to_string())
+
+
+def within(table: pd.DataFrame, truth: ArrayLike) -> np.ndarray:
+    return (table["lower"].to_numpy() <= np.asarray(truth)) & (np.asarray(truth) <= table["upper"].to_numpy())
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["likelihood", "trends"])
+    parser.add_argument("parts", nargs="*", default=["likelihood", "trends", "limits"])
     parser.add_argument("--draws", type=int, default=400)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", kalrec.KalrecWarning)
     for part in arguments.parts:
-        {"likelihood": likelihood, "trends": trends}[part](arguments.draws)
+        {"likelihood": likelihood, "trends": trends, "limits": limits}[part](arguments.draws)
