@@ -198,4 +198,4 @@ def test_an_entry_point_has_the_calling_sequence_that_its_manual_prints():
 
 
 def test_the_docstrings_example():
-    assert doctest.testmod(_link) == (0, 2)
+    assert doctest.testmod(_link) == (0, 3)
