@@ -24,9 +24,25 @@ from kalrec.io import remark_name
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LoadFits(Mapping[Hashable, LoadFit]):
-    """What `fit_many_loads` returns: a mapping from each site to its fit, in the order given.
+    """The load models of many sites, as `fit_many_loads` returns them.
 
-    `errors` maps the sites that failed to their exceptions, and `warnings` maps fits that warned to their messages.
+    This is a mapping from each site to its `LoadFit`, in the order given.
+
+    Attributes
+    ----------
+    errors : dict
+        The exception of each site that failed.
+    warnings : dict
+        The messages of each fit that warned.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+    >>> samples = {"upper": river["phosphorus_mgl"], "lower": 2 * river["phosphorus_mgl"]}
+    >>> fits = kalrec.hydrology.fit_many_loads(samples, river["flow_m3s"])
+    >>> list(fits), fits.errors
+    (['upper', 'lower'], {})
     """
 
     _fits: dict[Hashable, LoadFit]
@@ -47,8 +63,8 @@ class LoadFits(Mapping[Hashable, LoadFit]):
 
         Parameters
         ----------
-        by, level, rng, n_paths
-            As in `LoadFit.loads`.
+        by, level, rng, n_paths : optional
+            The periods, the level of the limits and the draws behind them, as in `LoadFit.loads`.
         workers : int, optional
             The most threads to use. The result does not depend on it.
         executor : concurrent.futures.Executor or Dask client, optional
@@ -57,6 +73,19 @@ class LoadFits(Mapping[Hashable, LoadFit]):
         Returns
         -------
         DataFrame
+            The columns of `LoadFit.loads`, with a row for each site and period.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+        >>> samples = {"upper": river["phosphorus_mgl"], "lower": 2 * river["phosphorus_mgl"]}
+        >>> fits = kalrec.hydrology.fit_many_loads(samples, river["flow_m3s"])
+        >>> fits.loads("all", rng=0, n_paths=100)[["mean"]].round(-4)
+                          mean
+        site  period
+        upper all     250000.0
+        lower all     490000.0
         """
         threads = thread_limit(workers, executor)
         seeds = checks.generator("rng", rng).integers(2**63, size=len(self)).tolist()
@@ -105,8 +134,8 @@ def fit_many_loads(
         The flows under the same names, or one series that serves them all.
     censored : table or mapping, optional
         Under the same names, for the sites that have censored samples.
-    flow_unit, concentration_unit, max_gap
-        As in `fit_loads`.
+    flow_unit, concentration_unit, max_gap : optional
+        These are as in `fit_loads`, and apply to every site.
     workers : int, optional
         The most threads to use. The default is one for each core.
     executor : concurrent.futures.Executor or Dask client, optional
@@ -115,6 +144,7 @@ def fit_many_loads(
     Returns
     -------
     LoadFits
+        A mapping from each site to its fit, with the errors of the sites that failed.
 
     Examples
     --------

@@ -19,25 +19,37 @@ from kalrec.hydrology._loads.site import Site
 
 @dataclass(frozen=True, eq=False)
 class LoadTrend:
-    """What `LoadFit.trend` returns.
+    """The change in a flow-normalised load or concentration, as `LoadFit.trend` returns it.
 
     Attributes
     ----------
     of : str
         "load" or "concentration".
     first_year, last_year : int
+        The two years that are compared.
     first, last : float
         The flow-normalised values of those years, in `unit`.
     unit : str
+        The unit of `first` and `last`.
     percent : float
         The change, as a percentage of `first`.
     lower, upper : float
         The limits of `percent` at `level`, which is the first if several were asked for.
     level : float
+        The probability that `lower` and `upper` hold.
     limits : dict
         The limits at every level, under the names that a table's columns would have.
     probability_up : float
         The probability that the change is upward.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+    >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+    >>> trend = fit.trend(1953, 1955, rng=0, n_paths=100)
+    >>> trend.of, trend.unit, trend.lower < trend.percent < trend.upper
+    ('load', 'kg', True)
     """
 
     of: str
@@ -54,7 +66,22 @@ class LoadTrend:
     probability_up: float
 
     def summary(self) -> Summary:
-        """The change in two sentences."""
+        """Describe the change in two sentences.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> print(fit.trend(1953, 1955, rng=0, n_paths=100).summary())  # doctest: +ELLIPSIS
+        The flow-normalised load went from ... kg in 1953 to ... in 1955: ...%, with 95% limits of ...% and ...%.
+        The probability that it rose is ....
+        """
         chance = f"{self.probability_up:.2f}"
         chance = {"0.00": "below 0.01", "1.00": "above 0.99"}.get(chance, chance)
         first, last = (f"{value:,.0f}" if value >= 1000 else f"{value:.4g}" for value in (self.first, self.last))

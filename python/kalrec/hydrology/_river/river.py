@@ -64,12 +64,30 @@ class River:
 
     @property
     def title(self) -> str:
-        """The model and the series, in words."""
+        """The model and the series, in words.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-01"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], model="reservoir-cascade")
+        >>> river.title
+        'The reservoir-cascade model of flow_mm'
+        """
         return f"The {self.model} model of {self._basin.record.name or 'the flow'}{', with snow' * self.snow}"
 
     @property
     def params(self) -> dict[str, float]:
-        """The parameters by name. Rates are for one step."""
+        """The parameters by name. Rates are for one step.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-01"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], model="reservoir-cascade")
+        >>> list(river.params)
+        ['runoff', 'a', 'm']
+        """
         return dict(zip(self._chain.parameters, self._forecaster.params.tolist(), strict=True))
 
     @property
@@ -79,17 +97,44 @@ class River:
 
     @property
     def snow(self) -> bool:
-        """Whether the model has snow."""
+        """Whether the model has snow.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-01"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], model="reservoir-cascade")
+        >>> river.snow
+        False
+        """
         return self._chain.has(Snow)
 
     @property
     def flow_unit(self) -> str:
-        """The unit of every flow."""
+        """The unit of every flow.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-01"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], model="reservoir-cascade")
+        >>> river.flow_unit
+        'mm'
+        """
         return self._basin.flow_unit
 
     @property
     def columns(self) -> dict[str, list[str]]:
-        """For the flow and each input that the model uses, the names of the series that it was calibrated on."""
+        """For the flow and each input that the model uses, the names of the series that it was calibrated on.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-01"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], model="reservoir-cascade")
+        >>> river.columns
+        {'flow': ['flow_mm'], 'precip': ['precip_mm']}
+        """
         return {role: list(self._basin.columns.get(role, ())) for role in ("flow", *self._basin.record.inputs)}
 
     @property
@@ -98,6 +143,17 @@ class River:
 
         The columns are `flow`, those of `precip_mm`, `pet_mm` and `temperature` that it uses, the `period`, and whether
         any weather was `filled` or the flow was `set_aside`.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-01"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], model="reservoir-cascade")
+        >>> river.record.tail(2)
+                       flow  precip_mm       period  filled  set_aside
+        date
+        1953-01-30  0.64940      0.000  calibration   False      False
+        1953-01-31  0.56508      0.252  calibration   False      False
         """
         basin = self._basin
         table = pd.DataFrame(basin.weather, self._labels(), ["precip_mm", "pet_mm", "temperature"], copy=True)
@@ -210,6 +266,7 @@ class River:
         Returns
         -------
         River
+            A new river. This one is not changed.
 
         Examples
         --------
@@ -233,6 +290,7 @@ class River:
         Returns
         -------
         River
+            A new river. This one is not changed.
 
         Examples
         --------
@@ -290,6 +348,7 @@ class River:
         Returns
         -------
         str
+            The text, which prints as it is in a console or a notebook.
 
         Examples
         --------
@@ -333,6 +392,7 @@ class River:
         Returns
         -------
         matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
 
         Examples
         --------
