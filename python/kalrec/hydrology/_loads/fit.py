@@ -54,16 +54,17 @@ def fit_loads(
     censored : array, Series or table, optional
         For each sample, True or "<" if the truth lies below its value, and ">" if above. For values between two limits,
         a table with the columns `lower` and `upper`.
-    flow_unit : str
-        m3/s, cfs, l/s, m3/h, m3/d, Ml/d, mgd or acre-ft/d.
-    concentration_unit : str
-        mg/l, ug/l, ng/l, g/l, kg/m3, g/m3, mg/m3, ppm or ppb.
+    flow_unit : str, default "m3/s"
+        One of m3/s, cfs, l/s, m3/h, m3/d, Ml/d, mgd and acre-ft/d.
+    concentration_unit : str, default "mg/l"
+        One of mg/l, ug/l, ng/l, g/l, kg/m3, g/m3, mg/m3, ppm and ppb.
     max_gap : int
         The longest gap in the flows to interpolate, in days. A period with a longer one has no load.
 
     Returns
     -------
     LoadFit
+        The fitted model. Its methods give loads by period, daily values and trends, each with limits.
 
     References
     ----------
@@ -101,7 +102,7 @@ def _rebuilt(site: Site, scores: Floats, converged: bool) -> LoadFit:
 
 
 class LoadFit:
-    """What `fit_loads` returns.
+    """A model of a river's daily concentrations, as `fit_loads` returns it.
 
     Attributes
     ----------
@@ -110,7 +111,15 @@ class LoadFit:
     notes : tuple of str
         What was done about gaps, zero flows and repeated samples. Each was also a warning.
     converged : bool
-        Whether the search for the variances did.
+        Whether the search for the variances converged.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+    >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+    >>> fit.nobs, fit.n_censored
+    (56, 8)
     """
 
     def __init__(self, estimates: Estimates, converged: bool) -> None:
@@ -120,7 +129,16 @@ class LoadFit:
 
     @property
     def params(self) -> pd.Series:
-        """The standard deviation of each part of log concentration, and the coefficients of the noise's log scale."""
+        """The standard deviation of each part of log concentration, and the coefficients of the noise's log scale.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> fit.params.index.tolist()[:4]
+        ['sd_flow', 'sd_flow_detail', 'sd_high_flow', 'sd_harmonics']
+        """
         return pd.Series(self._estimates.model.parameters(self._estimates.scores), NAMES)
 
     def loads(
@@ -253,7 +271,23 @@ class LoadFit:
         return cross_validate(self._estimates, limits(level))
 
     def summary(self) -> Summary:
-        """The data, what was done to them, and the leave-one-out errors."""
+        r"""Show the data, what was done to them, and the leave-one-out errors, as text.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> print(*fit.summary().splitlines()[:3], sep="\n")
+        Load model of phosphorus_mgl (mg/l)
+        Samples: 56 days, 8 censored, from 1952-10-15 to 1955-09-15, at flows of 1.78 to 387.9 m3/s
+        Flows:   1,095 days, from 1952-10-01 to 1955-09-30, of 1.78 to 387.9 m3/s
+        """
         site = self._site
         sampled, flows = site.dates[site.days], site.flow[site.days]
         lines = [
@@ -287,6 +321,14 @@ class LoadFit:
         Returns
         -------
         matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> figure = fit.plot()
         """
         from kalrec.plot import loads_chart
 
@@ -310,6 +352,17 @@ class LoadFit:
         ----------
         path : str or path
             An existing file is replaced whole or not at all.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.save(f"{folder}/phosphorus.json")
+        ...     print(kalrec.load(f"{folder}/phosphorus.json"))
+        <LoadFit of phosphorus_mgl: 56 samples in 1,095 days>
         """
         storage.write(path, self._site, self._estimates.scores, self.converged)
 

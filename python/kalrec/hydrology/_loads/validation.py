@@ -24,7 +24,7 @@ _GROSS_FACTOR, _GROSS_SCORE = 50.0, 10.0  # the second in robust standard deviat
 
 @dataclass(frozen=True, eq=False)
 class LoadValidation:
-    """What `LoadFit.cross_validate` returns.
+    """The errors of predicting each sample from the others, as `LoadFit.cross_validate` returns them.
 
     Attributes
     ----------
@@ -33,9 +33,19 @@ class LoadValidation:
     coverage : float
         The share of the measured samples that lie within their limits at `level`, the first if there are several.
     level : float
+        The probability that the limits should hold.
     flux_bias : float
         (P - O) / P, where P and O are the predicted and observed loads of the sampled days. A censored sample counts
         at its expected value.
+
+    Examples
+    --------
+    >>> import kalrec
+    >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+    >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+    >>> checks = fit.cross_validate()
+    >>> round(checks.rmse, 1), round(checks.coverage, 1)
+    (0.3, 1.0)
     """
 
     rmse: float
@@ -46,15 +56,42 @@ class LoadValidation:
     _site: Site = field(repr=False)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each sampled day: flow, observed, remark, the prediction's mean and limits, and its error.
+        """Put each sample's prediction and error in a table.
 
-        `residual` is the error in log concentration, and `standardized` is that over its standard deviation. For a
-        censored sample, both are of the median that its limits leave.
+        Returns
+        -------
+        DataFrame
+            A row for each sampled day, with its flow, observed value and remark, and the prediction's mean and limits.
+            ``residual`` is the error in log concentration, and ``standardized`` is that over its standard deviation.
+            For a censored sample, both are of the median that its limits leave.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> fit.cross_validate().to_frame().columns.tolist()
+        ['flow', 'observed', 'remark', 'mean', 'lower', 'upper', 'residual', 'standardized']
         """
         return self._table.copy()
 
     def summary(self) -> Summary:
-        """The three figures, in words."""
+        """Give the error, the coverage and the flux bias in words.
+
+        Returns
+        -------
+        str
+            The text, which prints as it is in a console or a notebook.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> print(fit.cross_validate().summary())  # doctest: +ELLIPSIS
+        Leaving out each sample in turn, the error of log concentration is ... (root mean square),
+        the 95% limits hold ...% of the measurements, and the flux bias is ....
+        """
         return Summary(
             f"Leaving out each sample in turn, the error of log concentration is {self.rmse:.3f} (root mean square),\n"
             f"the {100 * self.level:g}% limits hold {self.coverage:.0%} of the measurements, and the flux bias is "
@@ -62,7 +99,25 @@ class LoadValidation:
         )
 
     def plot(self, *, title: str | None = None) -> Figure:
-        """A matplotlib figure of the residuals against flow, season and time."""
+        """Draw the residuals against flow, season and time.
+
+        Parameters
+        ----------
+        title : str, optional
+            The title. The default is the name of the samples.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The chart. Drawing needs the ``plot`` extra.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> river = kalrec.datasets.load("simulated_phosphorus")[:"1955-09"]
+        >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
+        >>> figure = fit.cross_validate().plot()
+        """
         from kalrec.plot import residual_chart
 
         heading = self._site.name or "" if title is None else str(title)

@@ -79,6 +79,7 @@ def calibrate(
     Returns
     -------
     River
+        The calibrated basin with its record. Its methods score the past, take new readings and forecast.
 
     References
     ----------

@@ -92,7 +92,16 @@ class River:
 
     @property
     def delay(self) -> int:
-        """The steps by which the flow is put off, for its travel down the channel."""
+        """The steps by which the flow is put off, for its travel down the channel.
+
+        Examples
+        --------
+        >>> import kalrec
+        >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-01"]
+        >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], model="reservoir-cascade")
+        >>> round(river.delay, 1)
+        0
+        """
         return self._forecaster.delay
 
     @property
