@@ -40,15 +40,25 @@ def link_the_api_page(app: Sphinx, page: str, source: list[str]) -> None:
     """On the site, each public name in docs/api.md leads to its docstring."""
     if page != "docs/api":
         return
-    modules = public_objects()
-    names = [*modules, *(f"{module}.{name}" for module, objects in modules.items() for name in objects)]
+    names = []
+    for module, objects in public_objects().items():
+        names.append(module)
+        for name, item in objects.items():
+            names += [f"{module}.{name}", *(f"{module}.{name}.{key}" for key in public_members(item))]
+    source[0] = "\n".join(_linked(line, names) for line in source[0].split("\n"))
+
+
+def _linked(line: str, names: list[str]) -> str:
+    """A name is looked for in the module that the line starts with, then in kalrec, and if it is a class, anywhere."""
+    first = CODE_OUTSIDE_A_LINK.search(line)
+    homes = [f"kalrec.{first[1]}." if first else "", "kalrec.", ""]
 
     def link(code: re.Match[str]) -> str:
-        targets = [name for name in names if name == f"kalrec.{code[1]}"]
-        targets = targets or [name for name in names if name.endswith(f".{code[1]}")]
+        near = [home + code[1] for home in homes if home + code[1] in names]
+        targets = near[:1] or [name for name in names if name.endswith(f".{code[1]}") and not code[1].islower()]
         return f"{{py:obj}}`{code[1]} <{targets[0]}>`" if len(targets) == 1 else code[0]
 
-    source[0] = CODE_OUTSIDE_A_LINK.sub(link, source[0])
+    return CODE_OUTSIDE_A_LINK.sub(link, line)
 
 
 def _path(module: str, name: str, item: object) -> str:
