@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import warnings
+from types import SimpleNamespace
 
 import pytest
 
@@ -155,7 +156,7 @@ def test_conda_compilers_stay_out_of_a_path_with_a_space(machine, monkeypatch, t
 def test_with_no_way_to_install_it_gives_the_command(machine, monkeypatch, programs, platform, advice):
     for name in programs:
         machine.add(name)
-    monkeypatch.setattr(sys, "platform", platform)
+    monkeypatch.setattr(toolchain, "sys", SimpleNamespace(platform=platform))  # shutil must see the real one
     with pytest.raises(SetupError, match=advice):
         compilers(machine.checkout)
     assert machine.commands() == []
