@@ -73,11 +73,18 @@ def fit_loads(
 
     Examples
     --------
+    The samples here are simulated, beside the real flows of the Leaf River. The loads are in kg.
+
     >>> import kalrec
     >>> river = kalrec.datasets.load("simulated_phosphorus")
     >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
     >>> fit
     <LoadFit of phosphorus_mgl: 189 samples in 3,652 days>
+    >>> fit.loads(n_paths=0).loc[[1960, 1962], ["mean", "flow_normalized"]].round(-4)
+                    mean  flow_normalized
+    water_year
+    1960         80000.0         100000.0
+    1962        210000.0          90000.0
     """
     units = checked_units(flow_unit, concentration_unit)
     model = LoadModel(read_site(concentration, flow, censored, units, checks.integer("max_gap", max_gap, 0)))
@@ -167,11 +174,16 @@ class LoadFit:
 
         Examples
         --------
+        These are the loads from March to May of the first two years.
+
         >>> import kalrec
         >>> river = kalrec.datasets.load("simulated_phosphorus")
         >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
-        >>> fit.loads((3, 5), n_paths=0).loc[1960, "n_days"].item()
-        92
+        >>> fit.loads((3, 5), n_paths=0)[["mean", "n_days"]].head(2).round({"mean": -4})
+                  mean  n_days
+        year
+        1953  100000.0      92
+        1954   30000.0      92
         """
         chosen, count = periods(self._site.dates, by), checks.integer("n_paths", n_paths, 0, MOST_PATHS)
         table = load_table(self._estimates, chosen, limits(level), count, checks.generator("rng", rng))
@@ -195,11 +207,17 @@ class LoadFit:
 
         Examples
         --------
+        The sample of 15 October was a non-detect, so its estimate lies below its limit.
+
         >>> import kalrec
         >>> river = kalrec.datasets.load("simulated_phosphorus")
         >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
-        >>> bool(fit.daily().query("remark == '<'")["upper"].max() < 0.04)
-        True
+        >>> fit.daily().loc["1952-10-14":"1952-10-16", ["flow", "observed", "remark", "mean"]].round(2)
+                    flow  observed remark  mean
+        date
+        1952-10-14  1.98       NaN         0.03
+        1952-10-15  1.95      0.04      <  0.03
+        1952-10-16  1.93       NaN         0.03
         """
         return daily_table(self._estimates, limits(level))
 
@@ -241,8 +259,9 @@ class LoadFit:
         >>> import kalrec
         >>> river = kalrec.datasets.load("simulated_phosphorus")
         >>> fit = kalrec.hydrology.fit_loads(river["phosphorus_mgl"], river["flow_m3s"], river["censored"])
-        >>> fit.trend(1953, 1962, of="concentration", rng=0).probability_up < 0.05
-        True
+        >>> trend = fit.trend(1953, 1962, of="concentration", rng=0, n_paths=200)
+        >>> round(trend.percent, -1), trend.probability_up < 0.05
+        (-30.0, True)
         """
         count, generator = checks.integer("n_paths", n_paths, 2, MOST_PATHS), checks.generator("rng", rng)
         return trend(self._estimates, (first_year, last_year), of, by, limits(level), count, generator)

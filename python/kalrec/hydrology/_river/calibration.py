@@ -90,11 +90,15 @@ def calibrate(
 
     Examples
     --------
+    Calibrate on two years, and score the forecasts one day ahead in the third.
+
     >>> import kalrec
     >>> leaf = kalrec.datasets.load("leaf_river")[:"1955-09"]
     >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"], until="1954-09")
-    >>> river.hindcast(lead=2).columns.tolist()
-    ['observed', 'mean', 'lower', 'upper', 'open_loop']
+    >>> river.scores([1]).loc["validation", ["nobs", "efficiency"]].round(1)
+          nobs  efficiency
+    lead
+    1      365         0.9
     """
     generator = checks.generator("rng", rng)
     latitude = _check_choices(model, snow, latitude, has_pet=pet is not None, has_temperature=temperature is not None)

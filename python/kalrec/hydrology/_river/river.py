@@ -198,8 +198,12 @@ class River:
         >>> import kalrec
         >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
         >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
-        >>> river.hindcast(lead=2, quantiles=[0.5]).columns.tolist()
+        >>> past = river.hindcast(lead=2, quantiles=[0.5])
+        >>> past.columns.tolist()
         ['observed', 'mean', 'lower', 'upper', 'open_loop', 0.5]
+        >>> inside = past["observed"].between(past["lower"], past["upper"])
+        >>> print(inside["1953":].mean() > 0.85)
+        True
         """
         lead, wanted = checks.integer("`lead`", lead, 1, _MOST_LEAD), _probabilities(level, quantiles)
         parts = [self._summarised(part, wanted) for part in self._forecaster.hindcast(self._updating, lead)]
@@ -241,11 +245,18 @@ class River:
 
         Examples
         --------
+        Two members of a weather forecast disagree, and only the wet one takes the flow above 0.5 mm a day.
+
         >>> import kalrec
         >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
         >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
-        >>> river.forecast({"dry": [0, 0], "wet": [40, 10]}, threshold=1.0).columns.tolist()
+        >>> ahead = river.forecast({"dry": [0, 0, 0], "wet": [120, 60, 0]}, threshold=0.5)
+        >>> ahead.columns.tolist()
         ['mean', 'lower', 'upper', 'open_loop', 'exceedance']
+        >>> ahead[["exceedance"]].tail(1).round(1)
+                    exceedance
+        date
+        1953-10-03         0.5
         """
         wanted = _probabilities(level, quantiles)
         thresholds = checks.vector("`threshold`", () if threshold is None else threshold)
@@ -339,8 +350,11 @@ class River:
         >>> import kalrec
         >>> leaf = kalrec.datasets.load("leaf_river")[:"1953-09"]
         >>> river = kalrec.hydrology.calibrate(leaf["flow_mm"], leaf["precip_mm"], leaf["pet_mm"])
-        >>> river.scores([1, 3]).index.tolist()
-        [('calibration', 1), ('calibration', 3)]
+        >>> river.scores([1, 3])[["first", "last", "nobs"]]
+                              first       last  nobs
+        period      lead
+        calibration 1    1952-11-12 1953-09-30   323
+                    3    1952-11-12 1953-09-30   323
         """
         return report.scores(lambda lead: self.hindcast(lead, level), self.record["period"], leads, level)
 
