@@ -22,7 +22,14 @@ exclude_patterns = [".*", "build", "dist"]
 
 # The sidebar, as patterns of paths under docs/. A page that none of them matches fails the build.
 navigation = {
-    "Tutorials": ["tutorials/*.md"],
+    "Tutorials": [
+        "tutorials/fill-and-forecast.md",
+        "tutorials/loads-and-trends.md",
+        "tutorials/river-forecast.md",
+        "tutorials/scenarios.md",
+        "tutorials/published-figures.md",
+        "tutorials/old-programs.md",
+    ],
     "Get started": ["install.md", "coming-from.md", "glossary.md", "../examples/README.md"],
     "Read data": ["files.md", "times.md", "agencies.md", "data.md", "../python/kalrec/datasets/data/README.md"],
     "Look at a record": ["correlations.md", "statistics.md"],
