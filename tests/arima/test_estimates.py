@@ -144,3 +144,13 @@ def test_a_fit_in_one_call_is_the_fit_in_steps(seed):
         single_start_estimates(model, record), estimate(model, likelihood_surface(model, record)), strict=True
     ):
         assert_allclose(in_one_call, in_steps, rtol=1e-9, atol=1e-14)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fit_in_one_call_that_needs_restarts_hands_on_its_maximum(seed):
+    y = np.random.default_rng(seed).standard_normal(100)  # on white noise the two factors nearly cancel
+    model, record = checked_model((1, 0, 1)), build_record(y, None, None)
+    surface, reached = likelihood_surface(model, record), single_start_estimates(model, record)
+    assert reached.point.size == 2
+    for resumed, afresh in zip(estimate(model, surface, reached=reached), estimate(model, surface), strict=True):
+        assert_allclose(resumed, afresh, rtol=1e-9, atol=1e-14)

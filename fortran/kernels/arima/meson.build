@@ -1,7 +1,7 @@
 tuned_sources = files('cholesky.f90', 'diffuse.f90', 'dot.f90', 'estimates.f90', 'filter.f90', 'host.c', 'host.f90',
   'model.f90', 'moments.f90', 'multimodality.f90', 'newton.f90', 'newton_search.f90', 'predict.f90', 'prepare.f90',
   'profile.f90', 'roots.f90', 'single_start.f90', 'smooth.f90', 'structure.f90', 'sums.f90', 'toeplitz.f90',
-  'tuned.f90', 'workspace.f90')
+  'tuned.f90', 'whittle.f90', 'workspace.f90')
 
 tuned_flags = common_flags + fc.get_supported_arguments(
   '-fno-protect-parens',

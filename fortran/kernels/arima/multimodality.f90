@@ -1,5 +1,5 @@
 !> The signs that the likelihood may have a higher local maximum than the one found: a large standard error, roots
-!> that nearly cancel or lie near the unit circle, and structure left in the standardised innovations e, by two tests:
+!> that nearly cancel or lie near the unit circle or zero, and structure left in the standardised innovations e:
 !>
 !>     portmanteau      sqrt(2 Q) - sqrt(2 (lags - k)),        Q = sum over lags l of (sum e(t) e(t - l))^2/pairs(l)
 !>     low frequency    sum over s < t of memory^(t - s) e(t) e(s), over its standard deviation
@@ -23,6 +23,9 @@ module tuned_multimodality
     !> An AR and an MA root nearly cancel if they add less than this to the log-likelihood, for each coordinate.
     real(dp), parameter :: least_llf_of_pair = 4.0_dp
     real(dp), parameter :: near_circle = 0.85_dp  !! the modulus of an inverse root
+    !> An inverse root this small is a spare term. With this many coordinates, the others may well use it better.
+    real(dp), parameter :: near_zero = 0.15_dp
+    integer, parameter :: many_terms = 5
     real(dp), parameter :: persistent = 0.9_dp    !! AR coefficients with this sum follow the low frequencies already
     !> The tests' critical values, as normal deviates.
     real(dp), parameter :: critical_portmanteau = 3.0_dp, critical_low_frequency = 2.0_dp
@@ -107,6 +110,9 @@ contains
 
         roots_suggest_modes = .true.
         if (any(abs(ma) > near_circle)) return
+        if (min(size(ar), size(ma)) > 0 .and. size(ar) + size(ma) >= many_terms) then
+            if (any(abs(ar) < near_zero) .or. any(abs(ma) < near_zero)) return
+        end if
         do i = 1, size(ar)
             ! A large positive AR root is mere persistence. Any other marks one sharp feature, and there may be more.
             if (abs(ar(i)) > near_circle .and. (abs(ar(i)%im) > rounding .or. ar(i)%re < 0.0_dp)) return

@@ -14,7 +14,7 @@ contains
     !> PREPARE, NEWTON_SEARCH and ESTIMATES, for a model with nothing fixed and no measurement error. At any fault,
     !> cause for a warning or sign of another local maximum it returns nobs = 0, and the caller runs the full search.
     subroutine single_start_fit(orders, fixed, k, nstart, starts, d, degree, delta, least_terms, n, ncol, columns, &
-                                nobs, value, unit, params, bse, covariance)
+                                nobs, value, unit, at_maximum, point, frame, params, bse, covariance)
         integer, intent(in) :: orders(5), k                     !! (p, q, P, Q, s), and the number of coordinates
         real(dp), intent(in) :: fixed(k + 3)                    !! as in structure.f90
         integer, intent(in) :: nstart
@@ -24,16 +24,19 @@ contains
         real(dp), intent(inout) :: columns(n, ncol)             !! likewise, and overwritten
         integer, intent(out) :: nobs                            !! the terms in the likelihood
         real(dp), intent(out) :: value, unit                    !! the objective, and one unit of its output
+        logical, intent(out) :: at_maximum                      !! if so, the full search can begin from the next two
+        real(dp), intent(out) :: point(k), frame(k, k)          !! from NEWTON_SEARCH
         !> Those of ESTIMATES, less the measurement variance.
         real(dp), intent(out) :: params(k + ncol), bse(k + ncol), covariance(k + ncol, k + ncol)
 
-        real(dp) :: directions(degree, degree), basis(ncol, ncol), units(ncol), predicted_decrease, largest_se, point(k)
-        real(dp) :: frame(k, k), sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known_variance(1 + k + k*k)
+        real(dp) :: directions(degree, degree), basis(ncol, ncol), units(ncol), predicted_decrease, largest_se
+        real(dp) :: sumlog(1 + k + k*k), cross(ncol, ncol, 1 + k + k*k), known_variance(1 + k + k*k)
         real(dp) :: every(k + ncol + 1, k + ncol + 3)  ! ESTIMATES's params, bse and covariance
         integer :: times(n), diffuse_rows(degree), rows, ndiffuse, stride, overlong_gap, fault, bad_column
-        logical :: singular, at_maximum, multimodal
+        logical :: singular, multimodal
 
         nobs = 0
+        at_maximum = .false.
         call prepare(d, degree, delta, degree == 0, least_terms, n, ncol, columns, times, rows, ndiffuse, &
                      diffuse_rows, directions, stride, overlong_gap, basis, units, fault, bad_column)
         if (fault /= 0 .or. stride > 1 .or. overlong_gap > 0) return

@@ -8,7 +8,8 @@
 !> A fit calls PREPARE once, NEWTON_SEARCH from each start, MAY_BE_MULTIMODAL after the first, and ESTIMATES at the
 !> end; SINGLE_START_FIT strings them together. Where Newton's steps stall, and for the faithful engines, Python takes
 !> each step with STENCIL, FILTER_SUMS or a port, and NEWTON_MODEL. It does so too for a long state, whose sums come
-!> more cheaply from TOEPLITZ_GENERATOR and TOEPLITZ_BLOCK.
+!> more cheaply from TOEPLITZ_GENERATOR and TOEPLITZ_BLOCK. On a long record without gaps, WHITTLE_SEARCH finds where
+!> each restart leads, so that few need an exact search.
 module tuned
     use tuned_diffuse, only: diffuse_basis
     use tuned_estimates, only: estimates
@@ -24,9 +25,11 @@ module tuned
     use tuned_smooth, only: smooth
     use tuned_structure, only: coefficients, make_invertible, parameters
     use tuned_toeplitz, only: toeplitz_block, toeplitz_generator
+    use tuned_whittle, only: whittle_search
     implicit none (type, external)
     private
     public :: coefficients, diffuse_basis, estimates, filter_sums, first_frame, is_short, make_invertible
     public :: may_be_multimodal, newton_model, newton_search, objective, parameters, predict, prepare, processor_level
     public :: residual_tests, single_start_fit, smooth, stencil, toeplitz_block, toeplitz_generator, unusable_objective
+    public :: whittle_search
 end module tuned

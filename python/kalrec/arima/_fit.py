@@ -217,10 +217,10 @@ def fit_model(
     elif model.power_estimated:
         model = with_best_power(model, record, engine)
     estimates = single_start_estimates(model, record) if point is None and engine == "fast" else None
-    if estimates is None:
+    if not isinstance(estimates, Estimates):
         surface = likelihood_surface(model, record, engine)
         if restarts or point is None:
-            estimates = estimate(model, surface, point)
+            estimates = estimate(model, surface, point, reached=estimates)
         else:
             estimates = estimates_at(model, surface, local_search(surface, point[None]))
         _warn_if_unreliable(estimates, model, surface.design.stride)

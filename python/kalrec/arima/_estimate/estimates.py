@@ -11,7 +11,7 @@ from kalrec._core.record import Record
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._estimate.design import Design, loglike, raw_columns, regression_design
 from kalrec.arima._estimate.engines import ported_engine
-from kalrec.arima._estimate.local_search import UNUSABLE, LocalMaximum, Surface
+from kalrec.arima._estimate.local_search import UNUSABLE, LocalMaximum, Stencil, Surface
 from kalrec.arima._estimate.search import best_maximum
 from kalrec.arima._estimate.starts import first_guesses
 from kalrec.arima._specify.model import Specification
@@ -20,8 +20,8 @@ from kalrec.arima._specify.model import Specification
 _NO_NOISE = 1e-9
 # A measurement variance below this share of the innovation variance is on its bound of zero.
 _NO_MEASUREMENT_ERROR = 1e-6
-# Past this many operations in a pass, Python's share is small, and a single start that has to be repeated in the full
-# search wastes more than it saves.
+# Past this many operations in a pass, Python's share is small, and preparing the data again for the full search
+# wastes more than a single call saves.
 _MOST_SINGLE_START_WORK = 4_000_000
 
 
@@ -57,14 +57,17 @@ def likelihood_surface(
     return Surface(structure, design, ported_engine(engine, model, design))
 
 
-def single_start_estimates(model: Specification, record: Record) -> Estimates | None:
-    """What `estimate` would give, from one call of the kernel. None unless the fit is small and needs one start."""
+def single_start_estimates(model: Specification, record: Record) -> Estimates | Stencil | None:
+    """What `estimate` would give, from one call of the kernel, if the fit is small and needs one start.
+
+    If it needs more, the result is the first maximum, or None if none was reached.
+    """
     structure = model.structure
     if model.fixed or model.measurement_error or not structure.size:
         return None
     if record.y.size * (structure.size * model.state_size) ** 2 > _MOST_SINGLE_START_WORK:
         return None
-    nobs, objective, unit, params, bse, covariance = tuned.single_start_fit(
+    nobs, objective, unit, at_maximum, point, frame, params, bse, covariance = tuned.single_start_fit(
         structure.kernel_orders,
         structure.fixed,
         first_guesses(structure).T,
@@ -74,13 +77,15 @@ def single_start_estimates(model: Specification, record: Record) -> Estimates | 
         raw_columns(model, record).T,
     )
     if not nobs or _leaves_no_noise(objective, nobs):
-        return None
+        return Stencil(point, frame) if at_maximum else None
     return Estimates(params, bse, covariance, loglike(objective, nobs, unit), nobs, True, False)
 
 
-def estimate(model: Specification, surface: Surface, start: Floats | None = None) -> Estimates:
+def estimate(
+    model: Specification, surface: Surface, start: Floats | None = None, reached: Stencil | None = None
+) -> Estimates:
     """The estimates at the best maximum found, with standard errors from the observed information."""
-    return estimates_at(model, surface, best_maximum(surface, start))
+    return estimates_at(model, surface, best_maximum(surface, start, reached))
 
 
 def estimates_at(model: Specification, surface: Surface, maximum: LocalMaximum) -> Estimates:

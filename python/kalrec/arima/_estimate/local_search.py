@@ -112,6 +112,20 @@ def local_search(surface: Surface, starts: Floats) -> LocalMaximum:
     return maximum
 
 
+class Stencil(NamedTuple):
+    """The centre and the frame at which a search has converged."""
+
+    point: Floats
+    frame: Floats
+
+    def maximum(self, surface: Surface) -> LocalMaximum:
+        """What that search would have returned."""
+        structure, design, _ = surface
+        sums = surface.sums(tuned.stencil(structure.kernel_orders, structure.fixed, *self))
+        objective, predicted_decrease, largest_se, singular, *_ = tuned.newton_model(design.nobs, self.frame, *sums)
+        return LocalMaximum(objective, predicted_decrease, largest_se, bool(singular), *self, sums)
+
+
 class _TrustRegion:
     """One run of MINPACK as a trust-region Newton method, which fortran/kernels/arima/newton.f90 explains.
 

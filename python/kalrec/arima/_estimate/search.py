@@ -7,10 +7,11 @@ import numpy as np
 from kalrec._core.checks import Floats
 from kalrec._fortran.kernels import tuned
 from kalrec.arima._estimate import starts as _starts
-from kalrec.arima._estimate.local_search import LocalMaximum, Surface, local_search, ranking
-from kalrec.arima._specify.structure import Pair
+from kalrec.arima._estimate.local_search import LocalMaximum, Stencil, Surface, local_search, ranking
+from kalrec.arima._estimate.whittle import Spectrum, suits_whittle
+from kalrec.arima._specify.structure import RATIO, Pair, plain_arma
 
-# These limits are empirical, and benchmarks/maxima.py measures how often the search misses with them.
+# These limits are empirical, and benchmarks/peaks.py measures how often the search misses with them.
 
 # A start that was built to lie beside a maximum is not worth a search from this far below the best log-likelihood.
 _TOO_FAR_BELOW = 15.0
@@ -26,6 +27,16 @@ _SCATTERED_POINTS = 16
 _FEWEST_FREQUENCIES, _MOST_FREQUENCIES, _FREQUENCIES_PER_SEARCH = 16, 256, 32
 # A simpler model only supplies starts, so it gets restarts of its own only where they are cheap: up to this size.
 _LARGEST_RESTARTED_BASE = 3
+# A family may have this many times as many searches of Whittle's approximation, which is used if it cannot afford this
+# many exact ones.
+_WHITTLE_GAIN, _FEWEST_EXACT_SEARCHES = 2, 8
+_FEATURES = 8  # of the periodogram, at each of which a complex factor is tried
+# Its maxima are the same one if their objectives are this close.
+_SAME_WHITTLE = 0.01
+# An exact search seldom gains more than this from one of them.
+_WHITTLE_ERROR = 1.0
+# It undervalues an MA root on the unit circle, so a start that has one gets an exact search from this far below.
+_TOO_FAR_ON_CIRCLE = 4.0
 
 
 class _Effort(NamedTuple):
@@ -39,9 +50,9 @@ class _Effort(NamedTuple):
 _BRIEF, _THOROUGH = _Effort(1, 1, 3), _Effort(3, 2, 12)
 
 
-def best_maximum(surface: Surface, start: Floats | None = None) -> LocalMaximum:
-    """The best of the maxima found. `start` is one more point to search from."""
-    first = local_search(surface, _starts.first_guesses(surface.structure))
+def best_maximum(surface: Surface, start: Floats | None = None, reached: Stencil | None = None) -> LocalMaximum:
+    """The best of the maxima found. `start` is one more point to search from, and `reached` spares the first search."""
+    first = reached.maximum(surface) if reached else local_search(surface, _starts.first_guesses(surface.structure))
     if not surface.structure.size or (start is None and not _may_be_multimodal(surface, first)):
         return first
     search = _Multistart(surface, first)
@@ -49,6 +60,12 @@ def best_maximum(surface: Surface, start: Floats | None = None) -> LocalMaximum:
         search.search_from(start)
         if not _may_be_multimodal(surface, search.best):
             return search.best
+    # Exact searches find more of the narrowest features, so they are kept wherever enough of them are affordable.
+    may_approximate = search.affordable_searches() < _FEWEST_EXACT_SEARCHES and search.best.converged
+    if may_approximate and suits_whittle(surface) and not (spectrum := Spectrum(surface, search.best)).has_lines:
+        search = _WhittleMultistart(surface, search.best, spectrum)
+        search.restart(thoroughly=True)
+        return search.best
     # A brief look settles most long records. If it finds a second maximum, there may well be a third.
     is_short = tuned.is_short(surface.structure.kernel_orders, surface.structure.size, surface.design.nobs)
     at_once = is_short and search.affordable_searches() > 1
@@ -92,7 +109,10 @@ class _Multistart:
                 self.add_complex_factor(pair, effort.complex_factor)
         for pair in structure.pairs:
             if thoroughly or not pair.p:
-                self.search_from_best_of(_starts.with_ma_roots_moved(self.best.point, pair), pair.q)
+                self.move_ma_roots(pair)
+
+    def move_ma_roots(self, pair: Pair) -> None:
+        self.search_from_best_of(_starts.with_ma_roots_moved(self.best.point, pair), pair.q)
 
     def add_complex_factor(self, pair: Pair, searches: int) -> None:
         wanted = max(self.surface.design.nobs // 2, _FEWEST_FREQUENCIES)
@@ -133,3 +153,38 @@ class _Multistart:
         is_first_to_converge = maximum.converged and not self.best.converged
         if maximum.objective < self.best.objective + (_TIE if is_first_to_converge else -_TIE):
             self.best = maximum
+
+
+class _WhittleMultistart(_Multistart):
+    """Each start goes first to a maximum of Whittle's approximation, and only the new and good ones go further."""
+
+    def __init__(self, surface: Surface, first: LocalMaximum, spectrum: Spectrum) -> None:
+        super().__init__(surface, first)
+        self.spectrum = spectrum
+        self.known = [self.spectrum.maximum_from(first.point)[0]]
+        self.waiting: list[Floats] = []
+
+    def add_complex_factor(self, pair: Pair, searches: int) -> None:
+        """The periodogram shows where the features are, so no frequencies need be screened."""
+        base = self.simpler_maximum(pair, 2)
+        ar, ma = np.split(plain_arma(pair.p - 2, pair.q - 2).values(base)[:RATIO], [pair.p - 2])
+        for start in _starts.with_cancelling_pair(base, pair, self.spectrum.features(ar, ma, _FEATURES)):
+            self.scout(start)
+
+    def search_from_best_of(self, starts: Floats, searches: int, within: float = _TOO_FAR_BELOW) -> None:
+        values = self.surface.objective(starts)
+        for chosen in ranking(values)[: min(searches, _WHITTLE_GAIN * self.affordable_searches())]:
+            if values[chosen] < self.best.objective + within:
+                self.scout(starts[chosen])
+
+    def scout(self, start: Floats) -> None:
+        objective, point = self.spectrum.maximum_from(start)
+        if all(abs(objective - known) > _SAME_WHITTLE for known in self.known):
+            self.known.append(objective)
+            self.waiting.append(start if point is None else point)
+
+    def move_ma_roots(self, pair: Pair) -> None:
+        """This is the last family. The best of the waiting points go first, since they may rule out the others."""
+        if self.waiting:
+            super().search_from_best_of(np.array(self.waiting), len(self.waiting), _WHITTLE_ERROR)
+        super().search_from_best_of(_starts.with_ma_roots_moved(self.best.point, pair), pair.q, _TOO_FAR_ON_CIRCLE)

@@ -6,6 +6,7 @@ The tables of starts are empirical. benchmarks/peaks.py measures how often the s
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kalrec._core import polynomials
 from kalrec._core.checks import Floats
@@ -82,6 +83,12 @@ def with_complex_factor(base: Floats, pair: Pair, frequencies: int) -> Floats:
     moduli = np.exp(-width * np.array([(0.3, 1.5), (1.5, 0.05), (4.0, 0.3), (2.0, 5.0)]))
     factors = [np.stack(np.broadcast_arrays(2 * r * cosines, -r * r), axis=-1) for r in moduli.T[:, :, None]]
     return _times_factors(base, pair, *factors)
+
+
+def with_cancelling_pair(base: Floats, pair: Pair, roots: NDArray[np.complex128]) -> Floats:
+    """`base` with each of these inverse roots, and its conjugate, in both polynomials: the same model, free to part."""
+    factors = np.column_stack([2 * roots.real, -(np.abs(roots) ** 2)])
+    return _times_factors(base, pair, factors, factors)
 
 
 def with_ma_roots_moved(point: Floats, pair: Pair) -> Floats:
