@@ -79,12 +79,12 @@ def _judged(entries: list[Entry], outcomes: list[Outcome]) -> Race:
     for entry, outcome in zip(entries, outcomes, strict=True):
         best[entry.library] = min(best.get(entry.library, outcome), outcome, key=_rank)
     # The ratio gives the peers every advantage: on each draw it takes whichever right entry turned out fastest.
-    rivals = [(entry.library, each) for entry, each in zip(entries, outcomes, strict=True) if entry.library not in OURS]
-    times = np.array([np.where(outcome.right, outcome.seconds, np.inf) for _, outcome in rivals])
+    peers = [(entry.library, each) for entry, each in zip(entries, outcomes, strict=True) if entry.library not in OURS]
+    times = np.array([np.where(outcome.right, outcome.seconds, np.inf) for _, outcome in peers])
     if not np.isfinite(times).any():
         return Race(best, np.empty(0), "")
     contested = np.isfinite(times).any(axis=0)
-    winners = [rivals[i][0] for i in times.argmin(axis=0)[contested]]
+    winners = [peers[i][0] for i in times.argmin(axis=0)[contested]]
     return Race(best, (times.min(axis=0) / best["kalrec"].seconds)[contested], max(winners, key=winners.count))
 
 

@@ -50,8 +50,8 @@ def tables(races: dict[str, Race], libraries: list[str]) -> str:
 
 
 def _time(outcome: Outcome) -> str:
-    doubt = f" ({outcome.right.sum()}/{outcome.draws})" if outcome.right.sum() < outcome.draws else ""
-    return rounded(1e3 * np.nanmedian(outcome.seconds)) + doubt
+    shortfall = f" ({outcome.right.sum()}/{outcome.draws})" if outcome.right.sum() < outcome.draws else ""
+    return rounded(1e3 * np.nanmedian(outcome.seconds)) + shortfall
 
 
 def _ratio(ratios: np.ndarray) -> str:

@@ -57,7 +57,7 @@ def run_many(arguments: argparse.Namespace) -> None:
     if not fits:
         raise _nothing_fitted(errors)
     _remark([f"{name} was not fitted: {error}" for name, error in errors.items()], "were not fitted")
-    _remark([f"{name}: {'; '.join(doubts)}" for name, doubts in fits.warnings.items()], "have warnings")
+    _remark([f"{name}: {'; '.join(cautions)}" for name, cautions in fits.warnings.items()], "have warnings")
 
     key = arguments.by if arguments.by and arguments.by.lower() != "none" else "series"
     forecast = _forecast(arguments, fits).rename(columns={"series": key}) if arguments.forecast else None

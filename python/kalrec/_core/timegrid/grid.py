@@ -10,8 +10,8 @@ import pandas as pd
 
 from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, warn
+from kalrec._core.timegrid.ambiguity import check_daily_season
 from kalrec._core.timegrid.axes import DAY, Axis, Clock, Integers, Months, microseconds, misses
-from kalrec._core.timegrid.doubts import doubt_daily_season
 from kalrec._core.timegrid.labels import NAIVE_DATES, Style, read, show
 from kalrec._core.timegrid.spacing import MAX_STEPS, coarsest, for_counts, named, parse_freq, refuse_if_long
 
@@ -130,7 +130,7 @@ class TimeGrid:
 
     def check_seasons(self, periods: Sequence[float], count: int) -> None:
         """Warn if a season of a day or a week crosses a change of the clocks in the first `count` steps."""
-        doubt_daily_season(self._axis, periods, count)
+        check_daily_season(self._axis, periods, count)
 
     def _locate(self, index: pd.Index, times: pd.Index) -> Integers:
         positions = self._axis.locate(times)

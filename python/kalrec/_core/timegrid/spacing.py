@@ -11,6 +11,7 @@ from pandas.tseries.frequencies import to_offset
 
 from kalrec._core.checks import integer
 from kalrec._core.errors import InputError
+from kalrec._core.timegrid.ambiguity import BY_YEARS, check_days, is_yearly
 from kalrec._core.timegrid.axes import (
     DAY,
     DURATIONS,
@@ -27,7 +28,6 @@ from kalrec._core.timegrid.axes import (
     month_numbers,
     one_a_month,
 )
-from kalrec._core.timegrid.doubts import BY_YEARS, doubt_days, is_yearly
 from kalrec._core.timegrid.labels import Style, show
 
 MAX_STEPS = 50_000_000
@@ -109,7 +109,7 @@ def coarsest(times: pd.DatetimeIndex, origin: pd.Timestamp) -> Axis:
     if isinstance(axis, Clock) and axis.step % DAY:
         _refuse_odd_times(axis, times)
     elif isinstance(axis, Clock) and axis.step == DAY:
-        doubt_days(times)
+        check_days(times)
     return axis
 
 

@@ -105,7 +105,7 @@ def cross_validate(
     import pandas as pd
 
     record, ends = build_record(y, inputs, freq), limits(level)
-    steps, doubt = checks.integer("steps", steps, 1), checks.flag("parameter_uncertainty", parameter_uncertainty)
+    steps, uncertain = checks.integer("steps", steps, 1), checks.flag("parameter_uncertainty", parameter_uncertainty)
     fitter = _checked_fitter(order, list(record.inputs), checks.flag("combine", combine), options)
     origins = _origins(record, steps, initial, every)
     window = len(record) if window is None else checks.integer("window", window, 1)
@@ -116,20 +116,20 @@ def cross_validate(
         naive_period = checks.integer("naive_period", naive_period, 1, len(record))
 
     fit: Forecaster | None = None
-    tables, doubts = [], {}
+    tables, cautions = [], {}
     for number, origin in enumerate(progress(origins, "Cross-validating")):
         past = _past(record, origin, window)
         with held_warnings() as notes:
             fit = _refitted(fitter, past, fit) if fit is None or number % refit == 0 else fit
-            table = _forecast(fit, past, min(steps, len(record) - origin), level, doubt)
+            table = _forecast(fit, past, min(steps, len(record) - origin), level, uncertain)
         naive_period = naive_period or _season(fit, options.get("period"))
         table.insert(0, "observed", record.y[origin : origin + len(table)])
         tables.append(table.assign(**_naive(record.y[:origin], len(table), naive_period, ends)))
         if notes:
-            doubts[origin] = notes[0]
-    if doubts:
-        origin, note = next(iter(doubts.items()))
-        warn(f"{len(doubts):,} of the {len(origins):,} origins have warnings. At {record.when(origin - 1)}: {note}")
+            cautions[origin] = notes[0]
+    if cautions:
+        origin, note = next(iter(cautions.items()))
+        warn(f"{len(cautions):,} of the {len(origins):,} origins have warnings. At {record.when(origin - 1)}: {note}")
 
     forecasts, counts = pd.concat(tables).rename_axis("time").reset_index(), [len(table) for table in tables]
     forecasts.insert(0, "origin", record.labels(0, len(record))[np.repeat(np.array(origins) - 1, counts)])

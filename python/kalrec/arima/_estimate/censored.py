@@ -30,7 +30,7 @@ MOST_STATES = 64  # a sweep's cost grows with their cube, and a fit with more wo
 # The thresholds are empirical. The coordinates have no units, and standard errors of about 1 / sqrt(n).
 _GRADIENT_STEP, _HESSIAN_STEP = 1e-5, 1e-3
 _LEAST_GRADIENT = 1e-4  # per standard error
-_NEGLIGIBLE = 1e-4  # in log-likelihood: what a further Newton step may promise at a maximum
+_NEGLIGIBLE = 1e-4  # in log-likelihood: what a further Newton step may be predicted to gain at a maximum
 _LEAST_CURVATURE = 1e-7  # as a share of the largest: differences cannot tell less from none
 _NO_MEASUREMENT_ERROR = 1e-6  # as a share of the innovation variance: the estimate is on its bound
 _MOST_STEPS, _MOST_REFLECTIONS = 100, 4

@@ -1035,13 +1035,14 @@ class ArimaFit:
 
         steps, filled = checks.integer("steps", steps, 0), checks.flag("filled", filled)
         level = single_level(level)
-        doubt = checks.flag("parameter_uncertainty", parameter_uncertainty)
-        estimates = self.interpolate(level, parameter_uncertainty=doubt) if filled else self.predict(level=level)
+        uncertain = checks.flag("parameter_uncertainty", parameter_uncertainty)
+        estimates = self.interpolate(level, parameter_uncertainty=uncertain) if filled else self.predict(level=level)
+        forecast = partial(self.forecast, steps, inputs, parameter_uncertainty=uncertain)
         floor, ceiling = self._record.limits
         return fit_chart(
             estimates.assign(observed=np.asarray(self.observed), floor=floor, ceiling=ceiling),
             self._standardised(),
-            forecast_fan(partial(self.forecast, steps, inputs, parameter_uncertainty=doubt), level) if steps else {},
+            forecast_fan(forecast, level) if steps else {},
             title=self.title if title is None else str(title),
             label=self._record.name or "y" if label is None else str(label),
             filled=filled,

@@ -172,15 +172,15 @@ def fit_many_loads(
 
     fits = {site: fit for site, (fit, _) in outcomes.items() if isinstance(fit, LoadFit)}
     errors = {site: error for site, (error, _) in outcomes.items() if isinstance(error, Exception)}
-    doubts = {site: outcomes[site][1] for site in fits if outcomes[site][1]}
+    cautions = {site: outcomes[site][1] for site in fits if outcomes[site][1]}
     if not fits:
         raise InputError("no site could be fitted. For {}: {}".format(*next(iter(errors.items()))))
-    for what, name, found in ("were not fitted", "errors", errors), ("have warnings", "warnings", doubts):
+    for what, name, found in ("were not fitted", "errors", errors), ("have warnings", "warnings", cautions):
         if found:
             site, first = next(iter(found.items()))
             reason = first[0] if isinstance(first, list) else first
             warn(f"{len(found):,} of {len(items):,} sites {what}: see `{name}`. For {site}: {reason}")
-    return LoadFits(fits, errors, doubts)
+    return LoadFits(fits, errors, cautions)
 
 
 def _by_site(role: str, value: Any) -> dict[Hashable, Any]:

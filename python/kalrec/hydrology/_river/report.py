@@ -34,8 +34,8 @@ def scores(
             if (inside := (periods == period) & table["observed"].notna()).any():
                 rows[period, lead] = _scored(table, inside, lead)
     result = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["period", "lead"])).sort_index()
-    if doubt := _no_better(result):
-        warn(doubt)
+    if caution := _no_better(result):
+        warn(caution)
     return result
 
 
@@ -94,8 +94,8 @@ def scores_text(table: pd.DataFrame, spacing: str, level: float) -> str:
             f"{top['open_loop_efficiency']:.3f}\n"
             + cells.to_string(index=False, float_format="{:.3f}".format, na_rep="undefined")
         )
-    if doubt := _no_better(table):
-        parts.append(f"Warning: {doubt}.")
+    if caution := _no_better(table):
+        parts.append(f"Warning: {caution}.")
     return "\n\n".join(parts)
 
 

@@ -76,7 +76,7 @@ class Estimates:
     covariance: Floats | None
     fmin: float
     nonmis: int
-    doubts: list[str]
+    cautions: list[str]
 
 
 class _LeastSquares(NamedTuple):
@@ -102,13 +102,13 @@ def estimate(model: TransferModel, y: Floats, show: Show) -> Estimates:
     if rough.directions.shape[1] == rough.solution.size:
         guess = scipy.linalg.block_diag((1 - ar_root) * np.eye(p), np.eye(q), rough.directions, run.sig2)
         covariance = _covariance(model, y, par, guess, show)
-    doubts = {
+    cautions = {
         "the search did not settle: try other start values": not settled,
         "an AR root is on the unit circle: try one more difference": ar_root > _ON_THE_CIRCLE,
         "an MA root is on the unit circle: try fewer differences or terms": ma_root > _ON_THE_CIRCLE,
         "the information matrix is singular, so the standard deviations are given as -1": covariance is None,
     }
-    found = [doubt for doubt, holds in doubts.items() if holds]
+    found = [caution for caution, holds in cautions.items() if holds]
     return Estimates(par, covariance, run.fmin, run.nonmis, found + _lower_minimum(model, y, run.fmin))
 
 

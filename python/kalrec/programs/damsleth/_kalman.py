@@ -27,8 +27,8 @@ def kalman(dialogue: Dialogue, output: Path) -> None:
         report.add(resout(study, model, estimates, whole=True))
         report.save()
         dialogue.say(*resout(study, model, estimates, whole=False))
-        for doubt in estimates.doubts:
-            warn(f"model {len(report.pages)}, of {study.names[model.indout]}: {doubt}")
+        for caution in estimates.cautions:
+            warn(f"model {len(report.pages)}, of {study.names[model.indout]}: {caution}")
 
 
 def _ask_for_model(dialogue: Dialogue, study: Study) -> TransferModel | None:

@@ -22,7 +22,7 @@ def resout(study: Study, model: TransferModel, estimates: Estimates, *, whole: b
         lines = [f" {study.title}", "", counts, "", f" OUTPUT SERIES {study.names[model.indout]}", *lines]
         if estimates.covariance is not None:
             lines += ["", " CORRELATION MATRIX OF THE ESTIMATES", *_correlations(estimates.covariance)]
-    lines += [line for doubt in estimates.doubts for line in ("", f" *** WARNING: {doubt.upper()}")]
+    lines += [line for caution in estimates.cautions for line in ("", f" *** WARNING: {caution.upper()}")]
     return [*lines, "", _criteria(estimates)]
 
 

@@ -106,7 +106,7 @@ def run_tsfp(
 def _read_deck(path: Path, version: int) -> tuple[Opening, AnalysisCards | ModelCards]:
     deck = Deck.open(path)
     try:
-        with held_warnings() as doubts:
+        with held_warnings() as cautions:
             opening, cards = _read_cards(deck, version)
     except InputError as error:
         other, again = 3 - version, Deck.open(path)
@@ -123,8 +123,8 @@ def _read_deck(path: Path, version: int) -> tuple[Opening, AnalysisCards | Model
                     f"{path} is a deck of TSFP Version {other}: {advice}. As Version {version}: {error}"
                 ) from None
         raise error from None
-    for doubt in doubts:
-        warn(doubt)
+    for caution in cautions:
+        warn(caution)
     if not deck.at_end:
         warn(f"{deck.name} goes on after its last card, from line {deck.line}: a card before may be one too many")
     return opening, cards

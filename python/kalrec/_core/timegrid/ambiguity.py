@@ -13,7 +13,7 @@ BY_YEARS = 'freq="YS-OCT" for water years or freq="Y" for calendar years'
 HALF_MONTHS = {(1, 15): "SMS", (1, 16): "SMS-16", (15, 31): "SME"}  # 31 is any month's end
 
 
-def doubt_days(times: pd.DatetimeIndex) -> None:
+def check_days(times: pd.DatetimeIndex) -> None:
     """Warn if `times`, which are sorted, distinct and on a grid of days, follow another calendar."""
     days = microseconds(times, wall=True) // DAY
     gaps = np.diff(days)
@@ -27,9 +27,9 @@ def doubt_days(times: pd.DatetimeIndex) -> None:
             'freq="D"'
         )
     elif gaps.min() == 1:
-        _doubt_weekdays(days.astype("datetime64[D]"))
+        _check_weekdays(days.astype("datetime64[D]"))
     elif len(times) > 5 and 13 <= np.median(gaps) <= 17:
-        _doubt_half_months(times)
+        _check_half_months(times)
     elif np.median(gaps) == 7 and np.unique(times.day_of_year % 7).size == 1:
         warn(
             "the dates are weeks that start again each January, so a step is 1 day and six in seven are gaps. Read the "
@@ -43,7 +43,7 @@ def is_yearly(times: pd.DatetimeIndex) -> bool:
     return len(times) > 3 and any(np.diff((months + shift) // 12).all() for shift in (0, 3))
 
 
-def _doubt_weekdays(days: np.ndarray) -> None:
+def _check_weekdays(days: np.ndarray) -> None:
     # Holidays take about 4% of weekdays. Three weeks show two weekends.
     if len(days) >= 15 and np.is_busday(days).all() and len(days) >= 0.85 * (np.busday_count(days[0], days[-1]) + 1):
         warn(
@@ -52,7 +52,7 @@ def _doubt_weekdays(days: np.ndarray) -> None:
         )
 
 
-def _doubt_half_months(times: pd.DatetimeIndex) -> None:
+def _check_half_months(times: pd.DatetimeIndex) -> None:
     days = tuple(np.unique(np.where(times.is_month_end, 31, times.day)).tolist())
     if len(days) == 2:
         cure = f'give freq="{HALF_MONTHS[days]}"' if days in HALF_MONTHS else 'read the file with time="none"'
@@ -62,7 +62,7 @@ def _doubt_half_months(times: pd.DatetimeIndex) -> None:
         )
 
 
-def doubt_daily_season(axis: Axis, periods: Sequence[float], count: int) -> None:
+def check_daily_season(axis: Axis, periods: Sequence[float], count: int) -> None:
     """Warn if one of `periods` is a day or a week of elapsed time, and the clocks change within `count` steps."""
     if not isinstance(axis, Clock) or axis.wall or axis.origin.tz is None or axis.step % DAY == 0:
         return
