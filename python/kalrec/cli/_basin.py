@@ -78,7 +78,8 @@ def times(index: pd.Index) -> list[Any]:
 
 
 def flows_text(heading: str, table: pd.DataFrame, unit: str, level: float, most_rows: int | None = None) -> str:
-    rows = (
-        table.rename_axis("time").reset_index().to_string(index=False, max_rows=most_rows, float_format="{:.4g}".format)
-    )
+    # The bands cannot tell one chance in a thousand from one in a million.
+    formatters = {"exceedance": "{:.3f}".format}
+    timed = table.rename_axis("time").reset_index()
+    rows = timed.to_string(index=False, max_rows=most_rows, float_format="{:.4g}".format, formatters=formatters)
     return f"{heading}, in {unit}, with {100 * level:g}% limits\n{rows}"
