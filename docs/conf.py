@@ -58,7 +58,7 @@ navigation = {
     "Change it": ["contributing.md"],
 }
 navigation_below = {
-    "api.md": ["reference/*.rst"],
+    "api.md": [f"reference/kalrec{module}.rst" for module in ("", ".hydrology", ".statespace", ".datasets", ".*")],
     "../legacy_listings/README.md": ["../legacy_listings/[!R]*.md", "../legacy_listings/*/*.md"],
 }
 
@@ -77,7 +77,6 @@ numpydoc_attributes_as_param_list = True
 numpydoc_xref_param_type = True
 numpydoc_xref_ignore = "all"
 numpydoc_xref_aliases = {word: f":emphasis:`{word}`" for word in DEFAULT_LINKS}
-python_maximum_signature_line_length = 110
 toc_object_entries_show_parents = "hide"
 
 html_theme = "pydata_sphinx_theme"
@@ -88,4 +87,4 @@ html_static_path = ["_sphinx/static"]
 html_css_files = ["kalrec.css"]
 templates_path = ["_sphinx/templates"]
 html_sidebars = {"**": ["whole-navigation"]}
-html_theme_options = {"navbar_center": [], "secondary_sidebar_items": ["page-toc"], "show_toc_level": 2}
+html_theme_options = {"navbar_center": [], "secondary_sidebar_items": ["page-toc"]}
