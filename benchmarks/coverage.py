@@ -70,8 +70,8 @@ def projections(rng: np.random.Generator) -> Held:
         z = arma(rng, 20, [phi])
         truths = phi**10 * z[-1] + rng.standard_normal((OUTCOMES, 10)) @ phi ** np.arange(10)
         for doubt in False, True:
-            ends = kalrec.project(np.exp(0.05 * z), 10, rng=rng, difference_uncertainty=doubt).paths[-1]
-            lower, upper = np.quantile(np.log(ends) / 0.05, [0.05, 0.95])
+            out = kalrec.project(np.exp(0.05 * z), 10, rng=rng, difference_uncertainty=doubt)
+            lower, upper = np.log(out.quantiles([0.05, 0.95])[-1]) / 0.05
             yield f"{name}: the 90% range", doubt, np.mean((lower <= truths) & (truths <= upper))
 
 

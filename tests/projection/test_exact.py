@@ -49,6 +49,14 @@ def test_doubt_about_d_widens_a_short_record_and_leaves_a_long_stationary_one():
         project(RATE, 3, order=(1, 0, 0), difference_uncertainty=True)
 
 
+def test_chance_reversals_in_a_short_random_walk_do_not_close_the_fan():
+    z = np.random.default_rng(11).standard_normal(20).cumsum()
+    out = project(z, 10, transform=None, n_paths=2000, rng=1, difference_uncertainty=True)
+    assert stats.iqr(out.paths[-1], rng=(5, 95)) > 0.9 * np.ptp(
+        stats.norm.interval(0.9, scale=np.diff(z).std() * 10**0.5)
+    )
+
+
 def test_a_river_with_gaps_is_stationary_about_a_level_without_a_slope():
     flow = pd.read_csv(external("beard_chang/missouri_flow.csv"), index_col="year")["value"]
     out = project(flow, 60, rng=0)

@@ -71,15 +71,20 @@ def differences_needed(z: Floats) -> int:
 
 
 def _paths_across_differences(fit: ArimaFit, z: Floats, steps: int, count: int, rng: np.random.Generator) -> Floats:
-    """Paths from `fit` and from the best model with the neighbouring d, in equal shares unless one fits far better."""
+    """Paths from `fit` and from the best model with the neighbouring d, in equal shares unless one fits far better.
+
+    The plain random walk has half of the share of d = 1. It is not a candidate, and the best of those that are has
+    often taken a chance run of reversals for a moving average that undoes the difference.
+    """
     try:
         with held_warnings():
-            fits = [fit, _best_fit(z, 0 if fit.order[1] == 1 else 1)[0]]
+            fits = [fit, _best_fit(z, 0 if fit.order[1] == 1 else 1)[0], _fit(z, (0, 1, 0))]
     except InputError:  # nothing with that d fits the record
         return draw_paths(fit, z, steps, count, rng)
     first = max(each.order[1] for each in fits)
     bics = np.array([_bic_from(each, z, first) for each in fits])
-    votes = np.minimum(_STRONG_EVIDENCE * np.exp((bics.min() - bics) / 2), 1.0)
+    shares = np.array([0.5 if each.order[1] == 1 else 1.0 for each in fits])
+    votes = shares * np.minimum(_STRONG_EVIDENCE * np.exp((bics.min() - bics) / 2), 1.0)
     sources = rng.choice(len(fits), count, p=votes / votes.sum())
     paths = np.empty((steps, count))
     for source, share in zip(*np.unique(sources, return_counts=True), strict=True):
