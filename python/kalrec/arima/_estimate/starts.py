@@ -18,6 +18,10 @@ _RATIO_RANGE = 2.5  # of the variance ratio's coordinate, which gives ratios fro
 # An inverse MA root beyond the first modulus counts as on the unit circle. It is moved to the second, and any other
 # root to the third.
 _ON_CIRCLE, _WELL_INSIDE, _JUST_INSIDE = 0.97, 0.75, 0.995
+# Pairs of inverse roots, AR then MA, for the lowest frequency; and their negatives, for the highest.
+_BUMPS = np.array([(0.6, 0.4), (0.85, 0.7), (0.95, 0.85), (0.985, 0.95), (0.997, 0.985)])
+_DIPS = np.array([(0.5, 0.8), (0.7, 0.99), (0.87, 0.995), (0.95, 0.999), (0.985, 0.9999)])
+_REAL_FEATURES = np.array([_BUMPS, _DIPS, -_BUMPS, -_DIPS])
 
 
 @lru_cache(maxsize=256)
@@ -67,12 +71,7 @@ def with_real_factor(base: Floats, pair: Pair) -> Floats:
 
     The first axis is the feature, and the second its sharpness.
     """
-    # Pairs of inverse roots, AR then MA.
-    bumps = [(0.6, 0.4), (0.85, 0.7), (0.95, 0.85), (0.985, 0.95), (0.997, 0.985)]
-    dips = [(0.5, 0.8), (0.7, 0.99), (0.87, 0.995), (0.95, 0.999), (0.985, 0.9999)]
-    roots = np.array([bumps, dips])
-    roots = np.concatenate([roots, -roots])
-    return _times_factors(base, pair, roots[..., :1], roots[..., 1:])
+    return _times_factors(base, pair, _REAL_FEATURES[..., :1], _REAL_FEATURES[..., 1:])
 
 
 def with_complex_factor(base: Floats, pair: Pair, frequencies: int) -> Floats:
@@ -108,14 +107,17 @@ def _times_factors(base: Floats, pair: Pair, ar_factors: Floats, ma_factors: Flo
     """The factors' last axis holds the c of 1 - c[0] B - ..."""
     degree = ar_factors.shape[-1]
     p, q = pair.p - degree, pair.q - degree
-    before, own, after = np.split(base, [pair.first, pair.first + p + q])
-    coefs = plain_arma(p, q).values(own)
+    first, last = pair.first, pair.coordinates.stop
+    coefs = plain_arma(p, q).values(base[first : first + p + q])
     partials = _product(coefs[:p], ar_factors)
     for k in range(pair.p - 1, 0, -1):
         last = partials[..., k : k + 1].clip(-_EDGE, _EDGE)
         partials[..., :k] = (partials[..., :k] + last * partials[..., k - 1 :: -1]) / (1 - last**2)
-    parts = before, np.arctanh(partials.clip(-_EDGE, _EDGE)), -_product(-coefs[p : p + q], ma_factors), after
-    return np.concatenate([np.broadcast_to(part, (*partials.shape[:-1], part.shape[-1])) for part in parts], axis=-1)
+    starts = np.empty((*partials.shape[:-1], base.size + 2 * degree))
+    starts[..., :first], starts[..., last:] = base[:first], base[first + p + q :]
+    starts[..., first : first + pair.p] = np.arctanh(partials.clip(-_EDGE, _EDGE))
+    starts[..., first + pair.p : last] = -_product(-coefs[p : p + q], ma_factors)
+    return starts
 
 
 def _product(coefs: Floats, factors: Floats) -> Floats:

@@ -97,7 +97,7 @@ def _table(
         table["median"] = restored(quantile(0.5), power)
         warn_if_unbounded(int(beyond_reach(mean, sd, table["se"], power).sum()), mean.size, power)
     # From one block and a ready index of names, since pandas takes as long as a short fit to build a table from a dict.
-    block, names = np.array(list(table.values())).T, _column_index(tuple(table)).copy()
+    block, names = np.array(list(table.values())).T, _column_index(tuple(table)).view()
     return pd.DataFrame(block, record.labels(first, first + mean.size), names, copy=False)
 
 
