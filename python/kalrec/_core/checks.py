@@ -23,6 +23,8 @@ def real_array(name: str, value: Any) -> Floats:
         return value
     if isinstance(value, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(value), np.nan, real_array(name, value.data))
+    if is_pandas(value) and value.ndim == 1 and isinstance(value.dtype, np.dtype):
+        value = value.values  # numpy's probing of a Series for array interfaces is slow
     try:
         array = np.asarray(value)
     except ValueError:

@@ -102,14 +102,14 @@ class Clock:
         return in_words(self.step, DURATIONS)
 
     @cached_property
-    def _zero(self) -> int:
+    def zero(self) -> int:
         return _microsecond(self.origin, wall=self.wall)
 
     def locate(self, times: pd.DatetimeIndex) -> Integers:
-        return (microseconds(times, wall=self.wall) - self._zero) // self.step
+        return (microseconds(times, wall=self.wall) - self.zero) // self.step
 
     def at(self, positions: Integers) -> pd.DatetimeIndex:
-        times = pd.DatetimeIndex((self._zero + self.step * positions).view("datetime64[us]"))
+        times = pd.DatetimeIndex((self.zero + self.step * positions).view("datetime64[us]"))
         if self.wall or self.origin.tz is None:
             return _local(times, self.origin)
         return times.tz_localize("UTC").tz_convert(self.origin.tz)
@@ -128,14 +128,14 @@ class Months:
         return in_words(self.step, MONTHS)
 
     @property
-    def _zero(self) -> int:
+    def zero(self) -> int:
         return (self.origin.year - 1970) * 12 + self.origin.month - 1
 
     def locate(self, times: pd.DatetimeIndex) -> Integers:
-        return (month_numbers(times) - self._zero) // self.step
+        return (month_numbers(times) - self.zero) // self.step
 
     def at(self, positions: Integers) -> pd.DatetimeIndex:
-        months = (self._zero + self.step * positions).astype("datetime64[M]")
+        months = (self.zero + self.step * positions).astype("datetime64[M]")
         last_days = months + np.timedelta64(1, "M") - np.timedelta64(1, "D")
         days = np.minimum(months + np.timedelta64(self.day - 1, "D"), last_days)
         time_of_day = np.timedelta64(_microsecond(self.origin, wall=True) % DAY, "us")
@@ -183,7 +183,7 @@ def misses(axis: Axis, times: pd.Index, positions: Integers | None = None) -> ND
     if isinstance(axis, Calendar):
         return np.asarray(axis.at(positions) != times)
     if isinstance(axis, Clock) and not (axis.wall and axis.origin.tz):
-        points = axis._zero + axis.step * positions
+        points = axis.zero + axis.step * positions
     else:
         points = microseconds(axis.at(positions), wall=False)
     between = points != microseconds(times, wall=False)

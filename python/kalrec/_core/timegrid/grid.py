@@ -75,8 +75,8 @@ class TimeGrid:
             return None
         if offset is None and np.count_nonzero(ticks[1:] - ticks[:-1] != ticks[1] - ticks[0]):
             return None
-        origin, nanoseconds = index[0], (ticks.item(1) - ticks.item(0)) * _NANOSECONDS[index.unit]
-        step, fraction = divmod(nanoseconds, 1000)
+        origin = pd.Timestamp(ticks.view(dtype)[0])
+        step, fraction = divmod((ticks.item(1) - ticks.item(0)) * _NANOSECONDS[index.unit], 1000)
         if not 0 < step < _SHORTEST_MONTH or fraction or origin is pd.NaT or origin.nanosecond:
             return None
         return cls(Clock(origin, step, step % DAY == 0), Style(index.name, dtype, NAIVE_DATES, "index", None), offset)
@@ -96,7 +96,7 @@ class TimeGrid:
         if isinstance(axis, Clock) and axis.origin.tz is None and isinstance(offset, _DURATIONS):
             # pandas is far quicker to make an index with a freq than to check one.
             with suppress(ValueError, OverflowError):
-                first, unit = axis.origin + start * offset, axis.origin.unit
+                first, unit = np.datetime64(axis.zero + start * axis.step, "us"), axis.origin.unit
                 return pd.date_range(first, periods=stop - start, freq=offset, name=self._style.name, unit=unit)
         try:
             labels = self._style.write(self._axis.at(np.arange(start, stop, dtype=np.int64)))

@@ -107,16 +107,16 @@ def _times_factors(base: Floats, pair: Pair, ar_factors: Floats, ma_factors: Flo
     """The factors' last axis holds the c of 1 - c[0] B - ..."""
     degree = ar_factors.shape[-1]
     p, q = pair.p - degree, pair.q - degree
-    first, last = pair.first, pair.coordinates.stop
+    first, stop = pair.first, pair.coordinates.stop
     coefs = plain_arma(p, q).values(base[first : first + p + q])
     partials = _product(coefs[:p], ar_factors)
     for k in range(pair.p - 1, 0, -1):
         last = partials[..., k : k + 1].clip(-_EDGE, _EDGE)
         partials[..., :k] = (partials[..., :k] + last * partials[..., k - 1 :: -1]) / (1 - last**2)
     starts = np.empty((*partials.shape[:-1], base.size + 2 * degree))
-    starts[..., :first], starts[..., last:] = base[:first], base[first + p + q :]
+    starts[..., :first], starts[..., stop:] = base[:first], base[first + p + q :]
     starts[..., first : first + pair.p] = np.arctanh(partials.clip(-_EDGE, _EDGE))
-    starts[..., first + pair.p : last] = -_product(-coefs[p : p + q], ma_factors)
+    starts[..., first + pair.p : stop] = -_product(-coefs[p : p + q], ma_factors)
     return starts
 
 

@@ -54,7 +54,7 @@ def regressor_columns(model: Specification, record: Record, n: int) -> Floats:
 def regression(model: Specification, record: Record, params: Floats, n: int) -> Floats:
     """The regression's value at the first `n` times; NaN where an input is missing."""
     if len(model.regressor_names) == model.has_mean:
-        return np.full(n, params[model.weights].sum())
+        return np.full(n, params.item(model.weights.start) if model.has_mean else 0.0)
     regressors = regressor_columns(model, record, n)
     # Not a matrix product: BLAS may skip a NaN whose weight is zero.
     return (regressors * params[model.weights]).sum(axis=1) + offset(model, regressors)
