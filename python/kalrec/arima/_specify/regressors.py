@@ -14,7 +14,9 @@ def fill_regressors(model: Specification, record: Record, out: Floats) -> None:
     """Write the regressors into the first rows of `out`, whose columns are the times from 0 on."""
     n, row = out.shape[1], int(model.has_mean)
     if model.has_mean:
-        out[0] = 1.0
+        out[0].fill(1.0)
+    if len(model.regressor_names) == row:  # the usual case, in which even the empty loops would show in a short fit
+        return
     if model.drift:
         degree = max(model.order.d + model.seasonal.d, 1)  # the lowest that differencing does not remove
         out[row] = np.arange(n, dtype=float) ** degree / math.factorial(degree)
