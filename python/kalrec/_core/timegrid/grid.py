@@ -93,7 +93,7 @@ class TimeGrid:
     def labels(self, start: int, stop: int) -> pd.Index:
         """The labels of positions `start` to `stop - 1`, in the style of the user's own."""
         axis, offset = self._axis, self._offset
-        if isinstance(axis, Clock) and axis.origin.tz is None and isinstance(offset, _DURATIONS):
+        if isinstance(axis, Clock) and self._style.meaning == NAIVE_DATES and isinstance(offset, _DURATIONS):
             # pandas is far quicker to make an index with a freq than to check one.
             with suppress(ValueError, OverflowError):
                 first, unit = np.datetime64(axis.zero + start * axis.step, "us"), axis.origin.unit
