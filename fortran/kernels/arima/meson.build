@@ -1,7 +1,15 @@
-tuned_sources = files('cholesky.f90', 'diffuse.f90', 'dot.f90', 'estimates.f90', 'filter.f90', 'host.c', 'host.f90',
-  'model.f90', 'moments.f90', 'multimodality.f90', 'newton.f90', 'newton_search.f90', 'predict.f90', 'prepare.f90',
-  'profile.f90', 'roots.f90', 'single_start.f90', 'smooth.f90', 'structure.f90', 'sums.f90', 'toeplitz.f90',
-  'tuned.f90', 'whittle.f90', 'workspace.f90')
+tuned_sources = files('host.c', 'host.f90', 'tuned.f90',
+  # Small linear algebra and polynomials.
+  'algebra/cholesky.f90', 'algebra/dot.f90', 'algebra/roots.f90',
+  # A model and its data, put in the form that is filtered.
+  'model/diffuse.f90', 'model/model.f90', 'model/prepare.f90', 'model/structure.f90',
+  # The likelihood, predictions and smoothed values of a given model.
+  'filter/filter.f90', 'filter/predict.f90', 'filter/profile.f90', 'filter/smooth.f90', 'filter/sums.f90',
+  'filter/toeplitz.f90', 'filter/workspace.f90',
+  # The search for the maximum, and the estimates there.
+  'search/estimates.f90', 'search/moments.f90', 'search/multimodality.f90', 'search/newton.f90',
+  'search/newton_search.f90', 'search/single_start.f90', 'search/whittle.f90',
+)
 
 tuned_flags = common_flags + fc.get_supported_arguments(
   '-fno-protect-parens',

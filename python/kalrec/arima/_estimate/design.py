@@ -22,7 +22,7 @@ _CONSTANT = 1e-14
 
 
 class _Prepared(NamedTuple):
-    """The results of PREPARE, which fortran/kernels/arima/prepare.f90 describes. Places count from 1."""
+    """The results of PREPARE, which fortran/kernels/arima/model/prepare.f90 describes. Places count from 1."""
 
     times: NDArray[np.int32]  # the first `rows` are those of the rows kept
     rows: int

@@ -73,7 +73,7 @@ class LocalMaximum(NamedTuple):
     largest_se: float  # the largest standard error of a coordinate
     singular: bool  # whether the standard errors mean nothing
     point: Floats
-    frame: Floats  # the stencil's, as in fortran/kernels/arima/newton.f90
+    frame: Floats  # the stencil's, as in fortran/kernels/arima/search/newton.f90
     sums: Sums
 
     @property
@@ -127,7 +127,7 @@ class Stencil(NamedTuple):
 
 
 class _TrustRegion:
-    """One run of MINPACK as a trust-region Newton method, which fortran/kernels/arima/newton.f90 explains.
+    """One run of MINPACK as a trust-region Newton method, which fortran/kernels/arima/search/newton.f90 explains.
 
     Its unknown is the displacement from the start, which makes the first radius absolute.
     """

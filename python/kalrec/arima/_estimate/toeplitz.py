@@ -2,8 +2,8 @@
 
 The filter costs n r^2 for a state of r elements, and this about n^2 + m^3 for m missing values. With D the
 differencing, and G the covariance of a complete series' differences, that series has the precision Q = D' G^-1 D, which
-fortran/kernels/arima/toeplitz.f90 gives in closed form. Put any numbers in the gaps, to make a series x. Integrating
-the true values there out then leaves, with the subscript m for the missing times,
+fortran/kernels/arima/filter/toeplitz.f90 gives in closed form. Put any numbers in the gaps, to make a series x.
+Integrating the true values there out then leaves, with the subscript m for the missing times,
 
     sum of squares = x' Q x - (Q x)_m' Q_mm^-1 (Q x)_m
     sum of log variances = log det G + log det Q_mm - 2 log |det D_c|

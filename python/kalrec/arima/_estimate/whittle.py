@@ -33,7 +33,7 @@ def suits_whittle(surface: Surface) -> bool:
 
 
 class Spectrum:
-    """The noise's periodogram, for fortran/kernels/arima/whittle.f90.
+    """The noise's periodogram, for fortran/kernels/arima/search/whittle.f90.
 
     A raw one leaks from the peaks into the troughs. This one is that of a fit's innovations, times the fit's spectrum.
     """

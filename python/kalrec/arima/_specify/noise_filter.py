@@ -27,7 +27,7 @@ class NoiseFilter(NamedTuple):
     """The kernels' first three arguments. The properties name the parts of `coefs`, which may have a column a model."""
 
     ar_degree: int
-    coefs: Floats  # laid out by fortran/kernels/arima/structure.f90
+    coefs: Floats  # laid out by fortran/kernels/arima/model/structure.f90
     delta: Floats  # the differences, as 1 - delta[0] B - ...
 
     @property

@@ -1,4 +1,4 @@
-"""The noise model in the search's coordinates, which fortran/kernels/arima/structure.f90 defines."""
+"""The noise model in the search's coordinates, which fortran/kernels/arima/model/structure.f90 defines."""
 
 import math
 from functools import cached_property, lru_cache
