@@ -84,6 +84,25 @@ def test_a_laboratory_s_own_table_has_qualifiers_too(read):
     assert frame.to_dict("list") == {"y": [3, 1, 9, 2], "y_remark": ["", "<", ">", ""]}
 
 
+@pytest.mark.parametrize("rule", [None, "keep", "half", "limit"])
+@pytest.mark.parametrize("row", ["5,U;GT", "5,GT;U", "<5,GT", ">5,U", "5,U:>", "5,<;>"])
+def test_contradictory_qualifiers_leave_a_gap(read, row, rule):
+    with pytest.warns(KalrecWarning, match="1 of 'y' are marked as both below and above .* line 3"):
+        frame = read(f"t,y,y_qualifier\n1,3,\n2,{row}\n3,4,\n", censored=rule)
+    assert_array_equal(frame["y"], [3, np.nan, 4])
+
+
+def test_columns_of_codes_may_contradict_each_other():
+    conditions, codes = ["", "Not Detected", "Not Detected"], ["", "GT", "U;BQL"]
+    table = portal(
+        Result_Measure=[1, 2, 3], Result_ResultDetectionCondition=conditions, Result_MeasureQualifierCode=codes
+    )
+    with pytest.warns(KalrecWarning, match="1 of 'y' .* with 'Not Detected' and 'GT'"):
+        frame = read_table(table, censored="keep")
+    assert frame["y"].dropna().tolist() == [1, 3]
+    assert frame["y_remark"].dropna().tolist()[-1] == "<"
+
+
 def test_a_sign_in_a_sentence_is_no_qualifier(read):
     assert read("t,y,remark\n1,3,ran < 5 min\n2,4,\n")["y"].tolist() == [3, 4]
 

@@ -59,6 +59,11 @@ def effect_of_sign(code: str) -> str:
 
 def _split(cell: str, name: str) -> list[str]:
     """The codes in a cell, such as U;H or A:e or ['ICE', 'ESTIMATED']."""
+    if SIGN.fullmatch(cell):  # a code beside the sign may contradict it
+        return [
+            cell,
+            *(code for code in re.split(r" *[,:] *", cell) if code != cell and effect_of(code, name) in SIDES),
+        ]
     if effect_of(cell, name) != "unknown":
         return [cell]
     codes = []
@@ -90,9 +95,24 @@ def lines_with(marks: pd.DataFrame, *effects: str) -> pd.Index:
 
 
 def bounds(marks: pd.DataFrame) -> pd.Series:
-    """The sign, < or >, of each censored line. Where marks disagree, the first stands."""
+    """The sign, < or >, of each censored line. Lines whose marks disagree are for `contradicted` to find."""
     signs = marks["effect"].map(SIDES).dropna().astype(object)
     return signs[~signs.index.duplicated()]
+
+
+def contradicted(marks: pd.DataFrame, signs: pd.Series, name: str, notes: list[str]) -> pd.Index:
+    """The lines that their marks, and any `signs` written with the values, put both below and above a limit."""
+    limits = marks[marks["effect"].isin(SIDES)]
+    claims = gathered([signs.to_frame("effect").assign(code=signs), limits.assign(effect=limits["effect"].map(SIDES))])
+    lines = lines_with(claims, "<").intersection(lines_with(claims, ">"))
+    if len(lines):
+        notes.append(f"{len(lines):,} with contradictory qualifiers in {name} left as gaps")
+        codes = " and ".join(repr(code[:40]) for code in claims["code"][[lines.min()]].unique()[:10])
+        warn(
+            f"{len(lines):,} of {name!r} are marked as both below and above a limit, and were read as gaps. The first "
+            f"is on line {lines.min()}, with {codes}: correct the codes to use them"
+        )
+    return lines
 
 
 def report(marks: pd.DataFrame, values: pd.Series, notes: list[str]) -> None:

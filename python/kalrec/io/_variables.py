@@ -42,7 +42,9 @@ class Variable:
         values, bounds = read_numbers(text, cells, options.codes, options.decimal)
         if len(marks):
             _codes.report(marks, values, notes)
+            unusable = _codes.contradicted(marks, bounds, self.name, notes)
             bounds = bounds.combine_first(_codes.bounds(marks)) if len(bounds) else _codes.bounds(marks)
+            values, bounds = values.mask(values.index.isin(unusable)), bounds.drop(unusable)
         if agency.has_event_rows:
             values = values[values.notna() | values.index.isin(bounds.index)]
         if not len(bounds):
