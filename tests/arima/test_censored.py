@@ -15,7 +15,7 @@ import dense
 import kalrec
 from discrete import integrated_ar1, sampled_censoring
 from kalrec import InputError, fit_arima
-from kalrec._fortran.linear_posterior import condition, observed
+from kalrec._linear_posterior import condition, observed
 from kalrec.arima._specify.state_space import noise_system
 from kalrec.cli import main
 

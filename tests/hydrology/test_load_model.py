@@ -7,7 +7,7 @@ from scipy import stats
 
 import kalrec
 from kalrec._fortran import linear
-from kalrec._fortran.linear_posterior import gaussian_fit
+from kalrec._linear_posterior import gaussian_fit
 from kalrec.hydrology._loads.estimates import Estimates
 from kalrec.hydrology._loads.model import NAMES, TIME_CONSTANTS, LoadModel
 from kalrec.hydrology._loads.paths import draw_days

@@ -8,7 +8,7 @@ from scipy import linalg, stats
 from discrete import Discrete, at_each_time, sampled_censoring
 from kalrec import InputError
 from kalrec._fortran import linear
-from kalrec._fortran.linear_posterior import condition, gaussian_fit, observed
+from kalrec._linear_posterior import condition, gaussian_fit, observed
 
 PRECISION = np.array([0.0, 2.0, 0.5])
 

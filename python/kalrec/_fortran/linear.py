@@ -8,7 +8,7 @@ The model has m states and p series at n times, and any matrix may have a leadin
 with e, w and u standard normal and a flat prior on delta. `columns`, of shape (n, p, k), holds the data and then any
 regressors, which go through the filter on the data's gains; only the data have the initial mean and the intercept. An
 entry whose data are NaN is missing. `variances`, of shape (n, p), adds an independent error to an entry without making
-it part of y. linear_posterior.py builds regression and censoring on these passes.
+it part of y. kalrec._linear_posterior builds regression and censoring on these passes.
 """
 
 from __future__ import annotations

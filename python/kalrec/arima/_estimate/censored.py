@@ -17,7 +17,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError, held_warnings
 from kalrec._core.record import Record
 from kalrec._fortran.linear import Sites, System
-from kalrec._fortran.linear_posterior import Posterior, condition, gaussian_fit
+from kalrec._linear_posterior import Posterior, condition, gaussian_fit
 from kalrec.arima._estimate.design import Design, regression_design
 from kalrec.arima._estimate.estimates import Estimates, estimate, likelihood_surface
 from kalrec.arima._specify.model import Specification

@@ -14,7 +14,7 @@ from kalrec._core.levels import Limit
 from kalrec._core.progress import progress
 from kalrec._core.record import Record
 from kalrec._fortran import linear
-from kalrec._fortran.linear_posterior import Posterior, condition, observed
+from kalrec._linear_posterior import Posterior, condition, observed
 from kalrec.arima._estimate.censored import imputed
 from kalrec.arima._estimate.estimates import Estimates
 from kalrec.arima._predict.mixture import Mixture

@@ -8,7 +8,7 @@ from scipy import linalg, special
 from kalrec._core.checks import Floats
 from kalrec._core.record import Record
 from kalrec._fortran import linear
-from kalrec._fortran.linear_posterior import Observed, observed
+from kalrec._linear_posterior import Observed, observed
 from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.noise_filter import NoiseFilter
 from kalrec.arima._specify.regressors import regression, regressor_columns

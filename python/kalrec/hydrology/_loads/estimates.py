@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from kalrec._core.checks import Floats
 from kalrec._fortran import linear
-from kalrec._fortran.linear_posterior import Posterior
+from kalrec._linear_posterior import Posterior
 from kalrec.hydrology._loads import paths
 from kalrec.hydrology._loads.model import LoadModel
 

@@ -18,7 +18,7 @@ from scipy.optimize import minimize
 from kalrec._core.checks import Floats
 from kalrec._fortran import linear
 from kalrec._fortran.linear import Sites, System
-from kalrec._fortran.linear_posterior import GaussianFit, Observed, Posterior, condition, gaussian_fit, observed
+from kalrec._linear_posterior import GaussianFit, Observed, Posterior, condition, gaussian_fit, observed
 from kalrec.hydrology._loads.site import Site
 from kalrec.hydrology._loads.terms import BLOCKS, SCALE_TERMS, build_terms
 

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from kalrec._core.checks import Floats
-from kalrec._fortran.linear_posterior import Posterior
+from kalrec._linear_posterior import Posterior
 from kalrec.hydrology._loads.model import MEMBERS, NOISES, TIME_CONSTANTS, LoadModel
 
 _MOST_PAIRS = 25  # of paths in a batch, which then stays in the processor's cache

@@ -12,7 +12,7 @@ from kalrec._core.checks import Floats
 from kalrec._core.errors import InputError
 from kalrec._core.record import Record, as_pandas, input_columns, on_grid, read_columns, with_indicators
 from kalrec._fortran import linear
-from kalrec._fortran.linear_posterior import Observed, Posterior, UndeterminedWeightError, condition, observed
+from kalrec._linear_posterior import Observed, Posterior, UndeterminedWeightError, condition, observed
 from kalrec.statespace._linear.matrices import Matrices
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from kalrec._core import checks
 from kalrec._core.errors import InputError
 from kalrec._core.optimiser import Optimum, Options, Parameter, maximise_likelihood
 from kalrec._fortran.linear import Sites
-from kalrec._fortran.linear_posterior import Posterior
+from kalrec._linear_posterior import Posterior
 from kalrec.statespace._linear.data import Data
 from kalrec.statespace._linear.matrices import Matrices
 

@@ -18,7 +18,7 @@ from kalrec._core.record.censoring import censoring_lines
 from kalrec._core.text import Summary
 from kalrec._core.types import Rng
 from kalrec._fortran import linear
-from kalrec._fortran.linear_posterior import Posterior
+from kalrec._linear_posterior import Posterior
 from kalrec.statespace._linear.data import Data
 from kalrec.statespace._linear.matrices import Matrices
 from kalrec.statespace._nonlinear.run import Smoothed
