@@ -6,7 +6,7 @@ import pytest
 from numpy import inf, nan
 from numpy.testing import assert_array_equal
 
-from kalrec import InputError
+from kalrec import InputError, KalrecWarning, fit_arima
 from kalrec._core.record import build_record, on_grid, read_columns
 
 DAYS = pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-04", "2020-01-05"])
@@ -16,9 +16,9 @@ Y = pd.Series([1.0, 2.0, 3.0, nan], DAYS)
 @pytest.mark.parametrize(
     "flags",
     [
-        [False, False, True, True],
+        [False, False, True, False],
         np.array([0, 0, 1, 0]),
-        ["", None, " <", "<"],
+        ["", None, " <", ""],
         np.array(["", "=", "<", ""]),
         pd.Series([None, False, True, False], DAYS, dtype="boolean"),
         pd.Series(["<"], DAYS[2:3]),
@@ -65,3 +65,25 @@ def test_a_record_without_a_censored_value_has_no_limits():
 def test_bad_flags_are_refused(flags, cause):
     with pytest.raises(InputError, match=cause):
         build_record(Y, None, None, flags)
+
+
+@pytest.mark.parametrize("container", [list, np.array, pd.Series])
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [("<0.04", "'<0.04': give each limit as a number .*read_table"), ("lost", "'lost'$"), ("2", "convert it")],
+)
+def test_text_is_refused_by_the_entry_that_made_it_text(container, entry, message):
+    with pytest.raises(InputError, match=message):
+        build_record(container(["0.04", "0.1", entry]), None, None)
+
+
+def test_non_detects_without_their_limits_are_not_dropped_in_silence():
+    with pytest.warns(KalrecWarning, match=r"missing \(2, the first at position 1\)"):
+        record = build_record([1.0, np.nan, np.nan, 2.0], None, None, ["", "<", ">", "<"])
+    assert record.censored.sum() == 1
+
+
+def test_non_detects_written_as_zero_are_asked_for_their_limits():
+    y = np.array([1.0, 0.0, 3.0, 2.0, 5.0, 4.0])
+    with pytest.raises(InputError, match="position 1 is censored below 0"):
+        fit_arima(y, (0, 0, 0), transform="log", censored=y == 0)

@@ -200,3 +200,15 @@ def test_bad_input_is_refused_with_its_cause(call, cause):
 def test_an_arrow_table_with_dates_is_a_series():
     z = pd.Series([1.0, 3, 2, 5], pd.to_datetime(["2020-01-01", "2020-01-02", "2020-01-05", "2020-01-06"]))
     assert WALK.filter(pa.table({"date": z.index, "z": z.to_numpy()})).llf == WALK.filter(z).llf
+
+
+@pytest.mark.parametrize(("level", "noise"), [(1e-12, 1.0), (1e19, 1e7)])
+def test_a_variance_that_starts_negligible_beside_another_is_still_found(level, noise):
+    assert_allclose(list(local_level(level, noise).fit(NILE).params.values()), [1469.1, 15099], rtol=1e-3)
+
+
+def test_an_axis_of_times_without_the_others_is_told_the_full_shape():
+    with pytest.raises(InputError, match=r"\(times, states, states\) if it varies, not \(100,\)"):
+        LinearModel(np.ones(100), 1, 1, 1)
+    with pytest.raises(InputError, match=r"\(times, series, states\)"):
+        LinearModel(np.eye(2), np.ones((100, 2)), 1, 1).filter(NILE)

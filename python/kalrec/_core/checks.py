@@ -3,6 +3,7 @@
 import math
 import numbers
 import operator
+import re
 import sys
 from collections.abc import Collection
 from typing import Any, TypeAlias
@@ -15,6 +16,7 @@ from kalrec._core.errors import InputError
 Floats: TypeAlias = NDArray[np.float64]
 
 FORTRAN_INT_MAX = 2**31 - 1
+_LIMIT = re.compile(r"\s*[<>]=?\s*[-+.\d]")
 
 
 def real_array(name: str, value: Any) -> Floats:
@@ -35,7 +37,25 @@ def real_array(name: str, value: Any) -> Floats:
         raise InputError(f"{name} must be real, not complex")
     if array.dtype.kind in "mM":
         raise InputError(f"{name} must hold numbers, not dates or durations")
-    return np.array([_real_or_missing(name, item) for item in array.ravel().tolist()]).reshape(array.shape)
+    items = array.ravel().tolist()
+    if texts := [item for item in items if isinstance(item, str)]:
+        raise InputError(f"{name} must hold numbers, with NaN for a missing one, but it holds {_worst_text(texts)}")
+    return np.array([_real_or_missing(name, item) for item in items]).reshape(array.shape)
+
+
+def _worst_text(texts: list[str]) -> str:
+    """One non-detect or word makes text of a whole column, so this finds that entry, and names the cure."""
+    if limit := next((text for text in texts if _LIMIT.match(text)), None):
+        return (
+            f'{limit!r:.60}: give each limit as a number and its "<" or ">" in `censored`, as '
+            'kalrec.read_table(path, censored="keep") returns them'
+        )
+    for text in texts:
+        try:
+            float(text)
+        except ValueError:
+            return f"{text!r:.60}"
+    return f"the text {texts[0]!r:.60}: convert it to numbers"
 
 
 def _real_or_missing(name: str, item: Any) -> float:

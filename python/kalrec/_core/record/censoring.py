@@ -14,7 +14,7 @@ import numpy as np
 
 from kalrec._core import checks
 from kalrec._core.checks import Floats, is_pandas
-from kalrec._core.errors import InputError
+from kalrec._core.errors import InputError, warn
 from kalrec._core.record.columns import Column, read_columns
 from kalrec._core.record.containers import as_pandas
 from kalrec._core.record.record import Record
@@ -36,12 +36,17 @@ def censoring_columns(censored: Any, names: Sequence[Hashable]) -> list[Column]:
 def with_limits(record: Record, joined: Sequence[Floats]) -> Record:
     """`record` with the limits in `joined`, which are `censoring_columns` on its grid.
 
-    A censored value's `y` becomes its upper limit, or its lower one if it has no other. A flag on a gap says nothing.
+    A censored value's `y` becomes its upper limit, or its lower one if it has no other. A flag on a gap stays a gap.
     """
     y, count = record.values, record.values.shape[1]
     table = np.column_stack(joined)
     if len(joined) == count:
         censored = (np.abs(table) == 1) & ~np.isnan(y)
+        if (unknown := (np.abs(table) == 1) & np.isnan(y)).any():
+            warn(
+                f"censored marks values that are missing ({unknown.sum():,}, the first at {_first(record, unknown)}). "
+                "They count as gaps, and leaving out non-detects biases a fit: give each one's limit as its value"
+            )
         lower, upper = np.where(table == _BELOW, -np.inf, y), np.where(table == _ABOVE, np.inf, y)
         _refuse(record, censored & np.isinf(y), "the limit at {} is infinite, as the log of a zero is: correct it")
     else:
@@ -106,4 +111,8 @@ def _side(flag: Any) -> float:
 
 def _refuse(record: Record, wrong: Any, message: str) -> None:
     if wrong.any():
-        raise InputError("censored: " + message.format(record.when(int(np.argmax(wrong.any(axis=1))))))
+        raise InputError("censored: " + message.format(_first(record, wrong)))
+
+
+def _first(record: Record, marked: Any) -> str:
+    return record.when(int(np.argmax(marked.any(axis=1))))

@@ -23,6 +23,11 @@ def _require_in_range(record: Record, power: float) -> None:
             f"the transform needs positive values, but the series has {negative.size} below 0, the first "
             f"{record.y[negative[0]]:g} at {record.when(negative[0])}: correct them, or fit without the transform"
         )
+    if record.lower is not None and (zeros := np.flatnonzero((record.y == 0) & (record.upper == 0))).size:
+        raise InputError(
+            f"the transform allows nothing below 0, but the value at {record.when(zeros[0])} is censored below 0: "
+            "give each non-detect's limit as its value"
+        )
     if power <= 0 and (zeros := np.flatnonzero(record.y == 0)).size:
         raise InputError(
             f"the transform needs positive values, but the series has {zeros.size} of 0, the first at "

@@ -30,7 +30,10 @@ class Data:
     def of(cls, z: Any, inputs: Any, censored: Any, freq: Any, n_series: int) -> Data:
         series = [column.numeric() for column in read_columns("z", z)]
         if len(series) != n_series:
-            raise InputError(f"z has {len(series)} columns, but the design has {n_series} rows: give one for each")
+            raise InputError(
+                f"z has {len(series)} columns, but the design has {n_series} rows: give one for each. A design that "
+                "varies has shape (times, series, states)"
+            )
         columns, _ = with_indicators(input_columns(inputs))
         record = on_grid(series, columns, freq, ahead=True, censored=censored)
         for name, values in [("z", record.values), *((f"input {key!r}", t.values) for key, t in record.inputs.items())]:

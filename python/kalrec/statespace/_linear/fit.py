@@ -20,6 +20,9 @@ from kalrec.statespace._linear.matrices import Matrices
 
 MatricesAt: TypeAlias = Callable[[Mapping[str, float]], Matrices]
 
+# The likelihood is flat in the log of a variance so far below another, so a search from there may never raise it.
+_NEGLIGIBLE = 1e-6
+
 
 def searched_parameters(at: MatricesAt, params: Mapping[str, float], bounds: Any, fixed: Any) -> dict[str, Parameter]:
     """One that the model refuses to see negative, as a variance is, is searched by its logarithm."""
@@ -44,7 +47,7 @@ def searched_parameters(at: MatricesAt, params: Mapping[str, float], bounds: Any
 
 
 def maximised(at: MatricesAt, data: Data, parameters: dict[str, Parameter], options: Options) -> Optimum:
-    """The search begins with the variances at the data's scale, and also where the user put them."""
+    """The variances start at the data's scale, as the user gave them, and also equal if they are far apart."""
     values, n = data.observed(), len(data.record)
     sites: Sites | None = None
 
@@ -66,6 +69,10 @@ def maximised(at: MatricesAt, data: Data, parameters: dict[str, Parameter], opti
         if given(start | scaled).llf > given(start).llf:
             parameters = parameters | {name: replace(parameters[name], start=each) for name, each in scaled.items()}
             options["more_starts"] = [start]
+    if scaled and min(scaled.values()) < _NEGLIGIBLE * (largest := max(scaled.values())):
+        with suppress(InputError):
+            if math.isfinite(given(even := start | dict.fromkeys(scaled, largest)).llf):
+                options["more_starts"] = [*options.get("more_starts", ()), even]
 
     def loglike(params: Mapping[str, float]) -> float:
         posterior = given(params)

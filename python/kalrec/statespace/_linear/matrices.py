@@ -110,6 +110,11 @@ def evaluated(given: Mapping[str, Any], params: Mapping[str, float]) -> Matrices
     arrays = {name: each for name, each in arrays.items() if each is not None}
     if absent := [name for name in _REQUIRED if name not in arrays]:
         raise InputError(f"{absent[0]} must be a number, a matrix or a function of the parameters, not None")
+    if arrays["transition"].ndim == 1 and arrays["transition"].size > 1:
+        raise InputError(
+            "transition must have shape (states, states), or (times, states, states) if it varies, not "
+            f"{arrays['transition'].shape}"
+        )
     m = np.atleast_1d(arrays["transition"]).shape[-1]
     transition, design = _stack("transition", arrays["transition"], m, m), _stack("design", arrays["design"], None, m)
     state_root, obs_root = (
