@@ -92,3 +92,27 @@ def test_an_estimated_white_variance_counts_and_a_fixed_one_does_not():
     total = declared.totals("all", n_paths=500, rng=0).iloc[0]
     assert total["mean"] == pytest.approx(declared.interpolate()["mean"].sum())
     assert total["lower"] < total["mean"] < total["upper"] < one["lower"]
+
+
+def test_a_short_gap_in_a_long_record_needs_no_sample_of_coefficients():
+    y = draws.series(np.random.default_rng(1), 5000, [0.95])
+    y[2000:2020] = np.nan
+    fit = kalrec.fit_arima(y, (2, 0, 2))
+    total = fit.totals("all", n_paths=20_000, rng=0).iloc[0]
+    assert "_draws" not in vars(fit)
+    sampled = fit.simulate(0, 2000, 0, whole_record=True, parameter_uncertainty=True).sum(axis=0)
+    assert total["se"] == pytest.approx(sampled.std(), rel=0.05)  # three standard errors of the two simulations
+
+
+def test_the_total_of_a_short_gap_learns_from_appended_values():
+    y = draws.series(np.random.default_rng(2), 5000, [0.95])
+    y[2000:2020] = np.nan
+    early, whole = kalrec.fit_arima(y[:15], (1, 0, 0)).append(y[15:]), kalrec.fit_arima(y, (1, 0, 0))
+    assert_allclose(early.totals("all", rng=0)["se"], whole.totals("all", rng=0)["se"], rtol=1e-3)
+
+
+def test_a_long_gap_keeps_the_doubt_about_the_coefficients():
+    y = draws.series(np.random.default_rng(3), 1500, [0.95])
+    y[500:800] = np.nan
+    fit = kalrec.fit_arima(y, (1, 0, 0))
+    assert len({each.params[0] for each in fit._draws_for_gaps}) > 1

@@ -24,6 +24,7 @@ from kalrec._core.errors import held_warnings
 from kalrec._core.record import Record
 from kalrec._core.sampler import sample
 from kalrec.arima._estimate.estimates import Estimates, likelihood_surface
+from kalrec.arima._estimate.local_search import local_search
 from kalrec.arima._specify.model import Specification
 from kalrec.arima._specify.structure import RATIO
 
@@ -31,6 +32,10 @@ _PARTICLES = 100  # their sampling error is a tenth of the spread that they desc
 # A long record that determines every coefficient this well has a normal posterior, and a narrow one, which a few draws
 # describe. That spares thousands of passes over the record.
 _LONG_RECORD, _SMALL_ERROR, _NORMAL_DRAWS = 1000, 0.05, 16
+# Given n values, m more hold about k m / 2n nats of information on k coefficients, and less if some of those all but
+# cancel. So much is lost by predicting them with the coefficients as known. Below this k m / n, that is about 1% of a
+# standard error, which is less than the paths' own sampling error.
+_NEGLIGIBLE_SHARE = 0.02
 _INSIDE = 0.99  # draws an estimate's roots in from the unit circle, where the sampler could not start
 
 
@@ -65,6 +70,17 @@ def at_estimates(model: Specification, record: Record, estimates: Estimates) -> 
     return exact.draws(model.structure.point(exact.values)[None])
 
 
+def for_few_gaps(model: Specification, record: Record, estimates: Estimates) -> list[Draw] | None:
+    """The one draw that serves for the gaps of a long and nearly complete record. None if the record is not such."""
+    gaps, size = int(np.isnan(record.y).sum()), model.structure.size
+    if record.lower is not None or "measurement_variance" in dict(model.fixed):  # observed values are unknown too
+        return None
+    if estimates.nobs < _LONG_RECORD or not size or size * gaps > _NEGLIGIBLE_SHARE * estimates.nobs:
+        return None
+    exact = _Posterior(model, record, estimates.params)
+    return exact.draws(exact.mode()[None])
+
+
 class _Posterior:
     """In coordinates that each run from -1 to 1, and in which the prior is flat."""
 
@@ -96,6 +112,10 @@ class _Posterior:
             centre[0] = 1 - 2 * math.log1p(decay * math.expm1(self._log_span)) / self._log_span
         centre[RATIO] = math.atan(math.sqrt(self.values[RATIO])) * 2 / np.pi
         return centre[self._model.structure.free]
+
+    def mode(self) -> Floats:
+        """The likelihood's, in the search's coordinates. It is not at the estimates if values have been appended."""
+        return local_search(self._surface, self._model.structure.point(self.values)[None]).point
 
     def log_density(self, points: Floats) -> Floats:
         """Up to a constant, at each row."""

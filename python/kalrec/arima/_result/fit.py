@@ -24,7 +24,7 @@ from kalrec.arima._outliers.table import outlier_table
 from kalrec.arima._predict.append import appended
 from kalrec.arima._predict.future_inputs import with_future_inputs
 from kalrec.arima._predict.mixture import Mixture
-from kalrec.arima._predict.posterior import Draw, as_known, posterior
+from kalrec.arima._predict.posterior import Draw, as_known, for_few_gaps, posterior
 from kalrec.arima._predict.prediction import (
     forecast_fan,
     gaussian_predictions,
@@ -926,7 +926,10 @@ class ArimaFit:
 
         n_paths, rng = checks.integer("n_paths", n_paths, 2), checks.generator("rng", rng)
         model, params = self._model, self._estimates.params
-        draws = self._draws if checks.flag("parameter_uncertainty", parameter_uncertainty) else as_known(model, params)
+        if checks.flag("parameter_uncertainty", parameter_uncertainty):
+            draws = self._draws_for_gaps
+        else:
+            draws = as_known(model, params)
         return totals(model, self._record, params, draws, by, times, limits(level), n_paths, rng)
 
     def append(self, y: SeriesLike, inputs: TableLike | None = None, *, censored: TableLike | None = None) -> ArimaFit:
@@ -1093,6 +1096,10 @@ class ArimaFit:
 
             return censored_posterior(self._model, self._record, self._estimates, np.random.default_rng(0))
         return posterior(self._model, self._record, self._estimates, np.random.default_rng(0))
+
+    @cached_property
+    def _draws_for_gaps(self) -> list[Draw]:
+        return for_few_gaps(self._model, self._record, self._estimates) or self._draws
 
     def _predictive(self, steps: int, inputs: TableLike | None) -> Mixture:
         """The distribution of the transformed future, with the parameters integrated out."""
