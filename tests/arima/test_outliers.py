@@ -99,3 +99,14 @@ def test_a_skewed_series_stops_the_search_with_the_cure():
     y = np.exp(4 * np.random.default_rng(0).standard_normal(60))
     with pytest.warns(kalrec.KalrecWarning, match="needs a transform"):
         assert len(kalrec.fit_arima(y, (0, 0, 0)).outliers()) == 12
+
+
+@pytest.mark.parametrize(("level", "share"), [(0, 0.01), (0, 0.1), (7, 0.05)])
+def test_a_mostly_constant_series_is_fitted_without_judging_outliers(level, share):
+    rng = np.random.default_rng(1)
+    y = level + rng.exponential(size=200) * (rng.permutation(200) < 200 * share)
+    with pytest.warns(kalrec.KalrecWarning, match="no outliers could be judged"):
+        fit = kalrec.auto_arima(y, outliers=True)
+    assert fit.llf == kalrec.auto_arima(y).llf
+    with pytest.warns(kalrec.KalrecWarning, match="no outliers could be judged"):
+        assert not len(kalrec.fit_arima(y, (1, 0, 0)).outliers())

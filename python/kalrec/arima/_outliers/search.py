@@ -28,6 +28,8 @@ _WORTH_A_REFIT = 0.6  # of the critical value
 _MOST_REFIT_WORK = 2e7  # length times state size squared, beyond which suspects get no fit of their own
 _START_INSIDE = 0.98  # an MA root on the unit circle is a stationary point, which a search would not leave
 
+_EXACT_FIT = "zero residual variance"  # how the estimation's refusals of a series without noise begin
+
 
 class Found(NamedTuple):
     """A model with outliers, and its estimates."""
@@ -63,7 +65,13 @@ def find_outliers(
     found = Found(model, estimates)
     tried = {model.outliers}
     for _ in range(_MOST_ROUNDS):
-        found = search.pruned(search.extended(found))
+        if (extended := search.extended(found)) is None:
+            warn(
+                "no outliers could be judged: without the values that stand out, the series has no noise to measure "
+                "them against, as when it is mostly zero or constant"
+            )
+            return Found(model, estimates)
+        found = search.pruned(extended)
         if found.model.outliers in tried:
             break
         tried.add(found.model.outliers)
@@ -83,8 +91,11 @@ class _Search:
     def critical(self, dof: int) -> float:
         return float(-special.stdtrit(dof, self.tail)) if dof > 0 else math.inf
 
-    def extended(self, found: Found) -> Found:
-        """With all that stand out under its coefficients or, if none does, with one that does under its own."""
+    def extended(self, found: Found) -> Found | None:
+        """With all that stand out under its coefficients or, if none does, with one that does under its own.
+
+        None if they would leave no noise.
+        """
         from kalrec.arima._outliers.scan import Scan  # scipy.signal is slow to import
 
         model = found.model
@@ -105,7 +116,7 @@ class _Search:
                 break
             scan.remove(suspects[0])
             outliers.append(suspects[0].outlier)
-        return found if len(outliers) == len(model.outliers) else self.refitted(found, outliers, must=True) or found
+        return found if len(outliers) == len(model.outliers) else self.refitted(found, outliers, must=True)
 
     def pruned(self, found: Found) -> Found:
         """Without those that the others have made needless."""
@@ -119,9 +130,8 @@ class _Search:
         return found
 
     def refitted(self, found: Found, outliers: Iterable[Outlier], *, must: bool = False) -> Found | None:
-        """None if the model cannot be estimated with them, unless it `must`."""
-        named = (each._replace(when=self.record.when(each.position).removeprefix("position ")) for each in outliers)
-        model = replace(found.model, outliers=tuple(sorted(named)))
+        """None if the model cannot be estimated with them. If it `must`, any cause but an exact fit is raised."""
+        model = replace(found.model, outliers=tuple(sorted(each.dated(self.record) for each in outliers)))
         start = start_point(found.estimates.params[: len(model.arma_names)] * _START_INSIDE, model)
         with held_warnings():  # the fit has given them
             try:
@@ -129,7 +139,7 @@ class _Search:
                 starts = np.vstack([start, first_guesses(surface.structure)[:-1]])
                 return Found(model, estimates_at(model, surface, local_search(surface, starts)))
             except InputError as error:
-                if must:
+                if must and _EXACT_FIT not in str(error):
                     names = ", ".join(each.name for each in model.outliers)
                     raise InputError(f"the model cannot be estimated with the outliers {names}: {error}") from None
                 return None

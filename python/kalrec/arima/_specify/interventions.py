@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kalrec._core.checks import Floats
+from kalrec._core.record import Record
 
 # The share of each kind's effect that is left a step later. 0.7 is Chen and Liu's. Of equals, the first is preferred.
 PERSISTENCE = {"spike": 0.0, "temporary change": 0.7, "level shift": 1.0}
@@ -20,6 +21,10 @@ class Outlier(NamedTuple):
     @property
     def name(self) -> str:
         return f"{self.kind.replace(' ', '_')}[{self.when}]"
+
+    def dated(self, record: Record) -> "Outlier":
+        """With its time as the record writes it."""
+        return self._replace(when=record.when(self.position).removeprefix("position "))
 
     def effect(self, n: int) -> Floats:
         """That of an outlier of size 1, at the first `n` times."""
