@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 
 import draws
 import kalrec
+from kalrec._core.errors import held_warnings
 from kalrec._core.record import build_record
 from kalrec.arima._select.evolution import evolution
 from kalrec.arima._select.patterns import best_partitions
@@ -115,7 +116,8 @@ def test_a_flood_that_comes_once_is_no_season():
     for seed in range(4):
         y = draws.series(np.random.default_rng(seed), 208, [0.6])
         y[70:73] += [30, 15, 6]
-        assert kalrec.auto_arima(y, period=52).forecast(52)["mean"].max() < 3
+        with pytest.warns(kalrec.KalrecWarning, match="position 70 .* outliers=True"):
+            assert kalrec.auto_arima(y, period=52).forecast(52)["mean"].max() < 3
 
 
 def test_a_place_never_sampled_in_a_jagged_season_gets_the_mean(tmp_path):
@@ -160,3 +162,19 @@ def test_the_walks_side_by_side_are_the_seasonal_arima_filter():
 def test_bad_periods_are_refused(period):
     with pytest.raises(kalrec.InputError, match="period"):
         kalrec.auto_arima(JAGGED, period=period)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "period", "cycles"), [(office, 168, 4), (lambda t: JAGGED[t % 52], 52, 5), (office, 168, 2)]
+)
+def test_a_keying_error_that_could_hide_a_season_is_named_with_its_cure(pattern, period, cycles):
+    t = np.arange((cycles + 1) * period)
+    y, future = np.split(pattern(t) + np.random.default_rng(0).standard_normal(t.size), [-period])
+    y[70] += 1000
+    with held_warnings() as said:
+        kalrec.auto_arima(y, period=period)
+    assert any("position 70 " in each and "outliers=True" in each for each in said)
+    with held_warnings() as said:
+        fit = kalrec.auto_arima(y, period=period, outliers=True)
+    assert not any("outliers=True" in each for each in said)
+    assert rmse(fit.forecast(period)["mean"], future) < 1.6  # repeating a clean season gives the root of 2

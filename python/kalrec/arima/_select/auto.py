@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from kalrec._core import checks
-from kalrec._core.errors import held_warnings, warn
+from kalrec._core.errors import InputError, held_warnings, warn
 from kalrec._core.progress import clocked
 from kalrec._core.record import Record, build_record
 from kalrec._core.types import Frequency, SeriesLike, TableLike
@@ -157,11 +158,22 @@ class Choice(NamedTuple):
         if record.lower is not None:
             return _censored_fit(self, record)
         chooser = Chooser(record, varied(self.model, outliers=found), self.free)
-        return _chosen_fit(chooser, self.scope, self.criterion, self.engine)
+        fit = _chosen_fit(chooser, self.scope, self.criterion, self.engine)
+        if (position := chooser.gross_error) is None:
+            return fit
+        if not self.outliers:
+            warn(
+                f"the value at {record.when(position)} is so far from the others of its season that it may have "
+                "hidden or distorted the seasonal pattern: correct it, or give outliers=True to model it"
+            )
+        elif not found:  # under a model that lacks the season, the search would take the pattern for outliers
+            with suppress(InputError):  # nothing else may vary
+                return self.fit_with(record, (Outlier(position, "spike", "").dated(record),))
+        return fit
 
     def find_outliers(self, record: Record, false_alarms: float) -> Found:
         """A keying error makes white noise of an autoregression, under which its swings would pass for shifts."""
-        fit = fit_with_outliers(partial(self.fit_with, record), false_alarms)
+        fit = fit_with_outliers(partial(self._replace(outliers=True).fit_with, record), false_alarms)
         return Found(fit._model, fit._estimates)
 
 

@@ -48,6 +48,7 @@ class Chooser:
     def __init__(self, record: Record, model: Specification, free: Freedom) -> None:
         self.record, self.free = record, free
         self.long: LongSeasons | None = None
+        self.gross_error: int | None = None  # the position of a value that may have hidden a long season
         self.free_d, self.free_drift, self.free_power = free.d, free.drift, model.power_estimated
         self.model = varied(model, power_estimated=False)
         self.trials = Trials(record)
@@ -127,6 +128,7 @@ class Chooser:
             return {}
         model = replace(self.model, power=steadiest_power(record, cycles)) if self.free_power else self.model
         found = choose_long_seasons(model, record, cycles, may_difference=self.free.seasonal_d is None)
+        self.gross_error = found.gross_error
         if found.findings:
             self.long = found._replace(terms=replace(found.terms, power=model.power))
             self.findings += [*found.findings, "What follows was judged on the series without that pattern"]

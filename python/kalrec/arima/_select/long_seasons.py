@@ -29,11 +29,17 @@ _NEARLY_A_YEAR = 0.02  # a period within this share of the year, as 52 or 53 wee
 _ROOM_FOR_ORDERS = 8  # in the state, beside the season
 _NEARLY_FIXED = -0.98  # a start for the seasonal MA coefficient: at -1 itself the likelihood's slope is zero
 
+# One value can hide or bend a pattern if it adds this share to the others' squares about it. In a short record noise
+# can do that too, so the value must also be this many standard deviations out.
+_GROSS_SHARE, _GROSS_DEVIATIONS = 0.25, 8.0
+_ROUNDING = 1e-12  # of a sum of squares
+
 
 class LongSeasons(NamedTuple):
     """`terms` has the harmonics, levels and seasonal difference that are settled, and `adjusted` lacks their pattern.
 
-    `hints` has, for each period still open, the number of harmonics that predicted best.
+    `hints` has, for each period still open, the number of harmonics that predicted best. `gross_error` is the
+    position of a value so far out that none of this can be trusted, if there is one.
     """
 
     terms: Specification
@@ -41,6 +47,7 @@ class LongSeasons(NamedTuple):
     adjusted: Floats
     hints: dict[float | None, int]
     findings: list[str]
+    gross_error: int | None
 
 
 class _Choice(NamedTuple):
@@ -106,7 +113,8 @@ def choose_long_seasons(model: Specification, record: Record, cycles: list[Folds
         shape = " and ".join(f"{count} {name}" for name, count in counts.items() if count) or "none"
         findings.append(f"Pattern of {seasons.name_of(choice.folds.period)}: {shape}, by cross-validation")
     hints = {each.folds.period: each.pattern.harmonics for each in chosen if not any(each is one for one in settled)}
-    return LongSeasons(replace(_terms(settled), seasonal=seasonal), seasonal_ma, adjusted, hints, findings)
+    terms = replace(_terms(settled), seasonal=seasonal)
+    return LongSeasons(terms, seasonal_ma, adjusted, hints, findings, _gross_error(values, cycles))
 
 
 def steadiest_power(record: Record, cycles: list[Folds]) -> float:
@@ -142,6 +150,21 @@ def _centred(values: Floats, cycles: list[Folds]) -> Floats:
     for cycle in cycles * min(len(cycles), 3):  # each disturbs the means of the others a little
         values = cycle.centred(values)
     return values
+
+
+def _gross_error(values: Floats, cycles: list[Folds]) -> int | None:
+    """The position of the most extreme value, if it is far enough out to sway the choice.
+
+    It must be so from every other value, and not just from those of its season, since a peak may come a step late.
+    """
+    sizes, errors = abs(values - np.median(values)), _centred(values, cycles)
+    second, first = np.argsort(sizes)[-2:]
+    counts = np.bincount(cycles[-1].season)
+    own = counts[cycles[-1].season[first]]
+    decrease = errors[first] ** 2 * own / max(own - 1, 1)  # in the sum of squares, on leaving it out
+    share = max(_GROSS_SHARE, _GROSS_DEVIATIONS**2 / max(values.size - counts.size - 1, 1))
+    least = max(share * (errors @ errors - decrease), _ROUNDING * (values @ values))
+    return int(cycles[-1].times[first]) if min(decrease, (sizes[first] - sizes[second]) ** 2) > least else None
 
 
 def _patterns(values: Floats, cycles: list[Folds], record: Record) -> list[_Choice]:
