@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import kalrec
 from kalrec import InputError
-from kalrec._core.record import Record
+from kalrec._core.record import Record, build_record
 from kalrec.statespace import Model
 from locations import REFERENCE
 
@@ -291,3 +291,14 @@ def test_arrays_need_no_library_of_tables():
         "assert not sys.modules.keys() & {'pandas', 'narwhals', 'polars', 'pyarrow', 'xarray'}"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32", "Float64", "object"])
+@pytest.mark.parametrize("dates", [DAYS, DAYS[::-1], DAYS[::2], DAYS.delete(5), DAYS.tz_localize("Europe/Oslo")])
+def test_a_lone_dated_series_is_read_as_its_table_is_and_is_copied(dates, dtype):
+    series = pd.Series(FLOW[: len(dates)].copy(), dates, name="flow").astype(dtype)
+    lone, general = build_record(series, None, None), build_record(series.to_frame(), None, None)
+    expected = general.y.copy()
+    series.iloc[0] = 0.0
+    assert_array_equal(lone.y, expected)
+    assert (lone.grid, list(lone.names)) == (general.grid, ["flow"])

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from kalrec._core.checks import is_pandas
 from kalrec._core.errors import InputError
 from kalrec._core.record.categories import with_indicators
 from kalrec._core.record.censoring import censoring_columns, with_limits
@@ -25,8 +26,10 @@ def build_record(
     y: SeriesLike, inputs: TableLike | None, freq: Frequency | None, censored: TableLike | None = None
 ) -> Record:
     """The record of one series, its limits and its inputs, with indicators for those that are categories."""
-    if freq is None and censored is None and (record := _of_arrays(y, inputs)) is not None:
-        return record
+    if freq is None and censored is None:
+        record = _of_even_dates(y) if inputs is None and is_pandas(y) else _of_arrays(y, inputs)
+        if record is not None:
+            return record
     output = one_column("y", y).numeric()
     if not output.values.size:
         raise InputError("the series has no observed values: it is empty")
@@ -47,6 +50,16 @@ def _of_arrays(y: Any, inputs: Any) -> Record | None:
         type(name) is str and _is_floats(values) and values.shape == y.shape for name, values in inputs.items()
     ):
         return Record(y.copy(), {name: Track(0, values.copy()) for name, values in inputs.items()})
+    return None
+
+
+def _of_even_dates(y: Any) -> Record | None:
+    """The same for a Series of floats whose rows are the positions of its grid."""
+    if y.ndim == 1 and _is_floats(values := y.values):
+        from kalrec._core.timegrid import TimeGrid
+
+        if grid := TimeGrid.if_even(y.index):
+            return Record(values.copy(), {}, grid, [y.name])
     return None
 
 
@@ -89,8 +102,8 @@ def on_grid(
         if freq is None and not others and (grid := TimeGrid.if_even(own)):
             tracks = [Track(0, column.values) for column in columns]
         else:
-            grid = TimeGrid.infer([own, *others.values()], freq)
-            rows, other_rows = grid.positions(own), {key: grid.positions(labels) for key, labels in others.items()}
+            grid, (rows, *rest) = TimeGrid.with_positions([own, *others.values()], freq)
+            other_rows = dict(zip(others, rest, strict=True))
             tracks = [_track(other_rows.get(id(column.labels), rows), column.values) for column in columns]
     n = max(track.stop for track in tracks[:count])
     y = tracks[0].values if count == 1 else np.column_stack([track.window(0, n) for track in tracks[:count]])

@@ -35,6 +35,11 @@ class TimeGrid:
         The first index, the output's, sets position 0 and the style of the labels. `freq` is a pandas alias or offset,
         which the data anchor, or an integer for rows that are numbered.
         """
+        return cls.with_positions(indexes, freq)[0]
+
+    @classmethod
+    def with_positions(cls, indexes: Sequence[pd.Index], freq: Any = None) -> tuple[Self, list[Integers]]:
+        """The grid that `infer` gives, and the `positions` of each index, which it finds on the way."""
         first, *others = indexes
         if not len(first):
             raise InputError("the series is empty")
@@ -55,12 +60,11 @@ class TimeGrid:
         else:
             axis, offset = _own_or_coarsest(times, origin, own.freq)
         grid = cls(axis, style, offset)
-        if offset is None:
-            positions = np.concatenate([grid._locate(index, part) for index, part in labelled])
-        else:  # every time is known to be on it
-            positions = axis.locate(times)
+        # With an offset, every time is known to be on the axis.
+        located = [grid._locate(index, part) if offset is None else axis.locate(part) for index, part in labelled]
+        positions = np.concatenate(located)
         refuse_if_long(int(positions.max() - positions.min()) + 1, grid.spacing)
-        return grid
+        return grid, [located.pop(0) if len(index) else np.empty(0, np.int64) for index in indexes]
 
     @classmethod
     def if_even(cls, index: pd.Index) -> Self | None:
@@ -94,10 +98,11 @@ class TimeGrid:
         """The labels of positions `start` to `stop - 1`, in the style of the user's own."""
         axis, offset = self._axis, self._offset
         if isinstance(axis, Clock) and self._style.meaning == NAIVE_DATES and isinstance(offset, _DURATIONS):
-            # pandas is far quicker to make an index with a freq than to check one.
+            # pandas is far quicker to make an index with a freq than to check one, and quicker from both its ends.
             with suppress(ValueError, OverflowError):
-                first, unit = np.datetime64(axis.zero + start * axis.step, "us"), axis.origin.unit
-                return pd.date_range(first, periods=stop - start, freq=offset, name=self._style.name, unit=unit)
+                first = np.datetime64(axis.zero + start * axis.step, "us")
+                last = np.datetime64(axis.zero + (stop - 1) * axis.step, "us")
+                return pd.date_range(first, last, freq=offset, name=self._style.name, unit=axis.origin.unit)
         try:
             labels = self._style.write(self._axis.at(np.arange(start, stop, dtype=np.int64)))
         except (ValueError, OverflowError, NotImplementedError):
