@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,12 +13,11 @@ from kalrec._core import checks
 from kalrec._core.checks import is_pandas
 from kalrec._core.errors import InputError
 from kalrec._core.levels import Level, limits
-from kalrec._core.parallel import thread_limit
+from kalrec._core.parallel import Fits, for_each, thread_limit
 from kalrec._core.record import as_pandas
 from kalrec._core.text import Summary
 from kalrec._core.types import Executor, SeriesLike, TableLike
 from kalrec.arima._batch.members import flags_by_key, named_series
-from kalrec.arima._batch.outcomes import for_each
 from kalrec.arima._batch.panel import Panel, stacked
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._specify.model import Specification
@@ -30,7 +29,7 @@ _FIGURES = {"llf": float, "aic": float, "bic": float, "nobs": int, "converged": 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ArimaFits(Mapping[Hashable, ArimaFit]):
+class ArimaFits(Fits[ArimaFit]):
     """The fits to many series, as `fit_many` returns them.
 
     This is a mapping from each series' name or position to its `ArimaFit`, in the order given.
@@ -258,20 +257,6 @@ class ArimaFits(Mapping[Hashable, ArimaFit]):
             except InputError as error:
                 raise InputError(f"for {name!r}: {error}") from None
         return replace(self, _fits=fits)
-
-    def __getitem__(self, name: Hashable) -> ArimaFit:
-        if name in self.errors:
-            raise KeyError(f"{name!r} was not fitted: {self.errors[name]}")
-        return self._fits[name]
-
-    def __iter__(self) -> Iterator[Hashable]:
-        return iter(self._fits)
-
-    def __len__(self) -> int:
-        return len(self._fits)
-
-    def __repr__(self) -> str:
-        return f"<ArimaFits: {len(self):,} fitted ({len(self.warnings):,} with warnings), {len(self.errors):,} failed>"
 
     def _choices(self) -> pd.DataFrame:
         import pandas as pd

@@ -11,12 +11,11 @@ import numpy as np
 
 from kalrec._core import checks
 from kalrec._core.errors import InputError
-from kalrec._core.parallel import thread_limit
+from kalrec._core.parallel import for_each, thread_limit
 from kalrec._core.record import Record, as_pandas, input_columns, one_column, with_indicators
 from kalrec._core.types import Executor, Frequency, SeriesLike, TableLike
 from kalrec.arima._batch.fits import ArimaFits
 from kalrec.arima._batch.members import Member, RecordMaker, flags_by_key, members
-from kalrec.arima._batch.outcomes import for_each
 from kalrec.arima._batch.panel import Panel, checked_panel, question_if_long
 from kalrec.arima._estimate.engines import ENGINES
 from kalrec.arima._fit import Start

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeGuard
@@ -12,7 +12,7 @@ import pandas as pd
 from kalrec._core import checks
 from kalrec._core.errors import InputError, KalrecError, held_warnings, warn
 from kalrec._core.levels import Level
-from kalrec._core.parallel import distribute, thread_limit
+from kalrec._core.parallel import Fits, distribute, for_each, thread_limit
 from kalrec._core.progress import Progress
 from kalrec._core.record import as_pandas
 from kalrec._core.types import Executor, Rng, TableLike
@@ -23,7 +23,7 @@ from kalrec.io import remark_name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LoadFits(Mapping[Hashable, LoadFit]):
+class LoadFits(Fits[LoadFit]):
     """The load models of many sites, as `fit_many_loads` returns them.
 
     This is a mapping from each site to its `LoadFit`, in the order given.
@@ -98,20 +98,6 @@ class LoadFits(Mapping[Hashable, LoadFit]):
         sites = pd.Index(list(self), name="site", tupleize_cols=False)
         return pd.concat([table for table, _ in outcomes], keys=sites)
 
-    def __getitem__(self, site: Hashable) -> LoadFit:
-        if site in self.errors:
-            raise KeyError(f"{site!r} was not fitted: {self.errors[site]}")
-        return self._fits[site]
-
-    def __iter__(self) -> Iterator[Hashable]:
-        return iter(self._fits)
-
-    def __len__(self) -> int:
-        return len(self._fits)
-
-    def __repr__(self) -> str:
-        return f"<LoadFits: {len(self):,} fitted ({len(self.warnings):,} with warnings), {len(self.errors):,} failed>"
-
 
 def fit_many_loads(
     concentration: TableLike,
@@ -166,13 +152,8 @@ def fit_many_loads(
         raise InputError(f"censored has the site {strangers[0]!r}, but concentration does not: name them alike")
     flow = as_pandas("flow", flow)
     flows = dict.fromkeys(samples, flow) if isinstance(flow, pd.Series) else _by_site("flow", flow)
-    items = [(samples[site], flows.get(site), flags.get(site)) for site in samples]
-    with Progress("Fitting", len(items)) as bar:
-        outcomes = dict(zip(samples, distribute(task, items, bar, threads, executor, _lost), strict=True))
-
-    fits = {site: fit for site, (fit, _) in outcomes.items() if isinstance(fit, LoadFit)}
-    errors = {site: error for site, (error, _) in outcomes.items() if isinstance(error, Exception)}
-    cautions = {site: outcomes[site][1] for site in fits if outcomes[site][1]}
+    items = {site: (samples[site], flows.get(site), flags.get(site)) for site in samples}
+    fits, errors, cautions = for_each(task, items, "Fitting", True, threads, executor, KalrecError)
     if not fits:
         raise InputError("no site could be fitted. For {}: {}".format(*next(iter(errors.items()))))
     for what, name, found in ("were not fitted", "errors", errors), ("have warnings", "warnings", cautions):
@@ -198,18 +179,10 @@ def _has_remarks(site: Hashable, samples: Mapping[Hashable, Any]) -> TypeGuard[s
     return isinstance(site, str) and remark_name(site) in samples
 
 
-def _fit(data: tuple[Any, Any, Any], **options: Any) -> tuple[LoadFit | Exception, list[str]]:
+def _fit(data: tuple[Any, Any, Any], **options: Any) -> LoadFit:
     if data[1] is None:
-        return InputError("flow has no series of this name"), []
-    with held_warnings() as messages:
-        try:
-            return fit_loads(*data, **options), messages
-        except KalrecError as error:
-            return error, []
-
-
-def _lost(error: Exception) -> tuple[LoadFit | Exception, list[str]]:
-    return error, []
+        raise InputError("flow has no series of this name")
+    return fit_loads(*data, **options)
 
 
 def _loads(item: tuple[LoadFit, int], **options: Any) -> tuple[pd.DataFrame, list[str]]:

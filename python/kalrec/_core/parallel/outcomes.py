@@ -1,12 +1,37 @@
 """Work on each of many series, in which one that fails costs no other."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from kalrec._core.errors import held_warnings, warn
-from kalrec._core.parallel import distribute
+from kalrec._core.parallel.workers import distribute
 from kalrec._core.progress import Progress
+
+Fit = TypeVar("Fit")
+
+
+class Fits(Mapping[Hashable, Fit]):
+    """The fits that succeeded, by name, with the errors of the others."""
+
+    _fits: dict[Hashable, Fit]
+    errors: dict[Hashable, Exception]
+    warnings: dict[Hashable, list[str]]
+
+    def __getitem__(self, name: Hashable) -> Fit:
+        if name in self.errors:
+            raise KeyError(f"{name!r} was not fitted: {self.errors[name]}")
+        return self._fits[name]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def __repr__(self) -> str:
+        counts = f"{len(self):,} fitted ({len(self.warnings):,} with warnings), {len(self.errors):,} failed"
+        return f"<{type(self).__name__}: {counts}>"
 
 
 class Outcomes(NamedTuple):
@@ -32,11 +57,17 @@ class Outcomes(NamedTuple):
 
 
 def for_each(
-    task: Callable[[Any], Any], items: Mapping[Hashable, Any], doing: str, show: bool, threads: int, executor: Any
+    task: Callable[[Any], Any],
+    items: Mapping[Hashable, Any],
+    doing: str,
+    show: bool,
+    threads: int,
+    executor: Any,
+    caught: type[Exception] = Exception,
 ) -> Outcomes:
-    """`task` on each item. `doing` labels the progress bar."""
+    """`task` on each item. `doing` labels the progress bar. By default any error is `caught` and kept."""
     with Progress(doing, len(items), show=show) as bar:
-        guarded = partial(_guarded, task)
+        guarded = partial(_guarded, task, caught)
         done = distribute(guarded, list(items.values()), bar, threads, executor, if_lost=lambda failure: (failure, []))
     outcomes = Outcomes({}, {}, {})
     for name, (result, messages) in zip(items, done, strict=True):
@@ -46,9 +77,9 @@ def for_each(
     return outcomes
 
 
-def _guarded(task: Callable[[Any], Any], item: Any) -> tuple[Any, list[str]]:
+def _guarded(task: Callable[[Any], Any], caught: type[Exception], item: Any) -> tuple[Any, list[str]]:
     with held_warnings() as messages:
         try:
             return task(item), messages
-        except Exception as failure:  # of any kind, or one odd series would cost all the others
+        except caught as failure:
             return failure.with_traceback(None), []
