@@ -377,7 +377,7 @@ def inclu2(
     """
     xnext = checks.vector("xnext", xnext)
     checks.integer("the length of xnext", xnext.size, 1)
-    d, rbar, thetab, ssqerr, recres, irank, ifault = _raw.inclu2(
+    new_d, new_rbar, new_thetab, ssqerr, recres, irank, ifault = _raw.inclu2(
         checks.real("weight", weight),
         xnext,
         checks.real("ynext", ynext),
@@ -388,7 +388,7 @@ def inclu2(
         checks.integer("irank", irank, 0, xnext.size),
     )
     raise_on_fault("INCLU2", ifault)
-    return Inclu2Result(d, rbar, thetab, ssqerr, recres, irank)
+    return Inclu2Result(new_d, new_rbar, new_thetab, ssqerr, recres, irank)
 
 
 def regres(rbar: ArrayLike, thetab: ArrayLike) -> RegresResult:
