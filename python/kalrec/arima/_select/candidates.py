@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 from kalrec._core.record import Record
@@ -46,17 +46,18 @@ class Trials:
         With `regular`, a fit that did not converge or has a singular Hessian ranks below all the others.
         """
 
-        def rank(model: Specification) -> tuple[bool, float]:
+        def ranked(model: Specification, near: Trial | None) -> tuple[tuple[bool, float], Trial]:
             if (trial := self._tried.get(model)) is None:
                 trial = self._tried[model] = attempt(model, self.record, near, self._designs)
-            return regular and not trial.is_regular, round(trial.scores.get(criterion, math.inf), _DECIMALS_COMPARED)
+            score = round(trial.scores.get(criterion, math.inf), _DECIMALS_COMPARED)
+            return (regular and not trial.is_regular, score), trial
 
-        centre, near = None, None
-        ranks = {model: rank(model) for model in starts if _is_within(model, scope)}
-        while (best := min(ranks, key=ranks.__getitem__, default=None)) and best != centre:
-            centre, near = best, self._tried[best]
-            ranks |= {model: rank(model) for model in _neighbours(best, scope) if model not in ranks}
-        return [self._tried[model] for model in sorted(ranks, key=ranks.__getitem__)]
+        centre, rank = None, itemgetter(0)
+        seen = {model: ranked(model, None) for model in starts if _is_within(model, scope)}
+        while seen and (best := min(seen.values(), key=rank)[1]) is not centre:
+            centre = best
+            seen |= {model: ranked(model, best) for model in _neighbours(best.model, scope) if model not in seen}
+        return [trial for _, trial in sorted(seen.values(), key=rank)]
 
 
 def with_orders(model: Specification, p: int, q: int) -> Specification:
@@ -65,22 +66,26 @@ def with_orders(model: Specification, p: int, q: int) -> Specification:
 
 @lru_cache(maxsize=MOST_SHARED)
 def _neighbours(model: Specification, scope: Scope) -> tuple[Specification, ...]:
-    return tuple(varied(each) for each in _moves(model, scope) if _is_within(each, scope))
+    return tuple(each for each in _moves(model, scope) if _is_within(each, scope))
 
 
 def _moves(model: Specification, scope: Scope) -> Iterator[Specification]:
     order, seasonal = model.order, model.seasonal
     for more_ar, more_ma in _ORDER_MOVES:
-        yield replace(model, order=order._replace(p=order.p + more_ar, q=order.q + more_ma))
-        yield replace(model, seasonal=seasonal._replace(p=seasonal.p + more_ar, q=seasonal.q + more_ma))
+        p, q = order.p + more_ar, order.q + more_ma
+        if 0 <= p <= scope.p and 0 <= q <= scope.q:
+            yield with_orders(model, p, q)
+        p, q = seasonal.p + more_ar, seasonal.q + more_ma
+        if 0 <= p <= scope.seasonal_p and 0 <= q <= scope.seasonal_q:
+            yield varied(model, seasonal=seasonal._replace(p=p, q=q))
     if scope.drift:
-        yield replace(model, drift=not model.drift)
+        yield varied(model, drift=not model.drift)
     for cycle in scope.cycles:
         others = [wave for wave in model.harmonics if wave.period != cycle.period]
         for move in _HARMONIC_MOVES:
             if 0 <= (count := len(model.harmonics) - len(others) + move) <= cycle.most_harmonics:
                 waves = others + [Harmonic(cycle.period, cycles + 1) for cycles in range(count)]
-                yield replace(model, harmonics=tuple(sorted(waves, key=lambda wave: wave.period or math.inf)))
+                yield varied(model, harmonics=tuple(sorted(waves, key=lambda wave: wave.period or math.inf)))
 
 
 @lru_cache(maxsize=MOST_SHARED)
