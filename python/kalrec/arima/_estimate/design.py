@@ -64,6 +64,16 @@ class Design(NamedTuple):
     def loglike(self, objective: float) -> float:
         return loglike(objective, self.nobs, self.unit)
 
+    def differenced(self) -> "Design":
+        """The differences of a design without gaps. They give the same sums, unless there is measurement error."""
+        degree, delta = self.delta.size, self.delta.tolist()
+        columns = self.columns[:, degree:].copy()
+        for lag, weight in enumerate(delta, 1):
+            if weight:
+                columns -= weight * self.columns[:, degree - lag : -lag]
+        no_start = self.delta[:0], self.diffuse_rows[:0], self.directions[:0, :0]
+        return Design(columns, self.times[degree:], *no_start, self.basis, self.units, self.nobs, 0, self.stride)
+
 
 def loglike(objective: float, nobs: int, unit: float) -> float:
     """The log-likelihood, in the data's units, at a value of the kernels' objective."""

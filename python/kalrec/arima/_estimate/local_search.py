@@ -93,6 +93,9 @@ def local_search(surface: Surface, starts: Floats) -> LocalMaximum:
         only = surface.sums(structure.coefficients(starts[:1]))
         return LocalMaximum(tuned.objective(design.nobs, *only)[0], 0.0, 0.0, False, starts[0], np.empty((0, 0)), only)
     count_search()
+    if port is None and _is_quicker_differenced(structure, design):
+        design = design.differenced()
+        surface = Surface(structure, design)
     if port is None:
         objective, predicted_decrease, largest_se, singular, _, start, frame, *sums = tuned.newton_search(
             structure.kernel_orders, structure.fixed, starts.T, *design.for_kernels
@@ -110,6 +113,13 @@ def local_search(surface: Surface, starts: Floats) -> LocalMaximum:
         if not moved:
             break
     return maximum
+
+
+def _is_quicker_differenced(structure: Structure, design: Design) -> bool:
+    """Whether a seasonal model's differences can be taken beforehand, and would otherwise lengthen the state."""
+    if not (structure.orders[-1] and design.delta.size) or design.gaps or structure.has_measurement_error:
+        return False
+    return structure.ar_degree + design.delta.size > structure.ma_degree + 1
 
 
 class Stencil(NamedTuple):

@@ -38,6 +38,7 @@ class Structure:
         self.kernel_orders = np.array(orders, np.int32)
         self.free = np.isnan(fixed[_VALUES])
         self.size = int(self.free.sum())
+        self.has_measurement_error = bool(fixed[_VALUES][RATIO] != 0)  # NaN if it is free
         self.ar_degree = orders[0] + orders[2] * orders[4]
         self.ma_degree = orders[1] + orders[3] * orders[4]
         ends = list(accumulate(orders[:4]))
