@@ -197,13 +197,6 @@ def test_the_short_cut_for_even_dates_gives_the_inferred_grid_or_nothing(freq, u
     assert TimeGrid.if_even(index.tz_localize("Europe/Oslo")) is None
 
 
-@pytest.mark.parametrize("freq", ["15min", "D", "B", "MS"])
-def test_the_positions_found_with_a_grid_are_those_of_each_index(freq):
-    times = pd.date_range("2021-02-01", periods=12, freq=freq)
-    _, positions = TimeGrid.with_positions([times[3:7][::-1], times[:0], times[[11, 0]]])
-    assert [each.tolist() for each in positions] == [[3, 2, 1, 0], [], [8, -3]]
-
-
 @pytest.mark.parametrize("count", [0, 1, 5])
 @pytest.mark.parametrize("start", ["2021-02-01", "2262-04-06"])
 def test_even_labels_have_the_length_asked_for_even_where_nanoseconds_end(start, count):

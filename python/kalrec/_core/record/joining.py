@@ -102,8 +102,8 @@ def on_grid(
         if freq is None and not others and (grid := TimeGrid.if_even(own)):
             tracks = [Track(0, column.values) for column in columns]
         else:
-            grid, (rows, *rest) = TimeGrid.with_positions([own, *others.values()], freq)
-            other_rows = dict(zip(others, rest, strict=True))
+            grid = TimeGrid.infer([own, *others.values()], freq)
+            rows, other_rows = grid.positions(own), {key: grid.positions(labels) for key, labels in others.items()}
             tracks = [_track(other_rows.get(id(column.labels), rows), column.values) for column in columns]
     n = max(track.stop for track in tracks[:count])
     y = tracks[0].values if count == 1 else np.column_stack([track.window(0, n) for track in tracks[:count]])

@@ -55,7 +55,7 @@ class Rows:
             return np.arange(len(self.values))
         from kalrec._core.timegrid import TimeGrid
 
-        return TimeGrid.with_positions([self.index], freq)[1][0]
+        return TimeGrid.infer([self.index], freq).positions(self.index)
 
     def on_grid(self, freq: Frequency | None, lost: str) -> Floats | None:
         """The values at every step, NaN at absent times. Labels off any grid give None, and a warning of the `lost`."""

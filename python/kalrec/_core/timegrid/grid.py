@@ -35,11 +35,6 @@ class TimeGrid:
         The first index, the output's, sets position 0 and the style of the labels. `freq` is a pandas alias or offset,
         which the data anchor, or an integer for rows that are numbered.
         """
-        return cls.with_positions(indexes, freq)[0]
-
-    @classmethod
-    def with_positions(cls, indexes: Sequence[pd.Index], freq: Any = None) -> tuple[Self, list[Integers]]:
-        """The grid that `infer` gives, and the `positions` of each index, which it finds on the way."""
         first, *others = indexes
         if not len(first):
             raise InputError("the series is empty")
@@ -60,11 +55,12 @@ class TimeGrid:
         else:
             axis, offset = _own_or_coarsest(times, origin, own.freq)
         grid = cls(axis, style, offset)
-        # With an offset, every time is known to be on the axis.
-        located = [grid._locate(index, part) if offset is None else axis.locate(part) for index, part in labelled]
-        positions = np.concatenate(located)
+        if offset is None:
+            positions = np.concatenate([grid._locate(index, part) for index, part in labelled])
+        else:  # every time is known to be on it
+            positions = axis.locate(times)
         refuse_if_long(int(positions.max() - positions.min()) + 1, grid.spacing)
-        return grid, [located.pop(0) if len(index) else np.empty(0, np.int64) for index in indexes]
+        return grid
 
     @classmethod
     def if_even(cls, index: pd.Index) -> Self | None:
