@@ -166,6 +166,16 @@ def test_an_ensemble_a_threshold_and_a_chart(morning, river, tmp_path):
     assert (tmp_path / "fan.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_printed_flows_line_up_and_keep_their_digits(morning, river):
+    members = pd.DataFrame({"dry": 0.0, "wet": 600.0}, river.index[247:250])
+    options = "--members", "dry", "wet", "--quantiles", 0.5
+    table = pd.DataFrame(json.loads(morning(members, *options, "--json")[1])["forecast"]).drop(columns="time")
+    cells = np.array([line.split()[1:] for line in morning(members, *options)[1].splitlines()[-3:]])
+    assert table.max(axis=None) > 10 * table.min(axis=None)
+    assert len({len(cell.partition(".")[2]) for cell in cells.ravel()}) == 1
+    assert cells.astype(float) == pytest.approx(table.to_numpy(), abs=1e-3 * table.median(axis=None))
+
+
 def test_a_day_without_a_flow_can_be_saved(morning, river, tmp_path):
     new = river[247:250].assign(flow=np.nan)
     assert morning(new, "--observed-until", "2001-09-05", "--save", tmp_path / "next.json")[0] == 0

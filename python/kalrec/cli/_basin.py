@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -78,8 +79,12 @@ def times(index: pd.Index) -> list[Any]:
 
 
 def flows_text(heading: str, table: pd.DataFrame, unit: str, level: float, most_rows: int | None = None) -> str:
+    """Every flow has the same decimals, which give four digits of a typical one."""
+    flows = table.drop(columns="exceedance", errors="ignore").stack()
+    typical = flows[flows > 0].median()
+    style = f"{{:.{max(0, 3 - math.floor(math.log10(typical))) if 1e-6 < typical < math.inf else 6}f}}"
     # The bands cannot tell one chance in a thousand from one in a million.
     formatters = {"exceedance": "{:.3f}".format}
     timed = table.rename_axis("time").reset_index()
-    rows = timed.to_string(index=False, max_rows=most_rows, float_format="{:.4g}".format, formatters=formatters)
+    rows = timed.to_string(index=False, max_rows=most_rows, float_format=style.format, formatters=formatters)
     return f"{heading}, in {unit}, with {100 * level:g}% limits\n{rows}"
