@@ -1,4 +1,4 @@
-"""The bounded optimiser that every model family but ARIMA shares. It knows no model.
+"""The bounded optimiser that the nonlinear and linear state-space models share. It knows no model.
 
 parameters = {"mean": Parameter(0.0), "variance": Parameter(1.0, log=True)}
 best = maximise_likelihood(lambda p: norm.logpdf(z, p["mean"], p["variance"] ** 0.5), parameters, starts=3, rng=0)
