@@ -118,7 +118,9 @@ def main(arguments: list[str]) -> int:
         return 0
     if command == "wheel":
         return wheel(rest)
-    if command == "try" and rest:
+    if command == "try":
+        if not rest:
+            raise SetupError("Name the wheel, sdist or git URL to try.")
         try_installation(rest[0] if "://" in rest[0] else Path(rest[0]).resolve().as_uri())
         return 0
     environment = build()

@@ -295,9 +295,10 @@ def test_the_site_is_built_with_warnings_as_errors(launch):
     assert "--fail-on-warning" in commands[-1]
 
 
-def test_help_and_an_unknown_benchmark_build_nothing(launch):
+def test_help_and_incomplete_commands_build_nothing(launch):
     assert launch("--help") == (0, [])
     assert launch("bench", "nothing") == (1, [])
+    assert launch("try") == (1, [])
 
 
 @pytest.mark.parametrize("arguments", [["cross", "vax"], ["cross"], ["versions"]])

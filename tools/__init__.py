@@ -1,1 +1,1 @@
-"""What run.py needs to build kalrec from a checkout. Standard library only."""
+"""Tools for a checkout. Those that run.py imports use only the standard library."""
