@@ -108,6 +108,11 @@ def auto_arima(
     fit_arima : Fit a model whose orders are given.
     combine_arima : Forecast from a mixture of the chosen model and a few others.
 
+    References
+    ----------
+    Hyndman, R. J. and Khandakar, Y. (2008). Automatic time series forecasting: the forecast package for R. *Journal of
+    Statistical Software* 27(3), 1-22. They too search the orders stepwise, but choose the differences by other tests.
+
     Examples
     --------
     The dates suggest a yearly season, and the choice is Box and Jenkins's airline model.

@@ -48,7 +48,8 @@ def fit_loads(
     Parameters
     ----------
     concentration : Series or table with dates
-        The samples, with NaN or no row for other days. A non-detect has its limit. Samples of one day are averaged.
+        The samples, with NaN or no row for other days. A non-detect has its reporting limit as its value. Samples of
+        one day are averaged.
     flow : Series or table with dates
         Each day's mean flow. Readings within a day are averaged, and zeros are allowed.
     censored : array, Series or table, optional
@@ -159,9 +160,9 @@ class LoadFit:
             "water-year" (October to September), "year", "quarter", "month" or "all"; or a season's first and last
             months, such as (3, 7). Years and seasons are labelled by the year in which they end.
         level : float or sequence of float
-            Of the limits, which are the shortest interval that holds this share of the draws.
+            The probability of the limits, which are the shortest interval that holds this share of the draws.
         rng : int or Generator, optional
-            For the draws behind `se` and the limits. The other columns do not depend on it.
+            The seed of the draws behind `se` and the limits. The other columns do not depend on it.
         n_paths : int
             How many whole records to draw. They take most of the time, and 0 leaves out `se` and the limits.
 
@@ -196,7 +197,7 @@ class LoadFit:
         Parameters
         ----------
         level : float or sequence of float
-            Of the limits.
+            The probability of the limits.
 
         Returns
         -------
@@ -237,22 +238,22 @@ class LoadFit:
         Parameters
         ----------
         first_year, last_year : int
-            As `loads` labels them. The flows must cover both, and the samples must reach them.
+            The years to compare, as `loads` labels them. The flows must cover both, and the samples must reach both.
         of : {"load", "concentration"}
             What to compare.
         rng : int or Generator, optional
-            For the draws behind the limits and the probability.
+            The seed of the draws behind the limits and the probability.
         by : str or (int, int)
             "water-year", "year", or a season's first and last months.
         level : float or sequence of float
-            Of the limits.
+            The probability of the limits.
         n_paths : int
             How many times to draw the model.
 
         Returns
         -------
         LoadTrend
-            With `percent`, `lower`, `upper` and `probability_up`.
+            The change in `percent`, its limits `lower` and `upper`, and `probability_up`, the chance that it is a rise.
 
         Examples
         --------
@@ -272,12 +273,12 @@ class LoadFit:
         Parameters
         ----------
         level : float or sequence of float
-            Of the limits.
+            The probability of the limits.
 
         Returns
         -------
         LoadValidation
-            With `rmse`, `coverage`, `flux_bias`, and each sample's error in `to_frame()`.
+            The scores `rmse`, `coverage` and `flux_bias`. Its `to_frame()` gives each sample's error.
 
         Examples
         --------
@@ -329,11 +330,11 @@ class LoadFit:
         Parameters
         ----------
         by : str or (int, int)
-            As in `loads`. Periods that the record covers only in part are left out, unless all are such.
+            As in `loads`. Periods that the record covers only in part are left out, unless none is whole.
         level : float
-            Of the limits.
+            The probability of the limits.
         rng : int or Generator, optional
-            For the draws behind the limits of the loads.
+            The seed of the draws behind the limits of the loads.
         title : str, optional
             By default, the name of the samples.
 

@@ -34,7 +34,7 @@ _USUAL_LEADS = (1, 2, 3, 4, 5, 6, 7)
 class River:
     """A calibrated basin with its record, from `calibrate` or `kalrec.load`. No method changes it.
 
-    Flows, in and out, are in the unit of the calibration's, and so is the weather.
+    Give its methods flows and weather in the units that `calibrate` was given. They return flows in that unit too.
 
     Attributes
     ----------
@@ -92,7 +92,7 @@ class River:
 
     @property
     def delay(self) -> int:
-        """The steps by which the flow is put off, for its travel down the channel.
+        """The number of steps by which the model delays the flow, to allow for its travel down the channel.
 
         Examples
         --------
@@ -134,7 +134,7 @@ class River:
 
     @property
     def columns(self) -> dict[str, list[str]]:
-        """For the flow and each input that the model uses, the names of the series that it was calibrated on.
+        """The names of the series that the model was calibrated on, for the flow and for each input.
 
         Examples
         --------
@@ -150,8 +150,8 @@ class River:
     def record(self) -> pd.DataFrame:
         """Each step as the model sees it.
 
-        The columns are `flow`, those of `precip_mm`, `pet_mm` and `temperature` that it uses, the `period`, and whether
-        any weather was `filled` or the flow was `set_aside`.
+        The columns are `flow`, `period`, and whichever of `precip_mm`, `pet_mm` and `temperature` the model uses.
+        `filled` says whether any weather was filled in, and `set_aside` whether the flow was taken as a fault.
 
         Examples
         --------
@@ -191,7 +191,8 @@ class River:
         Returns
         -------
         DataFrame
-            By the step forecast: `observed`, `mean`, `lower`, `upper`, `open_loop` (without updates) and the quantiles.
+            A row for each step that is forecast. The columns are `observed`, `mean`, `lower`, `upper`, any quantiles,
+            and `open_loop`, which is the model's flow without updates.
 
         Examples
         --------
@@ -229,8 +230,8 @@ class River:
         precip : series or table
             A row for each step, and a column for each member of an ensemble. Rows without dates follow the record.
         pet, temperature : series or table, optional
-            One column, or one for each member. Without `pet`, the season's usual value stands in. Two temperatures are
-            the highest and the lowest, unless they are named as two members are.
+            One column, or one for each member. Without `pet`, the mean for the time of year is used. Two columns of
+            temperature are the highest and the lowest, unless they have the names of two members.
         level, quantiles : float or sequence of float
             As in `hindcast`.
         threshold : float or sequence of float, optional
@@ -240,8 +241,8 @@ class River:
         Returns
         -------
         DataFrame
-            By step: `mean`, `lower`, `upper`, `open_loop`, the quantiles and the chances. The members' spread is
-            merged with the model's error.
+            A row for each step, with `mean`, `lower`, `upper`, `open_loop`, and any quantiles and chances. They allow
+            for both the members' spread and the model's error.
 
         Examples
         --------
@@ -300,7 +301,7 @@ class River:
         return self._on(inputs.appended(self._basin, given))
 
     def up_to(self, time: Label | None = None) -> River:
-        """The river with its record cut after `time`, or else after the last flow. The calibration period must stay.
+        """Cut the record back to `time` or, by default, to the last flow. The calibration period cannot be cut.
 
         Parameters
         ----------
@@ -342,8 +343,8 @@ class River:
         Returns
         -------
         DataFrame
-            By period and lead: `first`, `last`, `nobs`, `efficiency`, `persistence`, `kge`, `coverage` (the share of
-            flows in the band of this `level`) and `open_loop_efficiency`.
+            A row for each period and lead. The columns are `first`, `last`, `nobs`, `efficiency`, `persistence`, `kge`,
+            `open_loop_efficiency` and `coverage`, which is the share of the flows that lie in the band.
 
         Examples
         --------
@@ -399,14 +400,14 @@ class River:
         level: float = 0.95,
         threshold: float | None = None,
     ) -> Figure:
-        """Draw the hindcast at `lead` or, given the weather to come as for `forecast`, the forecast's fan chart.
+        """Draw the hindcast or, if the weather to come is given, a fan chart of the forecast.
 
         Parameters
         ----------
         precip, pet, temperature : series or table, optional
-            The weather to come.
+            The weather to come, as in `forecast`.
         lead : int
-            Of the hindcast.
+            How many steps ahead the hindcast looks.
         level : float
             The probability of the band. A fan also has those of 50% and 80%.
         threshold : float, optional
