@@ -4,6 +4,7 @@ import inspect
 import multiprocessing
 import pickle
 import threading
+import warnings
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -36,6 +37,31 @@ def assert_same(fit, expected):
     assert type(fit.params) is type(expected.params)
     for name in ("params", "bse", "llf", "observed"):
         np.testing.assert_array_equal(getattr(fit, name), getattr(expected, name))
+
+
+@pytest.mark.parametrize("order", [(1, 0, 0), (1, 1, 1)])
+@pytest.mark.parametrize("options", [{}, {"drift": True}, {"transform": "log"}], ids=repr)
+def test_short_series_that_share_a_call_are_fitted_as_they_are_alone(order, options, monkeypatch):
+    """Among them are series that need restarts, that fail before and in the kernel, and that warn."""
+    monkeypatch.setattr("kalrec.arima._batch.many._SERIES_PER_CALL", 4)
+    rng = np.random.default_rng(1)
+    series = [200 + signal.lfilter([1, 0.4], [1, -1.5, 0.52], rng.standard_normal(n)) / 9 for n in range(150, 340, 10)]
+    series[1][::7] = series[2][::2] = np.nan
+    series[3] = 9 + rng.standard_normal(40)
+    series[5], series[9], series[13], series[14] = np.ones(50), ["a", "b"], -series[13], series[14][:2]
+    with pytest.warns(KalrecWarning, match="failed"):
+        fits = fit_many(series, order, **options)
+    assert 2 in fits.warnings
+    for place, y in enumerate(series):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            try:
+                expected = fit_arima(y, order, **options)
+            except InputError as refusal:
+                assert str(fits.errors[place]) == str(refusal)  # noqa: PT017 - only some of them fail
+                continue
+        assert_same(fits[place], expected)
+        np.testing.assert_array_equal(fits[place].cov_params(), expected.cov_params())
+        assert fits.warnings.get(place, []) == [str(each.message) for each in caught]
 
 
 @pytest.mark.parametrize(
@@ -181,7 +207,7 @@ def test_a_fault_in_the_arguments_is_raised_at_once(series, options, message):
 def test_threads_take_long_series_only_and_keep_warnings_apart(monkeypatch):
     seen, fit_model = set(), fitter.fit_model
     monkeypatch.setattr(fitter, "fit_model", lambda *given: seen.add(threading.current_thread()) or fit_model(*given))
-    fit_many(columns(200, 20), AR1, workers=4)
+    fit_many(columns(200, 20), AR1, start=[0.5], workers=4)
     assert seen == {threading.current_thread()}
 
     seen.clear()

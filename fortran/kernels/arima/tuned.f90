@@ -21,7 +21,7 @@ module tuned
     use tuned_predict, only: predict
     use tuned_prepare, only: prepare
     use tuned_profile, only: objective
-    use tuned_single_start, only: single_start_fit
+    use tuned_single_start, only: single_start_fit, single_start_fits
     use tuned_smooth, only: smooth
     use tuned_structure, only: coefficients, make_invertible, parameters
     use tuned_toeplitz, only: toeplitz_block, toeplitz_generator
@@ -30,6 +30,6 @@ module tuned
     private
     public :: coefficients, diffuse_basis, estimates, filter_sums, first_frame, is_short, make_invertible
     public :: may_be_multimodal, newton_model, newton_search, objective, parameters, predict, prepare, processor_level
-    public :: residual_tests, single_start_fit, smooth, stencil, toeplitz_block, toeplitz_generator, unusable_objective
-    public :: whittle_search
+    public :: residual_tests, single_start_fit, single_start_fits, smooth, stencil, toeplitz_block, toeplitz_generator
+    public :: unusable_objective, whittle_search
 end module tuned

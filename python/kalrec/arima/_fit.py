@@ -22,6 +22,8 @@ from kalrec.arima._estimate.estimates import (
     estimate,
     estimates_at,
     likelihood_surface,
+    longest_single_start,
+    many_single_start_estimates,
     single_start_estimates,
 )
 from kalrec.arima._estimate.local_search import local_search
@@ -201,8 +203,7 @@ def fit_model(
 ) -> ArimaFit:
     """`fit_arima`, once its arguments are checked. Without `restarts`, the only search is the one from `start`."""
     if record.grid is not None:
-        periods = [model.seasonal.period, *(each.period for each in model.harmonics + model.levels)]
-        record.grid.check_seasons(list(filter(None, periods)), len(record))
+        record.grid.check_seasons(model.periods, len(record))
     point = None if start is None else start_point(start, model)
     if model.harmonics:
         warn_of_unseen_cycles(model, record)
@@ -229,6 +230,25 @@ def fit_model(
         estimates = estimates._replace(params=np.array(list((params | model.deltas).values())))
         model = model.linearised(params | model.deltas)
     return ArimaFit(model, record, estimates, engine)
+
+
+def single_start_fits(model: Specification, records: Sequence[Record]) -> list[ArimaFit | None]:
+    """What `fit_model` gives by default, for those of the records that need one search; and None for the others.
+
+    They share one call of the kernel. An error or a warning may be that of any of them.
+    """
+    fits: list[ArimaFit | None] = [None] * len(records)
+    longest = 0 if model.harmonics or model.transfers or model.power_estimated else longest_single_start(model)
+    short = {place: each for place, each in enumerate(records) if each.y.size <= longest and each.lower is None}
+    if not short:
+        return fits
+    for record in short.values() if model.periods else ():
+        if record.grid is not None:
+            record.grid.check_seasons(model.periods, len(record))
+    for place, estimates in zip(short, many_single_start_estimates(model, list(short.values())), strict=True):
+        if estimates is not None:
+            fits[place] = ArimaFit(model, records[place], estimates, "fast")
+    return fits
 
 
 def _with_transfer_functions(model: Specification, record: Record, engine: str) -> Specification:

@@ -7,7 +7,7 @@ module tuned_single_start
     use tuned_multimodality, only: may_be_multimodal
     implicit none (type, external)
     private
-    public :: single_start_fit
+    public :: single_start_fit, single_start_fits
 
 contains
 
@@ -56,4 +56,30 @@ contains
         bse = every(:k + ncol, 2)
         covariance = every(:k + ncol, 3:k + ncol + 2)
     end subroutine single_start_fit
+
+    !> SINGLE_START_FIT for each of m records, which lie end to end in `columns`. The results' last index is the record.
+    subroutine single_start_fits(orders, fixed, k, nstart, starts, d, degree, delta, least_terms, m, lengths, n, ncol, &
+                                 columns, nobs, value, unit, params, bse, covariance)
+        integer, intent(in) :: orders(5), k, nstart, d, degree, least_terms
+        real(dp), intent(in) :: fixed(k + 3), starts(k, nstart), delta(degree)
+        integer, intent(in) :: m, lengths(m), n, ncol  !! the lengths add up to n
+        real(dp), intent(in) :: columns(n, ncol)
+        integer, intent(out) :: nobs(m)
+        real(dp), intent(out) :: value(m), unit(m)
+        real(dp), intent(out) :: params(k + ncol, m), bse(k + ncol, m), covariance(k + ncol, k + ncol, m)
+
+        real(dp), allocatable :: own(:, :)
+        real(dp) :: point(k), frame(k, k)
+        integer :: i, before
+        logical :: at_maximum
+
+        before = 0
+        do i = 1, m
+            own = columns(before + 1:before + lengths(i), :)
+            call single_start_fit(orders, fixed, k, nstart, starts, d, degree, delta, least_terms, lengths(i), ncol, &
+                                  own, nobs(i), value(i), unit(i), at_maximum, point, frame, params(:, i), bse(:, i), &
+                                  covariance(:, :, i))
+            before = before + lengths(i)
+        end do
+    end subroutine single_start_fits
 end module tuned_single_start

@@ -1,14 +1,16 @@
 """Work on each of many series, in which one that fails costs no other."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from kalrec._core.errors import held_warnings, warn
 from kalrec._core.parallel.workers import distribute
 from kalrec._core.progress import Progress
 
 Fit = TypeVar("Fit")
+# A result or an exception, and the messages of any warnings.
+Outcome: TypeAlias = tuple[Any, Sequence[str]]
 
 
 class Fits(Mapping[Hashable, Fit]):
@@ -67,17 +69,23 @@ def for_each(
 ) -> Outcomes:
     """`task` on each item. `doing` labels the progress bar. By default any error is `caught` and kept."""
     with Progress(doing, len(items), show=show) as bar:
-        guarded = partial(_guarded, task, caught)
-        done = distribute(guarded, list(items.values()), bar, threads, executor, if_lost=lambda failure: (failure, []))
+        work = partial(guarded, task, caught=caught)
+        done = distribute(work, list(items.values()), bar, threads, executor, if_lost=lambda failure: (failure, []))
+    return collected(items, done)
+
+
+def collected(names: Iterable[Hashable], done: Iterable[Outcome]) -> Outcomes:
+    """Each outcome under its series' name."""
     outcomes = Outcomes({}, {}, {})
-    for name, (result, messages) in zip(items, done, strict=True):
+    for name, (result, messages) in zip(names, done, strict=True):
         (outcomes.errors if isinstance(result, Exception) else outcomes.results)[name] = result
         if messages:
-            outcomes.warnings[name] = messages
+            outcomes.warnings[name] = list(messages)
     return outcomes
 
 
-def _guarded(task: Callable[[Any], Any], caught: type[Exception], item: Any) -> tuple[Any, list[str]]:
+def guarded(task: Callable[[Any], Any], item: Any, caught: type[Exception] = Exception) -> Outcome:
+    """`task` on one item, with its failure and its warnings caught."""
     with held_warnings() as messages:
         try:
             return task(item), messages

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from kalrec._core import checks
 from kalrec._core.errors import InputError
-from kalrec._core.parallel import for_each, thread_limit
+from kalrec._core.parallel import Outcome, collected, for_each, guarded, thread_limit
+from kalrec._core.progress import progress as with_progress
 from kalrec._core.record import Record, as_pandas, input_columns, one_column, with_indicators
 from kalrec._core.types import Executor, Frequency, SeriesLike, TableLike
 from kalrec.arima._batch.fits import ArimaFits
 from kalrec.arima._batch.members import Member, RecordMaker, flags_by_key, members
 from kalrec.arima._batch.panel import Panel, checked_panel, question_if_long
 from kalrec.arima._estimate.engines import ENGINES
-from kalrec.arima._fit import Start
+from kalrec.arima._fit import Start, single_start_fits
 from kalrec.arima._result.fit import ArimaFit
 from kalrec.arima._select.fitter import checked_fitter
 from kalrec.arima._specify.model import Specification
@@ -26,6 +28,8 @@ from kalrec.arima._specify.model import Specification
 # With fewer observations times states than this, a fit is mostly Python, and threads only contend for its lock.
 _LEAST_SIZE_FOR_THREADS = 3_000
 _SIZES_SAMPLED = 16  # series, which is enough to tell short from long without reading them all
+# Short series share a call of the kernel. With this many its cost is spread thin, and their values stay in the cache.
+_SERIES_PER_CALL = 128
 
 
 def fit_many(
@@ -145,12 +149,14 @@ def fit_many(
         max_seasonal_p=max_seasonal_p,
         max_seasonal_q=max_seasonal_q,
     )
-    if threads > 1 and not (engine == "fast" and _large(model, items)):
-        threads = 1
     task = _Task(fitter, frozenset(names), RecordMaker(freq))
-    outcomes = for_each(task, named, "Fitting", show, threads, executor)
+    one_model, large = order is not None and not outliers, engine == "fast" and _large(model, items)
+    if one_model and not large and engine == "fast" and start is None and executor is None:
+        outcomes = collected(named, with_progress(task.in_groups(model, items), "Fitting", len(items), show=show))
+    else:
+        outcomes = for_each(task, named, "Fitting", show, threads if large else 1, executor)
     outcomes.remark()
-    return ArimaFits(None if order is None or outliers else model, *outcomes, panel)
+    return ArimaFits(model if one_model else None, *outcomes, panel)
 
 
 def _members(
@@ -180,12 +186,30 @@ class _Task:
     record_of: RecordMaker
 
     def __call__(self, member: Member) -> ArimaFit:
+        return self.fitter(self._record(member))
+
+    def in_groups(self, model: Specification, items: list[Member]) -> Iterator[Outcome]:
+        """The outcome of calling this on each member, where `fitter` is `fit_model` with its defaults."""
+        for first in range(0, len(items), _SERIES_PER_CALL):
+            group = items[first : first + _SERIES_PER_CALL]
+            done, messages = guarded(partial(self._single_starts, model), group)
+            if messages or isinstance(done, Exception):  # only one at a time can tell whose it is
+                yield from (guarded(self, member) for member in group)
+                continue
+            for record, fit in done:
+                yield guarded(self.fitter, record) if fit is None else (fit, ())
+
+    def _single_starts(self, model: Specification, group: list[Member]) -> Iterator[tuple[Record, ArimaFit | None]]:
+        records = list(map(self._record, group))
+        return zip(records, single_start_fits(model, records), strict=True)
+
+    def _record(self, member: Member) -> Record:
         record = self.record_of(member)
         if record.inputs.keys() != self.input_names:
             own, first = sorted(record.inputs), sorted(self.input_names)
             same = "the same inputs and categories, or fit it alone" if record.categories else "the same"
             raise InputError(f"its inputs are {own}, and the first series' are {first}: give each {same}")
-        return self.fitter(record)
+        return record
 
 
 def _large(model: Specification, items: list[Member]) -> bool:

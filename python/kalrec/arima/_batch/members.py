@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Collection, Hashable, Iterable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -110,14 +109,17 @@ class RecordMaker:
 
             y = pd.Series(member.values, member.labels, name=str(member.name))
             return build_record(y, member.inputs, self._freq, member.censored)
-        values = one_column("y", member.values).numeric().values
+        values = member.values
+        is_floats = type(values) is np.ndarray and values.dtype == np.float64 and values.ndim == 1
+        values = values.copy() if is_floats else one_column("y", values).numeric().values
         layout = self._last  # read once, as another thread may replace it
         if layout is None or not _alike(layout.member, member):
             layout = self._last = self._lay_out(member)
         for message in layout.messages:
             warn(message)
         y = values if layout.rows is None else np.append(values, np.nan)[layout.rows]
-        return replace(layout.record, y=y, names=(str(member.name),))
+        shared = layout.record  # dataclasses.replace would cost a good part of a short fit
+        return Record(y, shared.inputs, shared.grid, (str(member.name),), shared.categories)
 
     def _lay_out(self, member: Member) -> _Layout:
         """Put the row numbers on the grid, and see where they land."""

@@ -1,6 +1,7 @@
 """From a model and a record to estimates in the data's units."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -62,11 +63,9 @@ def single_start_estimates(model: Specification, record: Record) -> Estimates | 
 
     If it needs more, the result is the first maximum, or None if none was reached.
     """
+    if record.y.size > longest_single_start(model):
+        return None
     structure = model.structure
-    if model.fixed or model.measurement_error or not structure.size:
-        return None
-    if record.y.size * (structure.size * model.state_size) ** 2 > _MOST_SINGLE_START_WORK:
-        return None
     nobs, objective, unit, at_maximum, point, frame, params, bse, covariance = tuned.single_start_fit(
         structure.kernel_orders,
         structure.fixed,
@@ -79,6 +78,40 @@ def single_start_estimates(model: Specification, record: Record) -> Estimates | 
     if not nobs or _leaves_no_noise(objective, nobs):
         return Stencil(point, frame) if at_maximum else None
     return Estimates(params, bse, covariance, loglike(objective, nobs, unit), nobs, True, False)
+
+
+def longest_single_start(model: Specification) -> int:
+    """The longest record that is tried in one call of the kernel. It is 0 for a model which that call cannot fit."""
+    if model.fixed or model.measurement_error or not model.structure.size:
+        return 0
+    return _MOST_SINGLE_START_WORK // (model.structure.size * model.state_size) ** 2
+
+
+def many_single_start_estimates(model: Specification, records: Sequence[Record]) -> list[Estimates | None]:
+    """`single_start_estimates` of records that are short enough, all from one call. None is for one that needs more."""
+    series = [record.y for record in records]
+    if model.power is None and len(model.regressor_names) == model.has_mean:  # no row depends on its place
+        columns = raw_columns(model, Record(np.concatenate(series), {}))
+    else:
+        columns = np.hstack([raw_columns(model, record) for record in records])
+    structure = model.structure
+    counts, objectives, units, *arrays = tuned.single_start_fits(
+        structure.kernel_orders,
+        structure.fixed,
+        first_guesses(structure).T,
+        model.order.d,
+        model.delta,
+        model.n_estimated + 1,
+        list(map(len, series)),
+        columns.T,
+    )
+    results = zip(counts.tolist(), objectives.tolist(), units.tolist(), *(each.T for each in arrays), strict=True)
+    return [
+        Estimates(params, bse, covariance, loglike(objective, nobs, unit), nobs, True, False)
+        if nobs and not _leaves_no_noise(objective, nobs)
+        else None
+        for nobs, objective, unit, params, bse, covariance in results
+    ]
 
 
 def estimate(

@@ -65,6 +65,11 @@ class Specification:
         return self.order.d + self.seasonal.d == 0
 
     @cached_property
+    def periods(self) -> tuple[float, ...]:
+        """Those of the season, the harmonics and the levels that are given in steps."""
+        return tuple(filter(None, [self.seasonal.period, *(each.period for each in self.harmonics + self.levels)]))
+
+    @cached_property
     def delta(self) -> Floats:
         """The differences, multiplied out, as 1 - delta[0] B - ..."""
         lags = [1] * self.order.d + [self.seasonal.period] * self.seasonal.d
