@@ -8,7 +8,7 @@ module tuned_filter
     use kinds, only: dp, nan
     use tuned_host, only: count_work
     use tuned_model, only: diffuse_gain, lanes, state_space
-    use tuned_sums, only: add_logarithms, add_products
+    use tuned_sums, only: add_logarithms, add_products, add_steady_products, few_columns
     use tuned_workspace, only: block, filter_t, largest_multistep_state, highest_power, new_filter
     implicit none (type, external)
     private

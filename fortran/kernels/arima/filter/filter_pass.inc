@@ -34,8 +34,10 @@ integer :: steps(block)  ! from each row of the block to the next
 integer :: before, rows, gaps      ! the rows before the block, those in it, and its gaps
 integer :: tabulated               ! the highest power of T so far
 integer :: absorbed, next_diffuse  ! the diffuse rows passed, and the next one
-logical :: has_error, steady, block_is_steady, constant_is_steady
+logical :: has_error, steady, block_is_steady, last_was_steady, constant_is_steady
+logical :: has_shock(r)  ! whether any lane's theta is not zero there; for a long state only
 
+if (r > largest_unrolled_state) has_shock = any(theta /= 0.0_dp, dim=1)
 states = 0.0_dp
 self%sumlog = 0.0_dp
 cross = 0.0_dp
@@ -43,6 +45,7 @@ subtotal = 0.0_dp
 pending = 1.0_dp
 has_error = any(self%ratio > 0.0_dp)
 steady = .false.
+block_is_steady = .false.
 constant_is_steady = .false.
 tabulated = 0
 absorbed = 0
@@ -51,6 +54,7 @@ next_diffuse = minval(self%diffuse_rows)
 do before = 0, self%n - 1, block
     rows = min(block, self%n - before)
     call measure_steps()
+    last_was_steady = block_is_steady
     block_is_steady = steady .and. gaps == 0 .and. next_diffuse > before + rows
     if (block_is_steady) then
         call steady_block()
@@ -95,8 +99,8 @@ subroutine steady_block()
     do c = merge(2, 1, constant_is_steady), self%ncol
         call step_steady_state(rows, columns(before + 1:, c), phi, theta, states(:, :, c), errors(:, :, c))
     end do
+    if (.not. last_was_steady) precisions = 1.0_dp
     if (constant_is_steady) return
-    precisions = 1.0_dp
     ! The errors of a constant column converge too. They then stay in place for the blocks to come.
     if (self%has_constant .and. r < rows) constant_is_steady = errors_are_steady(rows, errors)
 end subroutine steady_block
@@ -209,7 +213,11 @@ subroutine sum_block()
         call add_logarithms(padded, precisions, pending, self%sumlog)
         constant_is_steady = .false.
     end if
-    call add_products(padded, self%ncol, errors, precisions, subtotal)
+    if (block_is_steady .and. self%ncol <= few_columns) then
+        call add_steady_products(padded, self%ncol, errors, subtotal)
+    else
+        call add_products(padded, self%ncol, errors, precisions, subtotal)
+    end if
     ! Subtotals keep the rounding in a long sum below the differences that the optimiser takes.
     if (mod(before + block, rows_per_subtotal) /= 0) return
     cross = cross + subtotal

@@ -27,9 +27,15 @@ pure subroutine step_covariance(run, theta, cov, gains, precisions, first)
         do j = 1, r - 1
             along = theta(:, j)
             across = first(:, j)
-            do i = j, r - 1
-                cov(:, i, j) = cov(:, i + 1, j + 1) + theta(:, i)*along - gains(:, i, t)*across
-            end do
+            if (r <= largest_unrolled_state .or. has_shock(j)) then
+                do i = j, r - 1
+                    cov(:, i, j) = cov(:, i + 1, j + 1) + theta(:, i)*along - gains(:, i, t)*across
+                end do
+            else  ! most of a seasonal model's theta is zero, and leaving it out saves a third of the loads
+                do i = j, r - 1
+                    cov(:, i, j) = cov(:, i + 1, j + 1) - gains(:, i, t)*across
+                end do
+            end if
             cov(:, r, j) = theta(:, r)*along
         end do
         cov(:, r, r) = theta(:, r)**2

@@ -43,9 +43,14 @@ contains
         logical :: definite
 
         do i = 1, models
-            factor = cross(:, :, i)
-            call eliminate(ncol - 1, ncol, factor, definite)
-            variance = factor(ncol, ncol)/nobs
+            if (ncol == 1) then  ! there is nothing to eliminate, and the copy and the call would show in a short fit
+                definite = .true.
+                variance = cross(1, 1, i)/nobs
+            else
+                factor = cross(:, :, i)
+                call eliminate(ncol - 1, ncol, factor, definite)
+                variance = factor(ncol, ncol)/nobs
+            end if
             if (.not. (definite .and. variance > 0.0_dp .and. abs(sumlog(i)) < huge(sumlog))) then
                 values(i) = nan
             else if (known_variance(i) > 0.0_dp) then

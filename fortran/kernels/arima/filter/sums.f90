@@ -5,7 +5,10 @@ module tuned_sums
     use tuned_workspace, only: block
     implicit none (type, external)
     private
-    public :: add_logarithms, add_products
+    public :: add_logarithms, add_products, add_steady_products
+
+    !> ADD_STEADY_PRODUCTS loads both columns of each pair, which with more columns than this costs more than it saves.
+    integer, parameter, public :: few_columns = 4
 
 contains
 
@@ -56,4 +59,25 @@ contains
             end do
         end do
     end subroutine add_products
+
+    !> ADD_PRODUCTS in the steady state, where every precision is 1. Each sum stays in registers.
+    pure subroutine add_steady_products(rows, ncol, v, products)
+        integer, intent(in) :: rows, ncol  !! rows is a multiple of 4
+        real(dp), intent(in) :: v(lanes, block, ncol)
+        real(dp), intent(inout) :: products(lanes, ncol, ncol)
+
+        real(dp) :: total(lanes)
+        integer :: t, i, j
+
+        do j = 1, ncol
+            do i = j, ncol
+                total = products(:, i, j)
+                do t = 1, rows, 4
+                    total = total + (v(:, t, j)*v(:, t, i) + v(:, t + 1, j)*v(:, t + 1, i) &
+                                     + v(:, t + 2, j)*v(:, t + 2, i) + v(:, t + 3, j)*v(:, t + 3, i))
+                end do
+                products(:, i, j) = total
+            end do
+        end do
+    end subroutine add_steady_products
 end module tuned_sums

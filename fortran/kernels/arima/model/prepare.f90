@@ -88,6 +88,13 @@ contains
             end do
             if (infinities > 0) bad_column = c
         end do
+        rows = sum(times)
+        if (rows == n) then
+            do t = 1, n
+                times(t) = t
+            end do
+            return
+        end if
         ! Every row is written and only the count depends on the data: a branch on random gaps is often mispredicted.
         kept = 0
         do t = 1, n
@@ -95,7 +102,6 @@ contains
             times(kept + 1) = t
             kept = kept + complete
         end do
-        rows = kept
     end subroutine find_complete_rows
 
     !> Packs the chosen rows into the front of the array. No element moves back, so none is overwritten unread.
@@ -228,7 +234,11 @@ contains
         end if
         do order = 1, d
             do i = size(x), order + 1, -1
-                x(i) = (x(i) - x(i - 1))*order/(times(i) - times(i - order))
+                x(i) = x(i) - x(i - 1)
+            end do
+            if (times(size(x)) - times(1) < size(x)) cycle  ! without gaps, every divisor is 1
+            do i = order + 1, size(x)
+                x(i) = x(i)*order/(times(i) - times(i - order))
             end do
         end do
     end subroutine difference

@@ -56,7 +56,9 @@ contains
         seasonal = orders(1) + orders(2)
         ratio = size(values)
         call make_stationary(fixed(:orders(1)), values(:orders(1)))
-        call make_stationary(fixed(seasonal + 1:seasonal + orders(3)), values(seasonal + 1:seasonal + orders(3)))
+        if (orders(3) > 0) then
+            call make_stationary(fixed(seasonal + 1:seasonal + orders(3)), values(seasonal + 1:seasonal + orders(3)))
+        end if
         if (fixed(ratio) /= fixed(ratio)) values(ratio) = sinh(values(ratio))**2
     end subroutine parameters
 
@@ -77,10 +79,14 @@ contains
         last = size(coefs, 1)
         do i = 1, models
             call parameters(orders, fixed, k, points(:, i), values)
-            call multiply(values(:p), values(p + q + 1:p + q + seasonal_p), orders(5), -1.0_dp, &
-                          coefs(:ar_degree(orders), i))
-            call multiply(values(p + 1:p + q), values(p + q + seasonal_p + 1:ratio - 1), orders(5), 1.0_dp, &
-                          coefs(ar_degree(orders) + 1:last - 2, i))
+            if (ratio == p + q + 1) then  ! no seasonal terms
+                coefs(:p + q, i) = values(:p + q)
+            else
+                call multiply(values(:p), values(p + q + 1:p + q + seasonal_p), orders(5), -1.0_dp, &
+                              coefs(:ar_degree(orders), i))
+                call multiply(values(p + 1:p + q), values(p + q + seasonal_p + 1:ratio - 1), orders(5), 1.0_dp, &
+                              coefs(ar_degree(orders) + 1:last - 2, i))
+            end if
             coefs(last - 1, i) = values(ratio)
             associate (known_variance => coefs(last, i), sigma2 => fixed(ratio + 1), &
                        measurement_variance => fixed(ratio + 2))
@@ -118,7 +124,7 @@ contains
 
         if (any(fixed == fixed)) return
         do k = 1, size(c)
-            c(k) = tanh(c(k))
+            c(k) = hyperbolic_tangent(c(k))
             do j = 1, k/2
                 near = c(j)
                 far = c(k - j)
@@ -127,6 +133,17 @@ contains
             end do
         end do
     end subroutine make_stationary
+
+    !> TANH at a third of its cost, which shows in a short fit. Near zero the error is absolute, not relative, and that
+    !> is enough for a correlation. The last operation is a subtraction from 1, so near 1 it is rounded as well as TANH.
+    elemental real(dp) function hyperbolic_tangent(x)
+        real(dp), intent(in) :: x
+
+        real(dp) :: decay
+
+        decay = exp(-2*abs(x))
+        hyperbolic_tangent = sign(1 - 2*decay/(1 + decay), x)
+    end function hyperbolic_tangent
 
     !> Reflects the MA roots that lie inside the unit circle, unless that would change something that is fixed.
     pure subroutine make_invertible(orders, fixed, k, point, moved)

@@ -77,17 +77,25 @@ contains
         degree = size(delta)
         w = 0.0_dp
         counted = 0
-        do row = degree + 1, size(times)
-            t = times(row) - times(1) + 1
-            if (t > span) exit
-            if (times(row) - times(row - degree) /= degree) cycle
-            change = values(row)
+        if (times(size(times)) - times(1) < size(times)) then  ! without gaps, whole vectors can be differenced
+            w(degree + 1:span) = values(degree + 1:span)
             do lag = 1, degree
-                change = change - delta(lag)*values(row - lag)
+                w(degree + 1:span) = w(degree + 1:span) - delta(lag)*values(degree + 1 - lag:span - lag)
             end do
-            w(t) = change
-            counted = counted + 1
-        end do
+            counted = span - degree
+        else
+            do row = degree + 1, size(times)
+                t = times(row) - times(1) + 1
+                if (t > span) exit
+                if (times(row) - times(row - degree) /= degree) cycle
+                change = values(row)
+                do lag = 1, degree
+                    change = change - delta(lag)*values(row - lag)
+                end do
+                w(t) = change
+                counted = counted + 1
+            end do
+        end if
         covariance = 0.0_dp
         found = counted > max(least_coverage*span, least_values_per_lag*size(covariance))
         if (.not. found) return
