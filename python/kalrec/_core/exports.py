@@ -24,7 +24,9 @@ def deferred(package: str) -> Callable[[str], object]:
         source = None if name.startswith("__") else _deferred_sources(package).get(name)
         if source is None:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return import_module(f"{package}.{name}") if source == package else getattr(import_module(source), name)
+        value = import_module(f"{package}.{name}") if source == package else getattr(import_module(source), name)
+        setattr(sys.modules[package], name, value)  # or every use would pay for an import
+        return value
 
     return attribute
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,19 +50,20 @@ class Track(NamedTuple):
         return window
 
 
-@dataclass(frozen=True, eq=False)
+# The fields are Final instead of frozen, which would make a record four times as slow to build.
+@dataclass(slots=True, eq=False)
 class Record:
     """The series fill positions 0 to n - 1, with NaN at the gaps. Dated inputs may begin earlier and end later."""
 
-    y: Floats  # one series, or a column for each of several
-    inputs: dict[str, Track]  # a categorical input is here as its indicators
-    grid: TimeGrid | None = None  # None if the data have no labels
-    names: Sequence[Hashable] = (None,)  # the series' own, None where one has none
-    categories: Categories = field(default_factory=dict)
+    y: Final[Floats]  # one series, or a column for each of several
+    inputs: Final[dict[str, Track]]  # a categorical input is here as its indicators
+    grid: Final[TimeGrid | None] = None  # None if the data have no labels
+    names: Final[Sequence[Hashable]] = (None,)  # the series' own, None where one has none
+    categories: Final[Categories] = field(default_factory=dict)
     # A censored value is known only to lie between these. Each is shaped as `y`, infinite on an open side and NaN
     # where the value is not censored. Both are None if no value is.
-    lower: Floats | None = None
-    upper: Floats | None = None
+    lower: Final[Floats | None] = None
+    upper: Final[Floats | None] = None
 
     def __len__(self) -> int:
         return len(self.y)
