@@ -201,4 +201,5 @@ def test_the_short_cut_for_even_dates_gives_the_inferred_grid_or_nothing(freq, u
 @pytest.mark.parametrize("start", ["2021-02-01", "2262-04-06"])
 def test_even_labels_have_the_length_asked_for_even_where_nanoseconds_end(start, count):
     labels = TimeGrid.infer([pd.date_range(start, periods=4, unit="ns")]).labels(4, 4 + count)
-    assert list(labels.strftime("%F")) == [str(np.datetime64(start) + 4 + step) for step in range(count)]
+    days = np.datetime64(start) + np.arange(4, 4 + count).astype("timedelta64[D]")
+    assert list(labels.strftime("%F")) == [str(day) for day in days]
