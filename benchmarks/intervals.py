@@ -1,6 +1,6 @@
 """How often the 95% limits of forecasts, fills and totals hold on simulated series, and a projection's 90% range.
 
-python run.py bench coverage [STUDY ...] [--draws N]
+python run.py bench intervals [STUDY ...] [--draws N]
 """
 
 import argparse
