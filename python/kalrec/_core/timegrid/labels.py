@@ -87,7 +87,7 @@ def read(index: pd.Index) -> tuple[Style, pd.Index]:
         meaning, times = "numbers", _whole(typed)
     else:
         raise InputError(f"the rows' labels, such as {index.tolist()[0]!r:.60}, are not times. {NOT_TIMES}")
-    if not times.is_unique:
+    if not times.is_unique and times.duplicated().any():  # in pandas 2, threads can make is_unique wrongly false
         label = show(index[np.argmax(times.duplicated())])
         raise InputError(f"the time {label} is duplicated: keep one row for each time, or average them")
     return Style(index.name, typed.dtype, meaning, form, zone), times

@@ -153,6 +153,10 @@ def fit_many_loads(
     flow = as_pandas("flow", flow)
     flows = dict.fromkeys(samples, flow) if isinstance(flow, pd.Series) else _by_site("flow", flow)
     items = {site: (samples[site], flows.get(site), flags.get(site)) for site in samples}
+    # pandas 2 hashes an index on first use, and a second thread that asks meanwhile is told of duplicates.
+    for series in (*samples.values(), *flows.values(), *flags.values()):
+        if isinstance(series, pd.Series):
+            _ = series.index.is_unique
     fits, errors, cautions = for_each(task, items, "Fitting", True, threads, executor, KalrecError)
     if not fits:
         raise InputError("no site could be fitted. For {}: {}".format(*next(iter(errors.items()))))
