@@ -53,4 +53,4 @@ def _line_in_model(error: Exception, model: str | None) -> int | None:
     places = [(frame.f_code.co_filename, line) for frame, line in traceback.walk_tb(error.__traceback__)]
     if isinstance(error, SyntaxError):
         places.append((error.filename or "", error.lineno or 1))
-    return next((line or 1 for file, line in reversed(places) if model and Path(file) == Path(model)), None)
+    return next((line for file, line in reversed(places) if model and Path(file) == Path(model)), None)
